@@ -1,0 +1,51 @@
+// bloomRF for RocksDB: bounded scans skip the SST files that hold nothing in their range.
+//
+//   rocksdb::Options options;
+//   rocksdb::Status status = bloomrf::Install("bits_per_key=22", &options);
+
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+#include "rocksdb/options.h"
+#include "rocksdb/status.h"
+#include "rocksdb/utilities/object_registry.h"
+
+namespace bloomrf {
+
+// Makes bloomRF the filter of `options`, and keeps its other table options. `settings` holds
+// name=value pairs separated by ';': bits_per_key, layout, max_range, near and point_weight.
+// On an error, which names its cause, `options` is left as it was.
+ROCKSDB_NAMESPACE::Status Install(const std::string& settings,
+                                  ROCKSDB_NAMESPACE::ColumnFamilyOptions* options);
+
+// What became of the seeks of iterators, counted once for each file that a seek came to.
+struct Counters {
+  uint64_t skipped = 0;  // The filter said "no": the file was not read.
+  uint64_t passed = 0;   // The filter said "maybe".
+
+  // The filter was not asked, because:
+  uint64_t no_bound = 0;        // there was no bound in the direction of the seek;
+  uint64_t comparator = 0;      // keys are not in byte order, or carry timestamps;
+  uint64_t no_whole_keys = 0;   // whole_key_filtering is off, or was when the file was written;
+  uint64_t no_filter = 0;       // the file has no bloomRF filter, or RocksDB did not load it;
+  uint64_t unreadable = 0;      // the filter is damaged, or of a later format;
+  uint64_t partition_edge = 0;  // the range runs past the end of a filter partition;
+  uint64_t read_mode = 0;       // the iterator is tailing, or a MultiScan.
+
+  // How often a filter block failed validation on being loaded, for any kind of read.
+  uint64_t unreadable_blocks = 0;
+};
+
+// The counters of the policy in `options`, or nothing if `options` do not give range skipping.
+// Pass `db->GetOptions(column_family)` to check a running database.
+std::optional<Counters> GetCounters(const ROCKSDB_NAMESPACE::ColumnFamilyOptions& options);
+
+}  // namespace bloomrf
+
+// Registers the policy "bloomrf", and a table factory named "BlockBasedTable" that adds range
+// skipping wherever that policy is in use. RocksDB calls this when built with the plugin.
+// Returns the number of factories added.
+int bloomrf_register(ROCKSDB_NAMESPACE::ObjectLibrary& library, const std::string& argument);

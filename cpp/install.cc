@@ -1,0 +1,99 @@
+#include "install.h"
+
+#include <mutex>
+#include <utility>
+
+#include "table_factory.h"
+
+#if defined(NDEBUG) && defined(__ELF__)
+// rocksdb::SyncPoint::GetInstance(), which only a library built without NDEBUG has.
+extern "C" void _ZN7rocksdb9SyncPoint11GetInstanceEv() __attribute__((weak));
+#endif
+
+namespace bloomrf {
+namespace {
+
+rdb::FilterPolicy* NewPolicy(const std::string& id, std::unique_ptr<rdb::FilterPolicy>* owner,
+                             std::string* error) {
+  rdb::Status status = CheckLinkedRocksDb();
+  if (status.ok()) {
+    auto policy = std::make_unique<Policy>();
+    const size_t colon = id.find(':');
+    if (colon != std::string::npos) status = policy->Set("bits_per_key", id.substr(colon + 1));
+    if (status.ok()) *owner = std::move(policy);
+  }
+  if (!status.ok()) *error = status.getState();
+  return owner->get();
+}
+
+}  // namespace
+
+rdb::Status CheckLinkedRocksDb() {
+  const std::string headers = std::to_string(ROCKSDB_MAJOR) + "." + std::to_string(ROCKSDB_MINOR) +
+                              "." + std::to_string(ROCKSDB_PATCH);
+  const std::string linked = rdb::GetRocksVersionAsString(/*with_patch=*/true);
+  if (linked != headers) {
+    return rdb::Status::NotSupported("bloomRF was compiled against the headers of RocksDB " +
+                                     headers + ", but is linked with RocksDB " + linked);
+  }
+#if defined(NDEBUG) && defined(__ELF__)
+  if (&_ZN7rocksdb9SyncPoint11GetInstanceEv != nullptr) {
+    return rdb::Status::NotSupported(
+        "bloomRF was compiled with NDEBUG, but is linked with a debug build of RocksDB");
+  }
+#endif
+  return rdb::Status::OK();
+}
+
+rdb::Status InstallPolicy(std::shared_ptr<const Policy> policy, rdb::ColumnFamilyOptions* options) {
+  rdb::BlockBasedTableOptions table_options;
+  if (const auto& factory = options->table_factory) {
+    const auto* current = factory->GetOptions<rdb::BlockBasedTableOptions>();
+    if (current == nullptr) {
+      return rdb::Status::NotSupported("bloomRF needs block-based tables; the table factory is",
+                                       factory->Name());
+    }
+    table_options = *current;
+  }
+  table_options.filter_policy = std::move(policy);
+  options->table_factory = std::make_shared<TableFactory>(table_options);
+
+  // RocksDB parses each OPTIONS file that it writes, and drops a policy that it cannot name.
+  static std::once_flag registered;
+  std::call_once(registered, [] {
+    rdb::ObjectRegistry::Default()->AddLibrary(Policy::kClassName(), bloomrf_register, "");
+  });
+  return rdb::Status::OK();
+}
+
+rdb::Status Install(const std::string& settings, rdb::ColumnFamilyOptions* options) {
+  rdb::Status status = CheckLinkedRocksDb();
+  if (!status.ok()) return status;
+  auto policy = std::make_shared<Policy>();
+  status = policy->SetAll(settings);
+  return status.ok() ? InstallPolicy(std::move(policy), options) : status;
+}
+
+std::optional<Counters> GetCounters(const rdb::ColumnFamilyOptions& options) {
+  const Policy* policy = TableFactory::ActivePolicy(options);
+  if (policy == nullptr) return std::nullopt;
+  return policy->tally()->Read<Counters>();
+}
+
+}  // namespace bloomrf
+
+int bloomrf_register(ROCKSDB_NAMESPACE::ObjectLibrary& library, const std::string&) {
+  namespace rdb = ROCKSDB_NAMESPACE;
+  library.AddFactory<rdb::FilterPolicy>(
+      rdb::ObjectLibrary::PatternEntry(bloomrf::Policy::kClassName(), /*optional=*/true)
+          .AddSeparator(":", /*at_least_one=*/false),
+      bloomrf::NewPolicy);
+  if (!bloomrf::CheckLinkedRocksDb().ok()) return 1;
+  library.AddFactory<rdb::TableFactory>(
+      rdb::TableFactory::kBlockBasedTableName(),
+      [](const std::string&, std::unique_ptr<rdb::TableFactory>* owner, std::string*) {
+        *owner = std::make_unique<bloomrf::TableFactory>();
+        return owner->get();
+      });
+  return 2;
+}

@@ -1,0 +1,45 @@
+// The FilterPolicy.
+
+#pragma once
+
+#include <memory>
+#include <mutex>
+#include <string>
+
+#include "core.h"
+#include "rocksdb/filter_policy.h"
+#include "tally.h"
+
+namespace bloomrf {
+
+class Policy : public rdb::FilterPolicy {
+ public:
+  explicit Policy(std::shared_ptr<Tally> tally = std::make_shared<Tally>());
+
+  static const char* kClassName() { return "bloomrf"; }
+
+  // `policy`, if it is one of these.
+  static const Policy* From(const rdb::FilterPolicy* policy) {
+    return policy == nullptr ? nullptr : policy->CheckedCast<Policy>();
+  }
+
+  const char* Name() const override { return kClassName(); }
+  const char* CompatibilityName() const override;
+  rdb::FilterBitsBuilder* GetBuilderWithContext(const rdb::FilterBuildingContext&) const override;
+  rdb::FilterBitsReader* GetFilterBitsReader(const rdb::Slice& contents) const override;
+
+  // Replaces all settings by those of an option string.
+  rdb::Status SetAll(const std::string& settings);
+  rdb::Status Set(const std::string& name, const std::string& value);
+
+  std::string settings() const;
+  const std::shared_ptr<Tally>& tally() const { return tally_; }
+
+ private:
+  // RocksDB may configure a policy in place while a flush builds with it.
+  mutable std::mutex mutex_;
+  std::string settings_;
+  const std::shared_ptr<Tally> tally_;
+};
+
+}  // namespace bloomrf

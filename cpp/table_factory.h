@@ -1,0 +1,37 @@
+// RocksDB's block-based table, with readers that put range bounds to the filter.
+
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "policy.h"
+#include "table/block_based/block_based_table_factory.h"
+
+namespace bloomrf {
+
+// It keeps the stock factory's name, files and options. Under any other filter policy it behaves
+// exactly as the stock factory does.
+class TableFactory final : public rdb::BlockBasedTableFactory {
+ public:
+  using BlockBasedTableFactory::BlockBasedTableFactory;
+  using BlockBasedTableFactory::NewTableReader;
+
+  // The policy through which `options` skip files, if they do.
+  static const Policy* ActivePolicy(const rdb::ColumnFamilyOptions& options);
+
+  bool IsInstanceOf(const std::string& name) const override;
+
+  // SetOptions changes a clone.
+  std::unique_ptr<rdb::TableFactory> Clone() const override {
+    return std::make_unique<TableFactory>(*this);
+  }
+
+  rdb::Status NewTableReader(const rdb::ReadOptions& read_options,
+                             const rdb::TableReaderOptions& reader_options,
+                             std::unique_ptr<rdb::RandomAccessFileReader>&& file,
+                             uint64_t file_size, std::unique_ptr<rdb::TableReader>* reader,
+                             bool prefetch_index_and_filter) const override;
+};
+
+}  // namespace bloomrf

@@ -1,0 +1,74 @@
+// The live form of Counters.
+
+#pragma once
+
+#include <array>
+#include <atomic>
+#include <cstddef>
+#include <cstdint>
+
+#include "../bloomrf.h"
+
+namespace bloomrf {
+
+enum class Outcome : uint8_t {
+  kSkipped,
+  kPassed,
+  kNoBound,
+  kComparator,
+  kNoWholeKeys,
+  kNoFilter,
+  kUnreadable,
+  kPartitionEdge,
+  kReadMode,
+  kUnreadableBlock,
+};
+
+// Sharded by thread, since every seek of every file counts.
+class Tally {
+ public:
+  void Count(Outcome outcome) {
+    static std::atomic<uint32_t> threads{0};
+    thread_local uint32_t thread = 0;
+    if (thread == 0) thread = threads.fetch_add(1, std::memory_order_relaxed) + 1;
+    auto& counts = shards_[thread % kShards].counts;
+    counts[static_cast<size_t>(outcome)].fetch_add(1, std::memory_order_relaxed);
+  }
+
+  // `Result` is Counters, or its twin in the bridge.
+  template <typename Result>
+  Result Read() const {
+    Result result{};
+    result.skipped = Sum(Outcome::kSkipped);
+    result.passed = Sum(Outcome::kPassed);
+    result.no_bound = Sum(Outcome::kNoBound);
+    result.comparator = Sum(Outcome::kComparator);
+    result.no_whole_keys = Sum(Outcome::kNoWholeKeys);
+    result.no_filter = Sum(Outcome::kNoFilter);
+    result.unreadable = Sum(Outcome::kUnreadable);
+    result.partition_edge = Sum(Outcome::kPartitionEdge);
+    result.read_mode = Sum(Outcome::kReadMode);
+    result.unreadable_blocks = Sum(Outcome::kUnreadableBlock);
+    return result;
+  }
+
+ private:
+  static constexpr size_t kShards = 32;
+
+  struct Shard {
+    // Two cache lines, so that no two shards' counts share one at any alignment malloc gives.
+    std::array<std::atomic<uint64_t>, 16> counts{};
+  };
+
+  uint64_t Sum(Outcome outcome) const {
+    uint64_t sum = 0;
+    for (const Shard& shard : shards_) {
+      sum += shard.counts[static_cast<size_t>(outcome)].load(std::memory_order_relaxed);
+    }
+    return sum;
+  }
+
+  std::array<Shard, kShards> shards_{};
+};
+
+}  // namespace bloomrf

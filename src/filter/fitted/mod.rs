@@ -1,0 +1,198 @@
+//! The `fitted` layout: a sparse exact layer, over hashed layers for what it blurs.
+
+pub(crate) mod cells;
+pub(crate) mod exact;
+pub(crate) mod piece;
+pub(crate) mod prefixes;
+pub(crate) mod shape;
+
+use super::cpu::{Cpu, Task, dispatch};
+use super::stack::Stack;
+use super::{BATCH, Query, hash};
+use crate::key::digits::Digits;
+use cells::{Block, Probe};
+use exact::{Exact, Route};
+use prefixes::Prefixes;
+
+/// The filter's memory is `words` hashed words, and then the exact layer.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Fitted {
+    pub(crate) min_len: usize,
+    pub(crate) max_len: usize,
+    pub(crate) words: usize,
+    pub(crate) exact: Exact,
+    pub(crate) prefixes: Prefixes,
+    /// Layers over the last eight bytes of a key, seeded with its length and all other bytes.
+    pub(crate) bottom: Stack,
+}
+
+/// A key of `len` bytes as the bottom layers see it: a seed and a word.
+#[inline(always)]
+pub(crate) fn bottom_key<D: Digits>(key: D, len: usize) -> (u64, u64) {
+    let above = len.saturating_sub(8);
+    (hash::prefix(hash::salt(65 + len as u64), key, above), key.number(above, len))
+}
+
+impl Fitted {
+    /// Whether every key is eight bytes long, so that queries can be words.
+    #[inline(always)]
+    pub(crate) fn holds_words(&self) -> bool {
+        self.min_len == 8 && self.max_len == 8
+    }
+
+    #[inline(always)]
+    pub(crate) fn answer(&self, bytes: &[u8], query: Query<'_>) -> bool {
+        match query {
+            Query::Empty => false,
+            Query::Words(low, high) => dispatch(One { fitted: self, bytes, low, high, point: false }),
+            Query::Key(key) => dispatch(One { fitted: self, bytes, low: key, high: key, point: true }),
+            Query::Span(low, high) => dispatch(One { fitted: self, bytes, low, high, point: false }),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn answer_all<'a>(&self, bytes: &[u8], query: impl Fn(usize) -> Query<'a>, answers: &mut [bool]) {
+        dispatch(Many { fitted: self, bytes, query, answers });
+    }
+
+    /// Starts the cache misses of a query that is about to be asked.
+    #[cfg(feature = "plugin")]
+    #[inline]
+    pub(crate) fn prefetch(&self, bytes: &[u8], query: Query<'_>) {
+        if let Route::Cells { probe, .. } = self.route_query(bytes, query) {
+            probe.open();
+        }
+    }
+
+    #[inline(always)]
+    fn route<'a, D: Digits>(&self, bytes: &'a [u8], low: D, high: D) -> Route<'a> {
+        let Some(bytes) = bytes.get(8 * self.words..) else { return Route::Maybe };
+        if D::IS_WORD {
+            // Words have no common prefix; saying so here lets the compiler drop its handling.
+            return Exact { common: 0, stored: 0, ..self.exact }.route(bytes, 8, low, high);
+        }
+        self.exact.route(bytes, self.max_len, low, high)
+    }
+
+    #[inline(always)]
+    fn route_query<'a>(&self, bytes: &'a [u8], query: Query<'_>) -> Route<'a> {
+        match query {
+            Query::Empty => Route::No,
+            Query::Words(low, high) => self.route(bytes, low, high),
+            Query::Key(key) => self.route(bytes, key, key),
+            Query::Span(low, high) => self.route(bytes, low, high),
+        }
+    }
+
+    /// Asks the hashed layers about a range that touches an occupied cell.
+    #[inline(never)]
+    fn refine<D: Digits>(&self, bytes: &[u8], low: D, high: D, point: bool) -> bool {
+        self.bottom_may_hold(bytes, low, high, point)
+            && (self.prefixes.count == 0 || self.prefixes.range(bytes, self.min_len, low, high))
+    }
+
+    #[inline(always)]
+    fn bottom_may_hold<D: Digits>(&self, bytes: &[u8], low: D, high: D, point: bool) -> bool {
+        if point {
+            let (seed, word) = bottom_key(low, low.len());
+            return self.bottom.point(bytes, seed, word);
+        }
+        // A range has a first and a last word only if its keys differ in nothing else.
+        let (len, above) = (self.max_len, self.max_len.saturating_sub(8));
+        if self.min_len != len || low.shared(high, above) < above {
+            return true;
+        }
+        let ((seed, first), last) = (bottom_key(low, len), high.number(above, len));
+        first
+            .checked_add((low.len() > len).into())
+            .is_some_and(|first| first <= last && self.bottom.range(bytes, seed, first, last))
+    }
+
+    #[inline(always)]
+    fn prefetch_bottom<D: Digits>(&self, bytes: &[u8], key: D) {
+        let (seed, word) = bottom_key(key, key.len());
+        for layer in &self.bottom.layers {
+            layer.prefetch(bytes, seed, word);
+        }
+    }
+}
+
+struct One<'a, D> {
+    fitted: &'a Fitted,
+    bytes: &'a [u8],
+    low: D,
+    high: D,
+    point: bool,
+}
+
+impl<D: Digits> Task for One<'_, D> {
+    type Output = bool;
+
+    #[inline(always)]
+    fn run<C: Cpu>(self, cpu: C) -> bool {
+        let Self { fitted, bytes, low, high, point } = self;
+        match fitted.route(bytes, low, high) {
+            Route::No => false,
+            Route::Maybe => true,
+            Route::Cells { probe, lossless } => {
+                probe.test(cpu, probe.open()) && (lossless || fitted.refine(bytes, low, high, point))
+            }
+        }
+    }
+}
+
+struct Many<'a, Q> {
+    fitted: &'a Fitted,
+    bytes: &'a [u8],
+    query: Q,
+    answers: &'a mut [bool],
+}
+
+impl<'q, Q: Fn(usize) -> Query<'q>> Task for Many<'_, Q> {
+    type Output = ();
+
+    /// Each stage reads what the stage before it prefetched: directory, block, bottom layer.
+    #[inline(always)]
+    fn run<C: Cpu>(self, cpu: C) {
+        let Self { fitted, bytes, query, answers } = self;
+        let mut open = [(0, Probe::default(), Block::default(), false); BATCH];
+        let mut blurred = [0; BATCH];
+        for (round, answers) in answers.chunks_mut(BATCH).enumerate() {
+            let query = |place: usize| query(round * BATCH + place);
+            let (mut routed, mut refined) = (0, 0);
+            for (place, answer) in answers.iter_mut().enumerate() {
+                match fitted.route_query(bytes, query(place)) {
+                    Route::Cells { probe, lossless } => {
+                        probe.prefetch_directory();
+                        open[routed % BATCH] = (place, probe, Block::default(), lossless);
+                        routed += 1;
+                    }
+                    route => *answer = matches!(route, Route::Maybe),
+                }
+            }
+            for (_, probe, block, _) in &mut open[..routed] {
+                *block = probe.open();
+            }
+            for &(place, ref probe, block, lossless) in &open[..routed] {
+                answers[place] = probe.test(cpu, block);
+                if answers[place] && !lossless {
+                    match query(place) {
+                        Query::Words(low, _) => fitted.prefetch_bottom(bytes, low),
+                        Query::Key(key) => fitted.prefetch_bottom(bytes, key),
+                        Query::Empty | Query::Span(..) => {}
+                    }
+                    blurred[refined] = place;
+                    refined += 1;
+                }
+            }
+            for &place in &blurred[..refined] {
+                answers[place] = match query(place) {
+                    Query::Empty => false,
+                    Query::Words(low, high) => fitted.refine(bytes, low, high, false),
+                    Query::Key(key) => fitted.refine(bytes, key, key, true),
+                    Query::Span(low, high) => fitted.refine(bytes, low, high, false),
+                };
+            }
+        }
+    }
+}

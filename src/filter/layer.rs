@@ -1,0 +1,112 @@
+//! One layer: the intervals of one level, placed by piecewise-monotone hashing or exactly.
+
+use super::bits::mask;
+use super::hash;
+use super::memory::Memory;
+
+/// A range that spans more words than this on one layer is "maybe".
+pub(crate) const MAX_WORDS: u64 = 16;
+
+/// The most replicas of one layer.
+pub(crate) const MAX_REPLICAS: u8 = 32;
+
+/// A run of 64-bit words that one or more layers share.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Segment {
+    pub(crate) start: u32,
+    pub(crate) words: u32,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Layer {
+    /// A bit stands for 2^`level` consecutive keys. Below 64.
+    pub(crate) level: u8,
+    /// 2^`word_bits` neighbouring intervals share a word, in order. At most 6.
+    pub(crate) word_bits: u8,
+    /// How many copies of each word are kept. Zero marks an exact bitmap.
+    pub(crate) replicas: u8,
+    pub(crate) segment: Segment,
+}
+
+impl Layer {
+    /// A hashed layer that lies `distance` levels (the paper's Δ) below the next one up.
+    pub(crate) fn hashed(level: u8, distance: u8, replicas: u8, segment: Segment) -> Self {
+        Self { level, word_bits: distance.min(6), replicas, segment }
+    }
+
+    pub(crate) fn exact(level: u8, segment: Segment) -> Self {
+        Self { level, word_bits: 6, replicas: 0, segment }
+    }
+
+    pub(crate) fn is_exact(&self) -> bool {
+        self.replicas == 0
+    }
+
+    /// Calls `visit` with the index and the rotation of each copy of the word `id`.
+    ///
+    /// The rotation is what spreads keys that share their offset in every word over all 64 bits.
+    #[inline(always)]
+    fn copies(&self, seed: u64, id: u64, mut visit: impl FnMut(usize, u32)) {
+        let start = self.segment.start as usize;
+        if self.is_exact() {
+            return visit(start.wrapping_add(id as usize), 0);
+        }
+        let mut hash = hash::mix(id ^ seed.wrapping_add(hash::salt(self.level.into())));
+        for _ in 0..self.replicas {
+            let index = ((hash >> 32) * u64::from(self.segment.words)) >> 32;
+            visit(start + index as usize, (hash >> 26) as u32 & 63);
+            hash = hash::next(hash);
+        }
+    }
+
+    /// The word `id`: the bits that all of its copies have.
+    #[inline(always)]
+    fn word<M: Memory + ?Sized>(&self, memory: &M, seed: u64, id: u64) -> u64 {
+        let mut word = u64::MAX;
+        self.copies(seed, id, |index, rotation| word &= memory.word(index).rotate_right(rotation));
+        word
+    }
+
+    #[inline(always)]
+    fn offset(&self, prefix: u64) -> u32 {
+        (prefix & mask(self.word_bits.into())) as u32
+    }
+
+    /// Calls `set` with the word and the bit of each copy of the interval that holds `key`.
+    #[inline(always)]
+    pub(crate) fn insert(&self, seed: u64, key: u64, mut set: impl FnMut(usize, u32)) {
+        let prefix = key >> self.level;
+        let offset = self.offset(prefix);
+        self.copies(seed, prefix >> self.word_bits, |index, turn| set(index, (offset + turn) & 63));
+    }
+
+    #[inline(always)]
+    pub(crate) fn prefetch<M: Memory + ?Sized>(&self, memory: &M, seed: u64, key: u64) {
+        self.insert(seed, key, |index, _| memory.prefetch(index));
+    }
+
+    /// Whether the interval that holds `key` may be occupied.
+    #[inline(always)]
+    pub(crate) fn covers<M: Memory + ?Sized>(&self, memory: &M, seed: u64, key: u64) -> bool {
+        let prefix = key >> self.level;
+        self.word(memory, seed, prefix >> self.word_bits) >> self.offset(prefix) & 1 == 1
+    }
+
+    /// Whether any of the intervals numbered `first..=last` may be occupied.
+    #[inline(always)]
+    pub(crate) fn any<M: Memory + ?Sized>(&self, memory: &M, seed: u64, first: u64, last: u64) -> bool {
+        let (mut id, last_id) = (first >> self.word_bits, last >> self.word_bits);
+        if last_id.wrapping_sub(id) > MAX_WORDS {
+            return true;
+        }
+        let mut wanted = u64::MAX << self.offset(first);
+        while id < last_id {
+            let whole = u64::MAX >> (63 - self.offset(u64::MAX));
+            if self.word(memory, seed, id) & wanted & whole != 0 {
+                return true;
+            }
+            (id, wanted) = (id + 1, u64::MAX);
+        }
+        self.word(memory, seed, id) & wanted & u64::MAX >> (63 - self.offset(last)) != 0
+    }
+}

@@ -1,0 +1,168 @@
+//! Keys and bounds read as endless base-256 fractions.
+//!
+//! Padding with zeros keeps byte order, except that keys which differ only in trailing zeros
+//! become equal. That merges keys and never reorders them, so it cannot hide one.
+
+use std::ops::Bound;
+
+/// A key or bound that can be read eight bytes at a time, at any offset.
+pub(crate) trait Digits: Copy {
+    /// Whether this is a number, asked only of filters whose keys are all eight bytes long.
+    const IS_WORD: bool = false;
+
+    /// The length in bytes, without padding.
+    fn len(self) -> usize;
+
+    /// The eight bytes from `at`, big-endian.
+    fn window(self, at: usize) -> u64;
+
+    #[inline(always)]
+    fn byte(self, at: usize) -> u8 {
+        (self.window(at) >> 56) as u8
+    }
+
+    /// The `count` bytes from `at`, at most eight, as a number.
+    #[inline(always)]
+    fn number(self, at: usize, count: usize) -> u64 {
+        if count == 0 { 0 } else { self.window(at) >> (64 - 8 * count.min(8)) }
+    }
+
+    /// How many leading bytes equal those of `other`, up to `limit`.
+    #[inline(always)]
+    fn shared(self, other: Self, limit: usize) -> usize {
+        let mut at = 0;
+        while at < limit {
+            let difference = self.window(at) ^ other.window(at);
+            if difference != 0 {
+                return limit.min(at + difference.leading_zeros() as usize / 8);
+            }
+            at += 8;
+        }
+        limit
+    }
+
+    /// Compares the bytes from `at` with `bytes`, over the length of `bytes`.
+    #[inline(always)]
+    fn compare_at(self, at: usize, bytes: &[u8]) -> std::cmp::Ordering {
+        for (index, chunk) in bytes.chunks(8).enumerate() {
+            let ours = self.number(at + 8 * index, chunk.len());
+            let theirs = bytes.number(8 * index, chunk.len());
+            if ours != theirs {
+                return ours.cmp(&theirs);
+            }
+        }
+        std::cmp::Ordering::Equal
+    }
+}
+
+impl Digits for u64 {
+    const IS_WORD: bool = true;
+
+    #[inline(always)]
+    fn len(self) -> usize {
+        8
+    }
+
+    #[inline(always)]
+    fn window(self, at: usize) -> u64 {
+        if at < 8 { self << (8 * at) } else { 0 }
+    }
+}
+
+impl Digits for &[u8] {
+    #[inline(always)]
+    fn len(self) -> usize {
+        <[u8]>::len(self)
+    }
+
+    #[inline(always)]
+    fn window(self, at: usize) -> u64 {
+        let rest = self.get(at..).unwrap_or_default();
+        if let Some(bytes) = rest.first_chunk() {
+            u64::from_be_bytes(*bytes)
+        } else if let Some(bytes) = self.last_chunk() {
+            u64::from_be_bytes(*bytes).window(8 - rest.len())
+        } else {
+            rest.iter().zip((0..8).rev()).fold(0, |all, (&byte, at)| all | u64::from(byte) << (8 * at))
+        }
+    }
+}
+
+/// One inclusive end of a range of byte strings.
+#[derive(Clone, Copy)]
+pub(crate) struct Edge<'a> {
+    bytes: &'a [u8],
+    form: Form,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Form {
+    /// The bytes themselves.
+    At,
+    /// Their successor: the bytes and one zero.
+    After,
+    /// The limit of all smaller strings. The last byte is not zero.
+    Below,
+    /// The limit of all strings that start with the bytes.
+    Above,
+}
+
+impl<'a> Edge<'a> {
+    /// The ends of a range over keys of at least `min_len` bytes, or `None` if it is empty.
+    #[inline]
+    pub(crate) fn of_range(
+        low: Bound<&'a [u8]>,
+        high: Bound<&'a [u8]>,
+        min_len: usize,
+    ) -> Option<(Self, Self)> {
+        let low = match low {
+            Bound::Included(bytes) => Self { bytes, form: Form::At },
+            Bound::Excluded(bytes) => Self { bytes, form: Form::After },
+            Bound::Unbounded => Self { bytes: &[], form: Form::At },
+        };
+        let high = match high {
+            Bound::Unbounded => return Some((low, Self { bytes: &[], form: Form::Above })),
+            Bound::Included(bytes) => Self { bytes, form: Form::At },
+            // Such a bound is the successor of a shorter string, which could be a key.
+            Bound::Excluded(bytes @ [shorter @ .., 0]) if min_len < bytes.len() => {
+                Self { bytes: shorter, form: Form::At }
+            }
+            Bound::Excluded(bytes) => {
+                let last = bytes.iter().rposition(|&byte| byte != 0)?;
+                Self { bytes: &bytes[..=last], form: Form::Below }
+            }
+        };
+        let closed = low.form == Form::At && high.form == Form::At;
+        let order = low.bytes.cmp(high.bytes);
+        (order.is_lt() || order.is_eq() && closed).then_some((low, high))
+    }
+
+    /// The ends of the range of all strings that start with `bytes`.
+    pub(crate) fn of_prefix(bytes: &'a [u8]) -> (Self, Self) {
+        (Self { bytes, form: Form::At }, Self { bytes, form: Form::Above })
+    }
+
+    /// The only string from `self` to `high`, if there is just one.
+    #[inline]
+    pub(crate) fn only_key(self, high: Self) -> Option<&'a [u8]> {
+        (high.form == Form::At && self.bytes == high.bytes).then_some(self.bytes)
+    }
+}
+
+impl Digits for Edge<'_> {
+    #[inline(always)]
+    fn len(self) -> usize {
+        self.bytes.len() + usize::from(self.form == Form::After)
+    }
+
+    #[inline(always)]
+    fn window(self, at: usize) -> u64 {
+        let window = self.bytes.window(at);
+        let left = self.bytes.len().saturating_sub(at);
+        match self.form {
+            Form::Below if left <= 8 => window.wrapping_sub(1),
+            Form::Above if left < 8 => window | u64::MAX >> (8 * left),
+            _ => window,
+        }
+    }
+}

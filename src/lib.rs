@@ -1,0 +1,49 @@
+//! bloomRF is a filter for points and ranges: it says that a key or a range is certainly absent,
+//! or that it may be present.
+//!
+//! # In RocksDB
+//!
+//! With the `rocksdb` feature, on by default, `Policy::install` makes every bounded iterator skip
+//! the SST files that hold nothing in its range.
+//!
+//! # On its own
+//!
+//! With `default-features = false` the crate is pure Rust.
+//!
+//! ```
+//! use bloomrf::{Filter, Settings};
+//!
+//! let ids = (0..1_000u64).map(|n| n * n * 1_000);
+//! let filter = Filter::<u64>::build(ids, &Settings::default())?;
+//! assert!(filter.may_contain(4_000));
+//! assert!(filter.may_contain_range(3_500..4_500));
+//! assert!(!filter.may_contain_range(998_001_001..));
+//! # Ok::<(), bloomrf::Error>(())
+//! ```
+//!
+//! - [`Filter`] is built from all of its keys, or opened in place from stored bytes.
+//! - [`OnlineFilter`] takes inserts from many threads while it answers.
+//! - [`Settings`] holds the budget, and [`Advice`] predicts what it buys.
+
+#![deny(unsafe_code)]
+#![warn(missing_docs, clippy::unwrap_used, clippy::expect_used)]
+
+mod error;
+mod filter;
+mod fit;
+mod format;
+mod key;
+mod library;
+#[cfg(feature = "plugin")]
+mod rocksdb;
+mod settings;
+mod tune;
+
+pub use error::Error;
+pub use key::{Attribute, Key, MAX_KEY_LEN, OrderedKey};
+pub use library::{Advice, Filter, FilterInfo, Online, OnlineFilter, Storage};
+pub use settings::{Layout, Settings};
+pub use tune::bounds;
+
+#[cfg(feature = "rocksdb")]
+pub use self::rocksdb::{Counters, Policy, SstFilter, SstInfo};

@@ -1,0 +1,157 @@
+//! The questions that every filter answers.
+
+use std::ops::{Bound, RangeBounds};
+
+use super::{Filter, Storage};
+use crate::filter::Query;
+use crate::key::digits::Edge;
+use crate::key::{Code, KeyType};
+use crate::{Attribute, Key, OrderedKey};
+
+impl Code<'_> {
+    #[inline(always)]
+    fn word(self) -> u64 {
+        if let Self::Word(word) = self { word } else { 0 }
+    }
+
+    #[inline(always)]
+    pub(super) fn bytes(&self) -> &[u8] {
+        match self {
+            Self::Wide(bytes) => bytes,
+            Self::Bytes(bytes) => bytes,
+            Self::Word(_) | Self::Pair(_) => &[],
+        }
+    }
+}
+
+#[inline(always)]
+fn word_range<'a, K: Key + ?Sized + 'a>(range: &impl RangeBounds<K::Ref<'a>>) -> Query<'static> {
+    let word = |key: &K::Ref<'a>| K::code(*key).word();
+    Query::of_words(range.start_bound().map(word), range.end_bound().map(word), K::TYPE.first.max_word())
+}
+
+const fn is_word(key_type: KeyType) -> bool {
+    key_type.second.is_none() && key_type.width().is_some()
+}
+
+impl<K: Key + ?Sized, S: Storage> Filter<K, S> {
+    #[inline(always)]
+    fn ask(&self, query: Query<'_>) -> bool {
+        self.head.body.structure.answer(self.storage.memory(&self.place), query)
+    }
+
+    #[inline(always)]
+    fn ask_all<'a>(&self, count: usize, query: impl Fn(usize) -> Query<'a>) -> Vec<bool> {
+        let mut answers = vec![true; count];
+        self.head.body.structure.answer_all(self.storage.memory(&self.place), query, &mut answers);
+        answers
+    }
+
+    /// Whether `key` may be in the filter.
+    #[inline]
+    pub fn may_contain(&self, key: K::Ref<'_>) -> bool {
+        let structure = &self.head.body.structure;
+        let ask_word = |word: u64| structure.answer_word(self.storage.memory(&self.place), word);
+        match K::code(key) {
+            Code::Word(word) => ask_word(word),
+            Code::Pair(pair) => self.head.pairs.words(pair).into_iter().all(|word| word.is_some_and(ask_word)),
+            code => self.ask(structure.key_query(code.bytes())),
+        }
+    }
+
+    /// [`may_contain`](Self::may_contain) for each key. The cache misses overlap, so this is the
+    /// faster way to ask a large filter.
+    pub fn may_contain_batch(&self, keys: &[K::Ref<'_>]) -> Vec<bool> {
+        match keys.first().map(|&key| K::code(key)) {
+            Some(Code::Word(_) | Code::Bytes(_)) => self.ask_all(keys.len(), |index| match K::code(keys[index]) {
+                Code::Bytes(bytes) => self.head.body.structure.key_query(bytes),
+                code => Query::Words(code.word(), code.word()),
+            }),
+            _ => keys.iter().map(|&key| self.may_contain(key)).collect(),
+        }
+    }
+}
+
+impl<K: OrderedKey + ?Sized, S: Storage> Filter<K, S> {
+    /// Whether any key of `range` may be in the filter. A reversed range is empty.
+    ///
+    /// ```
+    /// use bloomrf::{Filter, Settings};
+    ///
+    /// let readings = Filter::<f64>::build([-2.5, 0.0, 7.25], &Settings::default())?;
+    /// assert!(readings.may_contain_range(-1.0..=-0.0));
+    /// assert!(!readings.may_contain_range(1e9..));
+    /// # Ok::<(), bloomrf::Error>(())
+    /// ```
+    #[inline]
+    pub fn may_contain_range<'a>(&self, range: impl RangeBounds<K::Ref<'a>>) -> bool
+    where
+        K: 'a,
+    {
+        if is_word(K::TYPE) {
+            return self.ask(word_range::<K>(&range));
+        }
+        let [low, high] = [range.start_bound(), range.end_bound()].map(|bound| bound.map(|&key| K::code(key)));
+        self.ask(self.head.body.structure.range_query(low.as_ref().map(Code::bytes), high.as_ref().map(Code::bytes)))
+    }
+
+    /// [`may_contain_range`](Self::may_contain_range) for each range, with overlapping cache misses.
+    pub fn may_contain_range_batch<'a, R: RangeBounds<K::Ref<'a>>>(&self, ranges: &[R]) -> Vec<bool>
+    where
+        K: 'a,
+    {
+        if is_word(K::TYPE) {
+            return self.ask_all(ranges.len(), |index| word_range::<K>(&ranges[index]));
+        }
+        let code = |bound: Bound<&K::Ref<'a>>| bound.map(|&key| K::code(key));
+        let ends: Vec<_> = ranges.iter().map(|range| (code(range.start_bound()), code(range.end_bound()))).collect();
+        self.ask_all(ends.len(), |index| {
+            let (low, high) = &ends[index];
+            self.head.body.structure.range_query(low.as_ref().map(Code::bytes), high.as_ref().map(Code::bytes))
+        })
+    }
+}
+
+impl<K: OrderedKey + AsRef<[u8]> + ?Sized, S: Storage> Filter<K, S> {
+    /// Whether any key that starts with `prefix` may be in the filter.
+    ///
+    /// ```
+    /// use bloomrf::{Filter, Settings};
+    ///
+    /// let words = Filter::<str>::build(["apple", "apricot", "plum"], &Settings::default())?;
+    /// assert!(words.may_contain_prefix("apr"));
+    /// assert!(!words.may_contain_prefix("q"));
+    /// # Ok::<(), bloomrf::Error>(())
+    /// ```
+    pub fn may_contain_prefix(&self, prefix: &K) -> bool {
+        self.ask(self.head.body.structure.span_query(Edge::of_prefix(prefix.as_ref())))
+    }
+}
+
+impl<A: Attribute, B: Attribute, S: Storage> Filter<(A, B), S> {
+    /// Whether there may be a pair with its first attribute in `range`, and `second` as its second.
+    ///
+    /// ```
+    /// use bloomrf::{Filter, Settings};
+    ///
+    /// let rows = Filter::<(u32, u64)>::build([(94, 4711), (756, 4712)], &Settings::default())?;
+    /// assert!(rows.may_contain_first_in(..300, 4711));
+    /// assert!(rows.may_contain_second_in(756, 4712..));
+    /// assert!(!rows.may_contain((94, 4712)));
+    /// # Ok::<(), bloomrf::Error>(())
+    /// ```
+    pub fn may_contain_first_in(&self, range: impl RangeBounds<A>, second: B) -> bool {
+        self.ask_side(0, range, second.word())
+    }
+
+    /// Whether there may be a pair with `first` as its first attribute, and its second in `range`.
+    pub fn may_contain_second_in(&self, first: A, range: impl RangeBounds<B>) -> bool {
+        self.ask_side(1, range, first.word())
+    }
+
+    fn ask_side<T: Attribute>(&self, side: usize, range: impl RangeBounds<T>, other: u64) -> bool {
+        let [low, high] = [range.start_bound(), range.end_bound()].map(|bound| bound.map(|key| key.word()));
+        let Query::Words(low, high) = Query::of_words(low, high, T::TYPE.first.max_word()) else { return false };
+        self.head.pairs.span(side, low, high, other).is_some_and(|(low, high)| self.ask(Query::Words(low, high)))
+    }
+}

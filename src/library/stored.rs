@@ -1,0 +1,108 @@
+//! Filters that are built from all of their keys, or opened from bytes.
+
+use std::borrow::Borrow;
+use std::marker::PhantomData;
+
+use super::{Filter, FilterInfo, Place};
+use crate::fit::{self, Budget};
+use crate::format::file::{self, Head};
+use crate::key::Code;
+use crate::key::list::{ByteList, SortedKeys};
+use crate::key::pair::PairCoding;
+use crate::{Error, Key, Settings};
+
+fn sort<T: Ord>(values: &mut Vec<T>) {
+    if !values.is_sorted_by(|a, b| a < b) {
+        values.sort_unstable();
+        values.dedup();
+    }
+}
+
+impl<K: Key + ?Sized> Filter<K> {
+    /// Builds a filter from keys in any order; repeats count once. The same keys and settings
+    /// always give the same bytes.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::KeyTooLong`] or [`Error::TooLarge`].
+    pub fn build(keys: impl IntoIterator<Item = impl Borrow<K>>, settings: &Settings) -> Result<Self, Error> {
+        let keys = keys.into_iter();
+        let (mut words, mut pairs, mut list) = (Vec::new(), Vec::new(), ByteList::default());
+        if K::TYPE.width().is_some() {
+            // Only a hint: where it is absurd, the keys themselves will show it.
+            let _ = words.try_reserve_exact(keys.size_hint().0);
+        }
+        for key in keys {
+            match K::code(key.borrow().as_query()) {
+                Code::Word(word) => words.push(word),
+                Code::Pair(pair) => pairs.push(pair),
+                code => _ = list.push(code.bytes())?,
+            }
+        }
+        sort(&mut words);
+        sort(&mut pairs);
+        list.sort();
+        let count = (words.len() + pairs.len() + list.count()) as u64;
+        let budget = Budget::new(count, settings)?;
+
+        let mut coding = PairCoding::typed(K::TYPE);
+        if !pairs.is_empty() {
+            if fit::is_fitted(settings) {
+                coding = PairCoding::scaled(&pairs);
+            }
+            words.extend(pairs.into_iter().flat_map(|pair| coding.words(pair)).flatten());
+            sort(&mut words);
+        }
+        let mut built = match K::TYPE.width() {
+            Some(width) => fit::from_words(&words, width, budget, settings),
+            None => fit::from_list(&list, budget, settings),
+        };
+        drop((words, list));
+        built.body.keys = count;
+        Ok(Self::assemble(Head { key_type: K::TYPE, pairs: coding, body: built.body }, &built.memory))
+    }
+
+    pub(super) fn assemble(head: Head, memory: &[u8]) -> Self {
+        let (storage, place) = file::write(&head, memory);
+        Self { head, storage, place: Place(place), key: PhantomData }
+    }
+}
+
+impl<K: Key + ?Sized, B: AsRef<[u8]>> Filter<K, B> {
+    /// Opens a stored filter in place, without copying it. The bytes may have any alignment.
+    ///
+    /// ```
+    /// use bloomrf::{Filter, Settings};
+    ///
+    /// let stored = Filter::<i64>::build([-3, 8], &Settings::default())?.into_bytes();
+    /// assert!(Filter::<i64, _>::from_bytes(&stored[..])?.may_contain_range(..0));
+    /// assert!(Filter::<u64, _>::from_bytes(&stored[..]).is_err());
+    /// # Ok::<(), bloomrf::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NotAFilter`], [`Error::Version`], [`Error::Damaged`] or [`Error::KeyType`].
+    pub fn from_bytes(bytes: B) -> Result<Self, Error> {
+        let (head, place) = file::read(bytes.as_ref())?;
+        if head.key_type != K::TYPE {
+            return Err(Error::KeyType { stored: head.key_type.name(), requested: K::TYPE.name() });
+        }
+        Ok(Self { head, storage: bytes, place: Place(place), key: PhantomData })
+    }
+
+    /// The stored form.
+    pub fn as_bytes(&self) -> &[u8] {
+        self.storage.as_ref()
+    }
+
+    /// Gives up the stored form.
+    pub fn into_bytes(self) -> B {
+        self.storage
+    }
+
+    /// What the filter holds.
+    pub fn info(&self) -> FilterInfo {
+        FilterInfo::new(self.head.key_type, &self.head.body, self.place.0.len(), self.as_bytes().len())
+    }
+}

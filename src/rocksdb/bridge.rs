@@ -1,0 +1,148 @@
+//! The one bridge between Rust and C++.
+
+#![allow(unsafe_code, clippy::missing_safety_doc, clippy::needless_lifetimes)]
+
+use super::builder::{BlockBuilder, new_builder};
+#[cfg(feature = "rocksdb")]
+use super::inspect::Inspection;
+use super::options::{get_setting, parse_settings, setting_names, with_setting};
+use super::reader::{BlockReader, claims_block, open_block};
+use crate::filter::BATCH;
+
+#[cxx::bridge(namespace = "bloomrf::ffi")]
+pub(super) mod ffi {
+    /// What a range's upper bound means.
+    enum End {
+        Included,
+        Excluded,
+        Unbounded,
+    }
+
+    #[derive(Debug)]
+    enum Verdict {
+        Empty,
+        Maybe,
+        NoWholeKeys,
+        PartitionEdge,
+        Unreadable,
+    }
+
+    struct RawKey {
+        data: *const u8,
+        len: usize,
+    }
+
+    struct Finished {
+        block: Vec<u8>,
+        /// False if the keys changed between being added and being built from.
+        intact: bool,
+    }
+
+    extern "Rust" {
+        fn setting_names() -> Vec<String>;
+        fn parse_settings(text: &CxxString) -> Result<String>;
+        fn with_setting(settings: &CxxString, name: &CxxString, value: &CxxString) -> Result<String>;
+        fn get_setting(settings: &CxxString, name: &CxxString) -> String;
+    }
+
+    extern "Rust" {
+        type BlockBuilder;
+
+        fn new_builder(settings: &CxxString, whole_keys: bool, partitioned: bool, checked: bool) -> Box<BlockBuilder>;
+        fn bits_per_key(&self) -> f64;
+        fn add_key(&mut self, key: &[u8]);
+        fn add_key_and_prefix(&mut self, key: &[u8], prefix: &[u8]);
+        fn entries(&self) -> usize;
+        fn memory_needed(&self) -> usize;
+        fn finish(&mut self) -> Finished;
+        fn verify(&mut self, block: &[u8]) -> bool;
+        fn estimated_point_rate(&self, entries: usize, bytes: usize) -> f64;
+    }
+
+    extern "Rust" {
+        type BlockReader<'a>;
+
+        fn claims_block(bytes: &[u8]) -> bool;
+        /// The caller keeps `bytes` alive for as long as the reader.
+        unsafe fn open_block<'a>(bytes: &'a [u8]) -> Box<BlockReader<'a>>;
+        fn is_readable(self: &BlockReader) -> bool;
+        fn may_contain(self: &BlockReader, key: &[u8]) -> bool;
+        /// Each key points to `len` readable bytes.
+        unsafe fn may_contain_batch(self: &BlockReader, keys: &[RawKey], answers: &mut [bool]);
+        fn judge(self: &BlockReader, low: &[u8], high: &[u8], end: End, partitioned: bool) -> Verdict;
+        fn prefetch(self: &BlockReader, key: &[u8]);
+    }
+
+    #[cfg(feature = "rocksdb")]
+    struct RawCounters {
+        skipped: u64,
+        passed: u64,
+        no_bound: u64,
+        comparator: u64,
+        no_whole_keys: u64,
+        no_filter: u64,
+        unreadable: u64,
+        partition_edge: u64,
+        read_mode: u64,
+        unreadable_blocks: u64,
+    }
+
+    #[cfg(feature = "rocksdb")]
+    extern "Rust" {
+        type Inspection;
+
+        fn add(&mut self, policy_name: &CxxString, block: &[u8]);
+    }
+
+    #[cfg(feature = "rocksdb")]
+    unsafe extern "C++" {
+        include!("bloomrf/cpp/rust_api.h");
+
+        #[namespace = "bloomrf"]
+        type Tally;
+        #[namespace = ""]
+        type rocksdb_options_t;
+
+        fn new_tally() -> SharedPtr<Tally>;
+        fn read_tally(tally: &Tally) -> RawCounters;
+        unsafe fn install(options: *mut rocksdb_options_t, settings: &str, tally: &SharedPtr<Tally>) -> Result<()>;
+        unsafe fn installed(options: *const rocksdb_options_t, settings: &mut String) -> SharedPtr<Tally>;
+        fn inspect_sst(path: &[u8], inspection: &mut Inspection) -> Result<u64>;
+    }
+}
+
+impl BlockReader<'_> {
+    unsafe fn may_contain_batch(&self, keys: &[ffi::RawKey], answers: &mut [bool]) {
+        for (keys, answers) in keys.chunks(BATCH).zip(answers.chunks_mut(BATCH)) {
+            let mut slices: [&[u8]; BATCH] = [&[]; BATCH];
+            for (slice, key) in slices.iter_mut().zip(keys).filter(|(_, key)| key.len > 0) {
+                // SAFETY: the caller vouches for the bytes, and an empty key's pointer is not used.
+                *slice = unsafe { std::slice::from_raw_parts(key.data, key.len) };
+            }
+            self.may_contain_each(&slices[..keys.len()], answers);
+        }
+    }
+}
+
+#[cfg(feature = "rocksdb")]
+pub(super) mod options {
+    use cxx::{Exception, SharedPtr};
+    use rocksdb::{AsRawPtr, Options};
+
+    use super::ffi::{self, Tally};
+
+    // SAFETY: a tally is nothing but atomic counters.
+    unsafe impl Send for Tally {}
+    // SAFETY: as above.
+    unsafe impl Sync for Tally {}
+
+    pub(crate) fn install(options: &mut Options, settings: &str, tally: &SharedPtr<Tally>) -> Result<(), Exception> {
+        // SAFETY: the pointer is valid, and ours alone, for as long as `options` is borrowed.
+        unsafe { ffi::install(options.as_raw_ptr().cast(), settings, tally) }
+    }
+
+    pub(crate) fn installed(options: &Options, settings: &mut String) -> SharedPtr<Tally> {
+        // SAFETY: the pointer is valid for as long as `options` is borrowed, and is only read.
+        unsafe { ffi::installed(options.as_raw_ptr().cast(), settings) }
+    }
+}

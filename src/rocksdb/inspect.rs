@@ -1,0 +1,83 @@
+//! Looking at the filter of an SST file, without opening its database.
+
+use std::path::Path;
+
+use cxx::CxxString;
+
+use super::bridge::ffi;
+use super::guarded;
+use crate::format::block::Block;
+use crate::key::{KeyType, Kind};
+use crate::{Error, FilterInfo};
+
+/// The filter of an SST file.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SstInfo {
+    /// The kind of filter.
+    pub filter: SstFilter,
+    /// The keys that it was built from; with no filter, the file's entries.
+    pub keys: u64,
+    /// The size of all of its blocks.
+    pub filter_bytes: u64,
+    /// How many blocks it has: more than one if it is partitioned.
+    pub blocks: u64,
+}
+
+/// A kind of filter.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum SstFilter {
+    /// The file has no filter.
+    None,
+    /// RocksDB's Bloom filter.
+    Bloom,
+    /// RocksDB's Ribbon filter.
+    Ribbon,
+    /// bloomRF. Of a partitioned filter, this describes the first partition.
+    BloomRf(FilterInfo),
+    /// A block that answers "maybe" to everything, and why.
+    Unreadable(Error),
+    /// The filter of another policy, with that policy's name.
+    Other(String),
+}
+
+pub(super) struct Inspection(SstInfo);
+
+impl SstInfo {
+    /// Reads the filter of the SST file at `path`. It needs none of the database's options.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::RocksDb`] if the file cannot be read, or is no block-based table.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let mut found = Inspection(Self { filter: SstFilter::None, keys: 0, filter_bytes: 0, blocks: 0 });
+        let keys = ffi::inspect_sst(path.as_ref().as_os_str().as_encoded_bytes(), &mut found)
+            .map_err(|error| Error::RocksDb(error.what().to_owned()))?;
+        Ok(Self { keys, ..found.0 })
+    }
+}
+
+impl Inspection {
+    pub(super) fn add(&mut self, policy_name: &CxxString, block: &[u8]) {
+        let filter = guarded(SstFilter::Unreadable(Error::NotAFilter), || classify(policy_name, block));
+        if self.0.blocks == 0 || matches!(filter, SstFilter::Unreadable(_)) {
+            self.0.filter = filter;
+        }
+        self.0.blocks += 1;
+        self.0.filter_bytes += block.len() as u64;
+    }
+}
+
+fn classify(policy_name: &CxxString, bytes: &[u8]) -> SstFilter {
+    /// The fifth byte from the end of a built-in filter tells its kind.
+    const RIBBON: u8 = 0xfe;
+    if policy_name != "rocksdb.BuiltinBloomFilter" {
+        return SstFilter::Other(policy_name.to_string_lossy().into_owned());
+    }
+    if !Block::claims(bytes) {
+        return if bytes[bytes.len() - 5] == RIBBON { SstFilter::Ribbon } else { SstFilter::Bloom };
+    }
+    let describe = |block: Block<'_>| FilterInfo::new(KeyType::single(Kind::Bytes), &block.body, block.memory.len(), bytes.len());
+    Block::read(bytes).map(describe).map_or_else(SstFilter::Unreadable, SstFilter::BloomRf)
+}

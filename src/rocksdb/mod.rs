@@ -1,0 +1,21 @@
+//! RocksDB's side: what the C++ in `cpp/` calls, and the public policy.
+
+mod bridge;
+mod builder;
+#[cfg(feature = "rocksdb")]
+mod inspect;
+mod options;
+#[cfg(feature = "rocksdb")]
+mod policy;
+mod reader;
+
+#[cfg(feature = "rocksdb")]
+pub use inspect::{SstFilter, SstInfo};
+#[cfg(feature = "rocksdb")]
+pub use policy::{Counters, Policy};
+
+/// Runs `work`, or yields `fallback` if it panics: a panic at the bridge would abort the database.
+#[inline(always)]
+fn guarded<T>(fallback: T, work: impl FnOnce() -> T) -> T {
+    std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).unwrap_or(fallback)
+}

@@ -1,0 +1,35 @@
+//! Settings as RocksDB's option machinery wants them: one string at a time.
+
+use cxx::CxxString;
+
+use crate::{Error, Layout, Settings};
+
+pub(super) fn read(text: &CxxString) -> Result<Settings, Error> {
+    text.to_string_lossy().parse()
+}
+
+/// Every setting, with the layout spelled out, so that an OPTIONS file pins it.
+fn spelled_out(settings: Settings) -> String {
+    settings.with_layout(settings.layout().unwrap_or(Layout::Fitted)).to_string()
+}
+
+fn pairs(text: &str) -> impl Iterator<Item = (&str, &str)> {
+    text.split(';').filter_map(|pair| pair.split_once('='))
+}
+
+pub(super) fn setting_names() -> Vec<String> {
+    pairs(&spelled_out(Settings::default())).map(|(name, _)| name.to_owned()).collect()
+}
+
+pub(super) fn parse_settings(text: &CxxString) -> Result<String, Error> {
+    Ok(read(text)?.to_string())
+}
+
+pub(super) fn with_setting(settings: &CxxString, name: &CxxString, value: &CxxString) -> Result<String, Error> {
+    Ok(read(settings)?.with(&name.to_string_lossy(), &value.to_string_lossy())?.to_string())
+}
+
+pub(super) fn get_setting(settings: &CxxString, name: &CxxString) -> String {
+    let all = spelled_out(read(settings).unwrap_or_default());
+    pairs(&all).find(|(found, _)| name == *found).map(|(_, value)| value.to_owned()).unwrap_or_default()
+}

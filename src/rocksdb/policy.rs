@@ -1,0 +1,149 @@
+use std::fmt;
+use std::str::FromStr;
+
+use cxx::SharedPtr;
+
+use super::bridge::{ffi, options};
+use crate::{Error, Settings};
+
+/// bloomRF as a RocksDB filter policy. Clones share their counters.
+///
+/// ```
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path();
+/// let mut options = rocksdb::Options::default();
+/// options.create_if_missing(true);
+/// let policy: bloomrf::Policy = "bits_per_key=22".parse()?;
+/// policy.install(&mut options)?;
+///
+/// let db = rocksdb::DB::open(&options, path)?;
+/// db.put("apple", "")?;
+/// db.put("plum", "")?;
+/// db.flush()?;
+///
+/// let mut bounds = rocksdb::ReadOptions::default();
+/// bounds.set_iterate_range("b".."c");
+/// assert_eq!(db.iterator_opt(rocksdb::IteratorMode::Start, bounds).count(), 0);
+/// assert_eq!(policy.counters().skipped, 1);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone)]
+pub struct Policy {
+    settings: Settings,
+    tally: SharedPtr<ffi::Tally>,
+}
+
+impl Policy {
+    /// A policy with fresh counters.
+    pub fn new(settings: Settings) -> Self {
+        Self { settings, tally: ffi::new_tally() }
+    }
+
+    /// Makes this the filter of `options`, and keeps the other table options.
+    ///
+    /// Call it after `set_block_based_table_factory`, which would undo it, and on the options of
+    /// each column family that is to have it.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::RocksDb`] if the tables are not block-based, or if the linked RocksDB is not the
+    /// one that this crate was compiled against. `options` is then left as it was.
+    pub fn install(&self, options: &mut rocksdb::Options) -> Result<(), Error> {
+        options::install(options, &self.settings.to_string(), &self.tally)
+            .map_err(|error| Error::RocksDb(error.what().to_owned()))
+    }
+
+    /// The policy through which `options` skip files, or `None` if they do not.
+    ///
+    /// This checks that nothing undid [`install`](Self::install), and it reaches the counters of
+    /// a policy that `Options::load_latest` restored.
+    pub fn installed(options: &rocksdb::Options) -> Option<Self> {
+        let mut settings = String::new();
+        let tally = options::installed(options, &mut settings);
+        (!tally.is_null()).then_some(Self { settings: settings.parse().ok()?, tally })
+    }
+
+    /// The settings that new files are written with.
+    pub fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
+    /// The counts so far, over all databases that this policy is installed in.
+    pub fn counters(&self) -> Counters {
+        let raw = ffi::read_tally(&self.tally);
+        Counters {
+            skipped: raw.skipped,
+            passed: raw.passed,
+            no_bound: raw.no_bound,
+            comparator: raw.comparator,
+            no_whole_keys: raw.no_whole_keys,
+            no_filter: raw.no_filter,
+            unreadable: raw.unreadable,
+            partition_edge: raw.partition_edge,
+            read_mode: raw.read_mode,
+            unreadable_blocks: raw.unreadable_blocks,
+        }
+    }
+}
+
+impl Default for Policy {
+    fn default() -> Self {
+        Self::new(Settings::default())
+    }
+}
+
+/// Parses an option string, as [`Settings`] does.
+impl FromStr for Policy {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        text.parse().map(Self::new)
+    }
+}
+
+impl fmt::Debug for Policy {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Policy").field("settings", &self.settings).finish_non_exhaustive()
+    }
+}
+
+/// What became of the seeks of iterators, counted once for each file that a seek came to.
+///
+/// An iterator that can never use a file's filter is counted once for that file, however often it
+/// seeks. Point lookups are counted by RocksDB's own `rocksdb.bloom.filter.*` statistics.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Counters {
+    /// The filter said "no": the file was not read.
+    pub skipped: u64,
+    /// The filter said "maybe".
+    pub passed: u64,
+    /// Declined: there was no bound in the direction of the seek.
+    pub no_bound: u64,
+    /// Declined: keys are not in byte order, or carry timestamps.
+    pub comparator: u64,
+    /// Declined: `whole_key_filtering` is off, or was when the file was written.
+    pub no_whole_keys: u64,
+    /// Declined: the file has no bloomRF filter, or RocksDB did not load it.
+    pub no_filter: u64,
+    /// Declined: the filter is damaged, or of a later format.
+    pub unreadable: u64,
+    /// Declined: the range runs past the end of a filter partition.
+    pub partition_edge: u64,
+    /// Declined: the iterator is tailing, or a MultiScan.
+    pub read_mode: u64,
+    /// How often a filter block failed validation on being loaded, for any kind of read.
+    pub unreadable_blocks: u64,
+}
+
+impl Counters {
+    /// How many ranges a filter judged.
+    pub fn probes(&self) -> u64 {
+        self.skipped + self.passed
+    }
+
+    /// How many were not judged, for any reason.
+    pub fn declined(&self) -> u64 {
+        self.no_bound + self.comparator + self.no_whole_keys + self.no_filter + self.unreadable + self.partition_edge + self.read_mode
+    }
+}

@@ -1,0 +1,76 @@
+//! Answering RocksDB from a borrowed filter block.
+
+use std::ops::Bound;
+
+use super::bridge::ffi::{End, Verdict};
+use super::guarded;
+use crate::filter::Structure;
+use crate::format::block::Block;
+
+/// `None` is a block that failed validation, and answers "maybe".
+pub(super) struct BlockReader<'a>(Option<Block<'a>>);
+
+pub(super) fn claims_block(bytes: &[u8]) -> bool {
+    Block::claims(bytes)
+}
+
+pub(super) fn open_block(bytes: &[u8]) -> Box<BlockReader<'_>> {
+    Box::new(BlockReader(guarded(None, || Block::read(bytes).ok())))
+}
+
+impl BlockReader<'_> {
+    pub(super) fn is_readable(&self) -> bool {
+        self.0.is_some()
+    }
+
+    /// RocksDB asks for whole keys and extracted prefixes in the same way.
+    pub(super) fn may_contain(&self, key: &[u8]) -> bool {
+        let Some(Block { body, memory, extracted, .. }) = &self.0 else { return true };
+        guarded(true, || {
+            body.structure.answer_key(memory, key) || extracted.is_some_and(|prefixes| prefixes.may_hold(key))
+        })
+    }
+
+    pub(super) fn may_contain_each(&self, keys: &[&[u8]], answers: &mut [bool]) {
+        let answered = self.0.as_ref().is_some_and(|Block { body, memory, extracted, .. }| {
+            guarded(false, || {
+                body.structure.answer_all(*memory, |index| body.structure.key_query(keys[index]), answers);
+                if let Some(prefixes) = extracted {
+                    answers.iter_mut().zip(keys).for_each(|(answer, key)| *answer = *answer || prefixes.may_hold(key));
+                }
+                true
+            })
+        });
+        if !answered {
+            answers.fill(true);
+        }
+    }
+
+    /// A partition is asked because it is the first that can hold `low`. It can speak for the
+    /// file only if the range also ends within it.
+    pub(super) fn judge(&self, low: &[u8], high: &[u8], end: End, partitioned: bool) -> Verdict {
+        let Some(block) = &self.0 else { return Verdict::Unreadable };
+        if !block.whole_keys {
+            return Verdict::NoWholeKeys;
+        }
+        if partitioned && (end == End::Unbounded || block.fence.is_none_or(|fence| high > fence)) {
+            return Verdict::PartitionEdge;
+        }
+        let high = match end {
+            End::Included => Bound::Included(high),
+            End::Excluded => Bound::Excluded(high),
+            _ => Bound::Unbounded,
+        };
+        let structure = &block.body.structure;
+        let maybe = guarded(true, || structure.answer(block.memory, structure.range_query(Bound::Included(low), high)));
+        if maybe { Verdict::Maybe } else { Verdict::Empty }
+    }
+
+    pub(super) fn prefetch(&self, key: &[u8]) {
+        if let Some(Block { body, memory, .. }) = &self.0
+            && let Structure::Fitted(fitted) = &body.structure
+        {
+            guarded((), || fitted.prefetch(memory, body.structure.key_query(key)));
+        }
+    }
+}

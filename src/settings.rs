@@ -1,0 +1,199 @@
+//! The one vocabulary of option strings, OPTIONS files, flags and the typed builder.
+
+use std::fmt;
+use std::ops::RangeInclusive;
+use std::str::FromStr;
+
+use crate::Error;
+
+/// How a filter spends its bits.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Layout {
+    /// The paper's tuning-free filter: equidistant layers in one bit array.
+    Basic,
+    /// The paper's advised filter: an exact bitmap over layers of varying distance.
+    Tuned,
+    /// A sparse exact layer and hashed layers, placed from the keys themselves.
+    Fitted,
+}
+
+impl fmt::Display for Layout {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Basic => "basic",
+            Self::Tuned => "tuned",
+            Self::Fitted => "fitted",
+        })
+    }
+}
+
+impl FromStr for Layout {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        match text {
+            "basic" => Ok(Self::Basic),
+            "tuned" => Ok(Self::Tuned),
+            "fitted" => Ok(Self::Fitted),
+            _ => Err(refuse("layout", format!("{text:?} is not basic, tuned or fitted"))),
+        }
+    }
+}
+
+/// A filter's budget and what it is tuned for. Every value of this type is valid.
+///
+/// ```
+/// use bloomrf::{Layout, Settings};
+///
+/// let typed = Settings::default().with_bits_per_key(16.0)?.with_layout(Layout::Tuned);
+/// assert_eq!(typed, "bits_per_key=16; layout=tuned".parse()?);
+/// # Ok::<(), bloomrf::Error>(())
+/// ```
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Settings {
+    bits_per_key: f64,
+    layout: Option<Layout>,
+    max_range: u64,
+    near: f64,
+    point_weight: f64,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            bits_per_key: 22.0,
+            layout: None,
+            max_range: 10_000_000_000,
+            near: 0.5,
+            point_weight: Self::DEFAULT_POINT_WEIGHT,
+        }
+    }
+}
+
+impl Settings {
+    pub(crate) const DEFAULT_POINT_WEIGHT: f64 = 4.0;
+
+    /// Sets the whole budget, from 1 to 128 bits a key. The default is 22.
+    pub fn with_bits_per_key(self, bits: f64) -> Result<Self, Error> {
+        Ok(Self { bits_per_key: within("bits_per_key", bits, 1.0..=128.0)?, ..self })
+    }
+
+    /// Sets the layout. The default is `fitted` where all keys are known, and `tuned` online.
+    #[must_use]
+    pub fn with_layout(self, layout: Layout) -> Self {
+        Self { layout: Some(layout), ..self }
+    }
+
+    /// Sets the widest range worth tuning for; wider ones stay correct. The default is 1e10.
+    pub fn with_max_range(self, width: u64) -> Result<Self, Error> {
+        if width == 0 {
+            return Err(refuse("max_range", "must be at least 1".into()));
+        }
+        Ok(Self { max_range: width, ..self })
+    }
+
+    /// Sets how much empty queries right beside stored keys matter, from 0 to 1.
+    /// The default is 0.5; 0 is the paper's objective.
+    pub fn with_near(self, near: f64) -> Result<Self, Error> {
+        Ok(Self { near: within("near", near, 0.0..=1.0)?, ..self })
+    }
+
+    /// Sets the weight of points against ranges (the paper's C), from 0 to 1e6. The default is 4.
+    pub fn with_point_weight(self, weight: f64) -> Result<Self, Error> {
+        Ok(Self { point_weight: within("point_weight", weight, 0.0..=1e6)?, ..self })
+    }
+
+    /// Sets one setting from its name and text, as an option string would.
+    pub fn with(self, name: &str, value: &str) -> Result<Self, Error> {
+        let value = value.trim();
+        let number = || value.parse().map_err(|_| refuse(name, format!("{value:?} is not a number")));
+        match name {
+            "bits_per_key" => self.with_bits_per_key(number()?),
+            "layout" => Ok(self.with_layout(value.parse()?)),
+            "max_range" => self.with_max_range(parse_width(value).ok_or_else(|| {
+                refuse(name, format!("{value:?} is not a whole number up to 2^64, like 1e10 or 2^20"))
+            })?),
+            "near" => self.with_near(number()?),
+            "point_weight" => self.with_point_weight(number()?),
+            _ => Err(refuse(
+                name,
+                "unknown; the settings are bits_per_key, layout, max_range, near and point_weight"
+                    .into(),
+            )),
+        }
+    }
+
+    /// The budget in bits a key.
+    pub fn bits_per_key(&self) -> f64 {
+        self.bits_per_key
+    }
+
+    /// The layout, if one was chosen.
+    pub fn layout(&self) -> Option<Layout> {
+        self.layout
+    }
+
+    /// The widest range worth tuning for.
+    pub fn max_range(&self) -> u64 {
+        self.max_range
+    }
+
+    /// How much empty queries right beside stored keys matter.
+    pub fn near(&self) -> f64 {
+        self.near
+    }
+
+    /// The weight of points against ranges.
+    pub fn point_weight(&self) -> f64 {
+        self.point_weight
+    }
+}
+
+/// Parses `name=value` pairs, separated by `;` or `,`.
+impl FromStr for Settings {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let mut pairs = text.split([';', ',']).map(str::trim).filter(|pair| !pair.is_empty());
+        pairs.try_fold(Self::default(), |settings, pair| match pair.split_once('=') {
+            Some((name, value)) => settings.with(name.trim(), value),
+            None => Err(refuse(pair, "expected name=value".into())),
+        })
+    }
+}
+
+/// Writes the option string that parses back to the same settings.
+impl fmt::Display for Settings {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "bits_per_key={};", self.bits_per_key)?;
+        if let Some(layout) = self.layout {
+            write!(f, "layout={layout};")?;
+        }
+        let Self { max_range, near, point_weight, .. } = self;
+        write!(f, "max_range={max_range};near={near};point_weight={point_weight}")
+    }
+}
+
+fn refuse(name: &str, reason: String) -> Error {
+    Error::Setting { name: name.to_owned(), reason }
+}
+
+fn within(name: &str, value: f64, allowed: RangeInclusive<f64>) -> Result<f64, Error> {
+    if allowed.contains(&value) {
+        return Ok(value);
+    }
+    Err(refuse(name, format!("{value:?} is not from {} to {}", allowed.start(), allowed.end())))
+}
+
+/// 2^64, the whole domain, is one too many for the type and stands for its maximum.
+fn parse_width(text: &str) -> Option<u64> {
+    if let Some(exponent) = text.strip_prefix("2^") {
+        let exponent: u32 = exponent.parse().ok().filter(|&exponent| exponent <= 64)?;
+        return Some(1u64.checked_shl(exponent).unwrap_or(u64::MAX));
+    }
+    text.parse().ok().or_else(|| {
+        let width: f64 = text.parse().ok()?;
+        (width.fract() == 0.0 && (0.0..=u64::MAX as f64).contains(&width)).then_some(width as u64)
+    })
+}
