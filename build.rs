@@ -50,9 +50,12 @@ mod bridge {
         let tree = Path::new(&manifest).join("rocksdb");
         println!("cargo::rerun-if-env-changed=ROCKSDB_INCLUDE_DIR");
         if let Some(other) = env::var_os("ROCKSDB_INCLUDE_DIR") {
-            let (ours, theirs) = (version(&tree.join("include")), version(&Path::new(&manifest).join(other)));
+            let (ours, theirs) =
+                (version(&tree.join("include")), version(&Path::new(&manifest).join(other)));
             if ours != theirs {
-                fail(&format!("ROCKSDB_INCLUDE_DIR holds RocksDB {theirs}, but bloomrf needs the internal headers of {ours}"));
+                fail(&format!(
+                    "ROCKSDB_INCLUDE_DIR holds RocksDB {theirs}, but bloomrf needs the internal headers of {ours}"
+                ));
             }
         }
         tree
@@ -60,7 +63,8 @@ mod bridge {
 
     fn version(include: &Path) -> String {
         let path = include.join("rocksdb/version.h");
-        let text = std::fs::read_to_string(&path).unwrap_or_else(|error| fail(&format!("{}: {error}", path.display())));
+        let text = std::fs::read_to_string(&path)
+            .unwrap_or_else(|error| fail(&format!("{}: {error}", path.display())));
         let part = |name: &str| {
             let define = format!("#define ROCKSDB_{name} ");
             text.lines().find_map(|line| line.strip_prefix(&define)).unwrap_or("?").trim()
@@ -71,9 +75,20 @@ mod bridge {
     /// Those of `librocksdb-sys`'s defines that its headers read. NDEBUG changes class layouts.
     fn defines() -> Vec<&'static str> {
         let target = |key: &str| env::var(format!("CARGO_CFG_TARGET_{key}")).unwrap_or_default();
-        let mut names = vec!["NDEBUG", "HAVE_ALIGNED_NEW", "HAVE_UINT128_EXTENSION", "ROCKSDB_PLATFORM_POSIX", "ROCKSDB_LIB_IO_POSIX"];
+        let mut names = vec![
+            "NDEBUG",
+            "HAVE_ALIGNED_NEW",
+            "HAVE_UINT128_EXTENSION",
+            "ROCKSDB_PLATFORM_POSIX",
+            "ROCKSDB_LIB_IO_POSIX",
+        ];
         match target("OS").as_str() {
-            "linux" => names.extend(["OS_LINUX", "ROCKSDB_SCHED_GETCPU_PRESENT", "ROCKSDB_FALLOCATE_PRESENT", "ROCKSDB_RANGESYNC_PRESENT"]),
+            "linux" => names.extend([
+                "OS_LINUX",
+                "ROCKSDB_SCHED_GETCPU_PRESENT",
+                "ROCKSDB_FALLOCATE_PRESENT",
+                "ROCKSDB_RANGESYNC_PRESENT",
+            ]),
             "macos" => names.push("OS_MACOSX"),
             other => fail(&format!("the rocksdb feature supports Linux and macOS, not {other}")),
         }

@@ -7,6 +7,7 @@
 #include "file/random_access_file_reader.h"
 #include "install.h"
 #include "options/cf_options.h"
+#include "rocksdb/db.h"
 #include "table/block_based/block.h"
 #include "table/block_based/block_based_table_builder.h"
 #include "table/block_based/block_based_table_reader.h"
@@ -14,9 +15,16 @@
 #include "table/meta_blocks.h"
 #include "table_factory.h"
 
-// The C API's type, which its header leaves opaque.
+// The C API's types, which its header leaves opaque.
+struct rocksdb_column_family_handle_t {
+  ROCKSDB_NAMESPACE::ColumnFamilyHandle* rep;
+  bool immortal;
+};
 struct rocksdb_options_t {
   ROCKSDB_NAMESPACE::Options rep;
+};
+struct rocksdb_t {
+  ROCKSDB_NAMESPACE::DB* rep;
 };
 
 namespace bloomrf::ffi {
@@ -102,6 +110,12 @@ std::shared_ptr<Tally> installed(const rocksdb_options_t* options, rust::String&
   if (policy == nullptr) return nullptr;
   settings = policy->settings();
   return policy->tally();
+}
+
+std::shared_ptr<Tally> active(const rocksdb_t* db, const rocksdb_column_family_handle_t* family, rust::String& settings) {
+  if (!CheckLinkedRocksDb().ok()) return nullptr;
+  const rocksdb_options_t options{family == nullptr ? db->rep->GetOptions() : db->rep->GetOptions(family->rep)};
+  return installed(&options, settings);
 }
 
 uint64_t inspect_sst(rust::Slice<const uint8_t> path, Inspection& inspection) {

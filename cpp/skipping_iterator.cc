@@ -156,7 +156,12 @@ class SkippingIterator final : public rdb::InternalIterator {
 
   rdb::InternalIterator& Real() {
     if (real_ == nullptr) {
-      real_ = file_.table().NewIterator(options_, prefix_extractor_, arena_, /*skip_filters=*/false,
+      // RocksDB's prefix filtering can drop rows of a range that crosses prefixes, even under
+      // auto_prefix_mode. The range has been judged as a whole, so leave that filtering out.
+      const bool skip_filters = options_.iterate_upper_bound != nullptr &&
+                                !options_.prefix_same_as_start &&
+                                file_.standing() == Outcome::kPassed;
+      real_ = file_.table().NewIterator(options_, prefix_extractor_, arena_, skip_filters,
                                         rdb::TableReaderCaller::kUserIterator,
                                         /*compaction_readahead_size=*/0, allow_unprepared_value_);
       if (pinned_manager_ != nullptr) real_->SetPinnedItersMgr(pinned_manager_);

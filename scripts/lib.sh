@@ -106,3 +106,14 @@ link_cpp() {
   "${CXX:-c++}" -o "$cpp_out/$1" "${objects[@]}" "${plugin_objects[@]}" "$(rocksdb_archive)" \
     "$core/release/libbloomrf.a" "${@:2}" -lpthread -ldl -lm
 }
+
+# Builds $cpp_out/differential. Its databases are tiny and sync often, so they go in memory.
+build_differential() {
+  compile_cpp tests/cpp/{client,client_reads,differential,keys,setups,store}.cc
+  link_cpp differential
+  if [ -z "${TMPDIR:-}" ] && [ -w /dev/shm ]; then
+    differential=(env TMPDIR=/dev/shm)
+  else
+    differential=(env)
+  fi
+}

@@ -107,12 +107,16 @@ impl Settings {
     /// Sets one setting from its name and text, as an option string would.
     pub fn with(self, name: &str, value: &str) -> Result<Self, Error> {
         let value = value.trim();
-        let number = || value.parse().map_err(|_| refuse(name, format!("{value:?} is not a number")));
+        let number =
+            || value.parse().map_err(|_| refuse(name, format!("{value:?} is not a number")));
         match name {
             "bits_per_key" => self.with_bits_per_key(number()?),
             "layout" => Ok(self.with_layout(value.parse()?)),
             "max_range" => self.with_max_range(parse_width(value).ok_or_else(|| {
-                refuse(name, format!("{value:?} is not a whole number up to 2^64, like 1e10 or 2^20"))
+                refuse(
+                    name,
+                    format!("{value:?} is not a whole number up to 2^64, like 1e10 or 2^20"),
+                )
             })?),
             "near" => self.with_near(number()?),
             "point_weight" => self.with_point_weight(number()?),

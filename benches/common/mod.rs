@@ -53,7 +53,12 @@ impl Data {
     }
 
     pub fn lines(&self, name: &str) -> Vec<Vec<u8>> {
-        sorted(self.read(name).split(|&byte| byte == b'\n').filter(|line| !line.is_empty()).map(<[u8]>::to_vec))
+        sorted(
+            self.read(name)
+                .split(|&byte| byte == b'\n')
+                .filter(|line| !line.is_empty())
+                .map(<[u8]>::to_vec),
+        )
     }
 
     pub fn kepler(&self) -> Vec<f64> {

@@ -94,7 +94,13 @@ impl Layer {
 
     /// Whether any of the intervals numbered `first..=last` may be occupied.
     #[inline(always)]
-    pub(crate) fn any<M: Memory + ?Sized>(&self, memory: &M, seed: u64, first: u64, last: u64) -> bool {
+    pub(crate) fn any<M: Memory + ?Sized>(
+        &self,
+        memory: &M,
+        seed: u64,
+        first: u64,
+        last: u64,
+    ) -> bool {
         let (mut id, last_id) = (first >> self.word_bits, last >> self.word_bits);
         if last_id.wrapping_sub(id) > MAX_WORDS {
             return true;

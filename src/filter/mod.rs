@@ -83,7 +83,9 @@ impl Structure {
     #[inline(always)]
     pub(crate) fn key_query<'a>(&self, key: &'a [u8]) -> Query<'a> {
         match self {
-            Self::Paper(paper) => paper.coding.word(key).map_or(Query::Empty, |w| Query::Words(w, w)),
+            Self::Paper(paper) => {
+                paper.coding.word(key).map_or(Query::Empty, |w| Query::Words(w, w))
+            }
             Self::Fitted(fitted) if !(fitted.min_len..=fitted.max_len).contains(&key.len()) => {
                 Query::Empty
             }
@@ -119,7 +121,9 @@ impl Structure {
     pub(crate) fn answer<M: Memory + ?Sized>(&self, memory: &M, query: Query<'_>) -> bool {
         match (self, query) {
             (_, Query::Empty) => false,
-            (Self::Paper(paper), Query::Words(low, high)) => paper.stack.range(memory, 0, low, high),
+            (Self::Paper(paper), Query::Words(low, high)) => {
+                paper.stack.range(memory, 0, low, high)
+            }
             (Self::Paper(_), _) => true,
             (Self::Fitted(fitted), query) => fitted.answer(memory.bytes(), query),
         }

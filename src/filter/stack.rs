@@ -36,7 +36,13 @@ impl Stack {
     }
 
     #[inline(always)]
-    pub(crate) fn range<M: Memory + ?Sized>(&self, memory: &M, seed: u64, low: u64, high: u64) -> bool {
+    pub(crate) fn range<M: Memory + ?Sized>(
+        &self,
+        memory: &M,
+        seed: u64,
+        low: u64,
+        high: u64,
+    ) -> bool {
         for (depth, layer) in self.layers.iter().enumerate() {
             if !is_covering(layer, low, high) {
                 return walk(&self.layers[depth..], memory, seed, low, high);
@@ -105,7 +111,13 @@ fn is_covering(layer: &Layer, low: u64, high: u64) -> bool {
 /// Tests the intervals that lie inside the range, and follows those that hold one of its ends.
 ///
 /// Once the paths have split, each has one ragged end, so this recurses at most once.
-fn walk<M: Memory + ?Sized>(layers: &[Layer], memory: &M, seed: u64, mut low: u64, mut high: u64) -> bool {
+fn walk<M: Memory + ?Sized>(
+    layers: &[Layer],
+    memory: &M,
+    seed: u64,
+    mut low: u64,
+    mut high: u64,
+) -> bool {
     for (depth, layer) in layers.iter().enumerate() {
         if is_covering(layer, low, high) {
             if layer.covers(memory, seed, low) {
@@ -125,9 +137,97 @@ fn walk<M: Memory + ?Sized>(layers: &[Layer], memory: &M, seed: u64, mut low: u6
         match (left, right) {
             (false, false) => return false,
             (true, false) => high = low | inside,
-            (true, true) if walk(&layers[depth + 1..], memory, seed, low, low | inside) => return true,
+            (true, true) if walk(&layers[depth + 1..], memory, seed, low, low | inside) => {
+                return true;
+            }
             (_, true) => low = high & !inside,
         }
     }
     true
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use rand::{RngExt, SeedableRng, rngs::SmallRng};
+
+    use super::*;
+    use crate::filter::layer::Segment;
+    use crate::filter::memory::Setter;
+
+    /// Any stack that the format allows, and not only those that the advisor would choose.
+    fn random_stack(rng: &mut SmallRng, domain: u8, words: u32) -> Stack {
+        let (mut layers, mut level, mut start) = (Vec::new(), domain, 0);
+        while level > 0 && (layers.is_empty() || rng.random_ratio(19, 20)) {
+            level -= rng.random_range(1..=level.min(9));
+            if layers.is_empty() && rng.random() {
+                start = (1u32 << (domain - level)).div_ceil(64);
+                layers.push(Layer::exact(level, Segment { start: 0, words: start }));
+            } else {
+                let segment = Segment { start: start + rng.random_range(0..2) * words, words };
+                layers.push(Layer::hashed(
+                    level,
+                    rng.random_range(0..8),
+                    rng.random_range(1..4),
+                    segment,
+                ));
+            }
+        }
+        Stack { layers }
+    }
+
+    fn check(stack: &Stack, keys: &BTreeSet<u64>, ranges: &[(u64, u64)]) -> usize {
+        let mut memory = vec![0; 8 * stack.words() as usize];
+        let mut setter = Setter::new(&mut memory);
+        keys.iter().for_each(|&key| stack.insert(0, key, |word, bit| setter.set(word, bit)));
+        drop(setter);
+        let mut answers = vec![true; ranges.len()];
+        stack.answer_all(
+            &memory[..],
+            |index| Query::Words(ranges[index].0, ranges[index].1),
+            &mut answers,
+        );
+        for (&(low, high), &maybe) in ranges.iter().zip(&answers) {
+            assert!(
+                maybe || keys.range(low..=high).next().is_none(),
+                "{stack:?} lost a key in {low}..={high}"
+            );
+            assert_eq!(stack.range(&memory[..], 0, low, high), maybe);
+            assert!(low != high || stack.point(&memory[..], 0, low) == maybe);
+        }
+        answers.iter().filter(|&&maybe| !maybe).count()
+    }
+
+    #[test]
+    fn no_range_of_a_small_domain_loses_a_key() {
+        let mut rng = SmallRng::seed_from_u64(3);
+        let ranges: Vec<_> =
+            (0..256).flat_map(|low| (low..256).map(move |high| (low, high))).collect();
+        let round = |_| {
+            let keys = (0..rng.random_range(1..6)).map(|_| rng.random_range(0..256)).collect();
+            check(&random_stack(&mut rng, 8, 16), &keys, &ranges)
+        };
+        assert!((0..40).map(round).sum::<usize>() > 4 * ranges.len());
+    }
+
+    #[test]
+    fn no_range_that_ends_at_a_word_edge_loses_a_key() {
+        let mut rng = SmallRng::seed_from_u64(4);
+        for _ in 0..300 {
+            let stack = random_stack(&mut rng, 64, 512);
+            let mut edge = |around: u64| {
+                let level = rng.random_range(0..64);
+                (around >> level << level)
+                    .wrapping_add(rng.random_range(0..3) << level)
+                    .wrapping_add_signed(rng.random_range(-1..=1))
+            };
+            let keys: BTreeSet<u64> =
+                [0, u64::MAX, 0x1234_5678_9abc_def0, 1 << 63].map(&mut edge).into();
+            let ends = keys.iter().cycle().take(400).map(|&key| (edge(key), edge(key)));
+            let ranges: Vec<_> =
+                ends.map(|(a, b)| (a.min(b), a.max(b))).chain([(0, u64::MAX)]).collect();
+            check(&stack, &keys, &ranges);
+        }
+    }
 }

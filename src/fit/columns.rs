@@ -43,7 +43,11 @@ pub(super) struct Survey {
 
 impl Survey {
     /// The tightest shape that all of `keys` fit. `first` is one of them.
-    pub(super) fn shape<D: Digits>(&self, first: D, keys: impl Iterator<Item = D> + Clone) -> Shape {
+    pub(super) fn shape<D: Digits>(
+        &self,
+        first: D,
+        keys: impl Iterator<Item = D> + Clone,
+    ) -> Shape {
         let mut shape = Shape { steps: Vec::new(), complete: true, gain: 0.0 };
         let mut writer = ShapeWriter::default();
         let end = self.max_len.min(self.varying + MAX_COLUMNS);
@@ -95,7 +99,11 @@ impl Survey {
 
 /// For the eight columns from `at`: whether any key differs from `first`, and which alphabets
 /// hold the bytes of all keys.
-fn survey_window<D: Digits>(first: D, keys: impl Iterator<Item = D>, at: usize) -> ([u8; 8], [u16; 8]) {
+fn survey_window<D: Digits>(
+    first: D,
+    keys: impl Iterator<Item = D>,
+    at: usize,
+) -> ([u8; 8], [u16; 8]) {
     let reference = first.window(at);
     let (mut differing, mut holders) = (0, [u16::MAX; 8]);
     for key in keys {
@@ -109,7 +117,11 @@ fn survey_window<D: Digits>(first: D, keys: impl Iterator<Item = D>, at: usize) 
 }
 
 /// `count` places spread evenly over `start..end`, with both of its ends.
-pub(super) fn spread(start: usize, end: usize, count: usize) -> impl Iterator<Item = usize> + Clone {
+pub(super) fn spread(
+    start: usize,
+    end: usize,
+    count: usize,
+) -> impl Iterator<Item = usize> + Clone {
     let count = count.min(end - start);
     (0..count).map(move |index| start + index * (end - start - 1) / (count - 1).max(1))
 }

@@ -72,7 +72,9 @@ impl<'a, K: SortedKeys + ?Sized> Cuts<'a, K> {
 
     /// Raises the price until the headers take at most `bits`, and returns where the pieces end.
     pub(super) fn within(&mut self, bits: f64) -> Vec<usize> {
-        while self.cuts.len() > 1 && self.cuts.iter().map(|cut| f64::from(self.price(cut))).sum::<f64>() > bits {
+        while self.cuts.len() > 1
+            && self.cuts.iter().map(|cut| f64::from(self.price(cut))).sum::<f64>() > bits
+        {
             self.factor *= 1.5;
             self.settle(self.factor < 256.0);
         }
@@ -115,7 +117,11 @@ impl<'a, K: SortedKeys + ?Sized> Cuts<'a, K> {
             let beyond: u32 = depths.iter().map(|depth| (depth - widest).min(64)).sum();
             let outlier = (widest + beyond / depths.len() as u32).saturating_sub(OUTLIER_BITS);
             let mut cut = |offset: usize| {
-                self.cuts.push(Cut { end: (start + offset) as u32, depth: depths[offset], loss: f32::NAN });
+                self.cuts.push(Cut {
+                    end: (start + offset) as u32,
+                    depth: depths[offset],
+                    loss: f32::NAN,
+                });
             };
             if widest <= outlier {
                 (0..depths.len()).filter(|&offset| depths[offset] <= outlier).for_each(cut);
@@ -185,7 +191,8 @@ impl<'a, K: SortedKeys + ?Sized> Cuts<'a, K> {
             return plain;
         }
         // Unused byte values look like gaps at every scale. A shape may close them for free.
-        let survey = Survey { start: varying, varying, max_len, longest_literal: 16, resolved_bits: 32.0 };
+        let survey =
+            Survey { start: varying, varying, max_len, longest_literal: 16, resolved_bits: 32.0 };
         let sample = spread(start, middle, 6).chain(spread(middle, end, 6));
         let shape = survey.shape(ends[0], sample.map(|index| self.keys.key(index)));
         if shape.gain < 1.0 {

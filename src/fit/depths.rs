@@ -52,7 +52,8 @@ impl Depths {
         // A key adds an entry to each depth from where it leaves its predecessor to its end.
         let mut entries = vec![0u32; deepest + 2];
         for index in 0..count {
-            let [from, to] = [shared(index), 8 * keys.key(index).len()].map(|bits| bits.saturating_sub(base).min(deepest) + 1);
+            let [from, to] = [shared(index), 8 * keys.key(index).len()]
+                .map(|bits| bits.saturating_sub(base).min(deepest) + 1);
             entries[from] = entries[from].wrapping_add(1);
             entries[to] = entries[to].wrapping_sub(1);
         }
@@ -64,7 +65,8 @@ impl Depths {
         let fixed_length = min_len == max_len;
         let trials = (0..count).step_by(sample_step).enumerate().filter_map(|(sample, index)| {
             let (shared, len) = (shared(index).max(shared(index + 1)), 8 * keys.key(index).len());
-            let depth = if fixed_length { len.min(shared + WINDOWS[sample % WINDOWS.len()]) } else { len };
+            let depth =
+                if fixed_length { len.min(shared + WINDOWS[sample % WINDOWS.len()]) } else { len };
             (shared < depth).then_some(Trial { sample, shared, depth })
         });
         Self { base, entries, trials: trials.collect(), fixed_length }
@@ -73,12 +75,15 @@ impl Depths {
     /// The best layers for `bits`, and the rate of the trials with them. `crowded` says which
     /// samples the exact layer lets through.
     pub(super) fn choose(&self, bits: f64, crowded: &[bool]) -> (Prefixes, f64) {
-        let trials: Vec<&Trial> = self.trials.iter().filter(|trial| crowded[trial.sample]).collect();
+        let trials: Vec<&Trial> =
+            self.trials.iter().filter(|trial| crowded[trial.sample]).collect();
         let all = self.trials.len().max(1) as f64;
         let mut best = (Prefixes::NONE, trials.len() as f64 / all);
         for mut layers in self.candidates(&trials) {
-            let depths = (0..layers.count).map(|index| layers.first + index * layers.step - self.base);
-            let entry_bits = bits / depths.map(|depth| f64::from(self.entries[depth])).sum::<f64>().max(1.0);
+            let depths =
+                (0..layers.count).map(|index| layers.first + index * layers.step - self.base);
+            let entry_bits =
+                bits / depths.map(|depth| f64::from(self.entries[depth])).sum::<f64>().max(1.0);
             layers.replicas = best_replicas(entry_bits);
             let set = bloom_rate(entry_bits, layers.replicas);
             let rate = trials.iter().map(|trial| self.rate(trial, &layers, set)).sum::<f64>() / all;
@@ -94,7 +99,8 @@ impl Depths {
         let quantiles = |of: fn(&Trial) -> usize, percents: &[usize]| {
             let mut depths: Vec<usize> = trials.iter().map(|trial| of(trial)).collect();
             depths.sort_unstable();
-            let picked = percents.iter().filter_map(|percent| depths.get(depths.len() * percent / 100));
+            let picked =
+                percents.iter().filter_map(|percent| depths.get(depths.len() * percent / 100));
             let unit = if self.fixed_length { 1 } else { 8 };
             let mut picked: Vec<usize> = picked.map(|depth| depth.next_multiple_of(unit)).collect();
             picked.dedup();
@@ -108,10 +114,19 @@ impl Depths {
         let lasts = quantiles(|trial| trial.depth, &[30, 60, 85, 98]);
         let deepest = self.base + self.entries.len() - 1;
         let mut candidates = Vec::new();
-        for first in firsts.into_iter().filter(|&first| first > self.base).map(|first| first.min(deepest)) {
-            for (&step, &last) in steps.iter().flat_map(|step| lasts.iter().map(move |last| (step, last))) {
+        for first in
+            firsts.into_iter().filter(|&first| first > self.base).map(|first| first.min(deepest))
+        {
+            for (&step, &last) in
+                steps.iter().flat_map(|step| lasts.iter().map(move |last| (step, last)))
+            {
                 let count = (last.min(deepest).saturating_sub(first) / step + 1).min(MAX_DEPTHS);
-                let layers = Prefixes { first, step: if count > 1 { step } else { 1 }, count, ..Prefixes::NONE };
+                let layers = Prefixes {
+                    first,
+                    step: if count > 1 { step } else { 1 },
+                    count,
+                    ..Prefixes::NONE
+                };
                 if !candidates.contains(&layers) {
                     candidates.push(layers);
                 }
@@ -122,7 +137,11 @@ impl Depths {
 
     /// The chance that a trial passes layers whose bits are each set with the chance `set`.
     fn rate(&self, trial: &Trial, layers: &Prefixes, set: f64) -> f64 {
-        let up_to = |depth: usize| depth.checked_sub(layers.first).map_or(0, |past| (past / layers.step + 1).min(layers.count));
+        let up_to = |depth: usize| {
+            depth
+                .checked_sub(layers.first)
+                .map_or(0, |past| (past / layers.step + 1).min(layers.count))
+        };
         let covering = up_to(trial.depth);
         let rate = power(set, covering - up_to(trial.shared));
         // The next layer down tests all intervals inside the window.

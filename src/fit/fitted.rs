@@ -40,7 +40,11 @@ struct Upper {
     prefixes: Prefixes,
 }
 
-pub(super) fn build<K: SortedKeys + ?Sized>(keys: &K, budget: Budget, settings: &Settings) -> Built {
+pub(super) fn build<K: SortedKeys + ?Sized>(
+    keys: &K,
+    budget: Budget,
+    settings: &Settings,
+) -> Built {
     let ((min_len, max_len), count) = (keys.lengths(), keys.count());
     let mut fitted = Fitted {
         min_len,
@@ -57,10 +61,15 @@ pub(super) fn build<K: SortedKeys + ?Sized>(keys: &K, budget: Budget, settings: 
         let lossy = written.lossy.iter().map(ExactSizeIterator::len).sum();
         let wanted = if lossy == 0 { 0.0 } else { fitter.bits - 8.0 * written.bytes.len() as f64 };
         // More than 32 bits a key buys nothing that could be measured.
-        let wanted = wanted.min(32.0 * lossy as f64 + 64.0 + 64.0 * f64::from(prefixes.segment.words));
-        let least = usize::from(lossy > 0 && settings.near() > 0.0) + prefixes.segment.words as usize;
+        let wanted =
+            wanted.min(32.0 * lossy as f64 + 64.0 + 64.0 * f64::from(prefixes.segment.words));
+        let least =
+            usize::from(lossy > 0 && settings.near() > 0.0) + prefixes.segment.words as usize;
         fitted.words = ((wanted / 64.0) as usize).max(least);
-        let bottom = Segment { start: prefixes.segment.words, words: fitted.words as u32 - prefixes.segment.words };
+        let bottom = Segment {
+            start: prefixes.segment.words,
+            words: fitted.words as u32 - prefixes.segment.words,
+        };
         fitted.bottom = bottom_stack(lossy, bottom, min_len == max_len, settings);
         (fitted.exact, fitted.prefixes) = (written.exact, prefixes);
         drop(fitter);
@@ -82,7 +91,8 @@ fn fill<K: SortedKeys + ?Sized>(keys: &K, fitted: &Fitted, written: &Written, ha
             let (seed, word) = bottom_key(key, key.len());
             fitted.bottom.insert(seed, word, |word, bit| setter.set(word, bit));
             if fitted.prefixes.count > 0 {
-                let known = if index > range.start { shared_bits(keys.key(index - 1), key) } else { 0 };
+                let known =
+                    if index > range.start { shared_bits(keys.key(index - 1), key) } else { 0 };
                 fitted.prefixes.insert(key, known, |word, bit| setter.set(word, bit));
             }
         }
@@ -96,7 +106,11 @@ impl<'a, K: SortedKeys + ?Sized> Fitter<'a, K> {
         let bits = 8.0 * budget.0 as f64;
         Self {
             keys,
-            exact: Exact { common, stored: common.min((budget.0 as usize / 16).max(16)), pieces: 0 },
+            exact: Exact {
+                common,
+                stored: common.min((budget.0 as usize / 16).max(16)),
+                pieces: 0,
+            },
             cuts: Cuts::new(keys, common),
             bits: bits + FIRST_PIECE_BITS * (1.0 - count as f64 / 4096.0).max(0.0),
             bottom_bits_per_key: bottom_share(settings) * bits / count as f64,
@@ -134,9 +148,13 @@ impl<'a, K: SortedKeys + ?Sized> Fitter<'a, K> {
         let pieces = loop {
             let mut start = 0;
             let ends = self.cuts.within(headers).into_iter();
-            let pieces: Vec<Piece> =
-                ends.map(|end| Piece::new(self.keys, std::mem::replace(&mut start, end)..end, self.exact)).collect();
-            let overhead = self.exact.stored + pieces.iter().map(|piece| piece.overhead() + 4).sum::<usize>();
+            let pieces: Vec<Piece> = ends
+                .map(|end| {
+                    Piece::new(self.keys, std::mem::replace(&mut start, end)..end, self.exact)
+                })
+                .collect();
+            let overhead =
+                self.exact.stored + pieces.iter().map(|piece| piece.overhead() + 4).sum::<usize>();
             if pieces.len() == 1 || 8.0 * overhead as f64 <= 0.75 * bits {
                 break pieces;
             }
@@ -149,7 +167,8 @@ impl<'a, K: SortedKeys + ?Sized> Fitter<'a, K> {
     /// Gives prefix layers the bits that an exact layer left, and predicts the rate of both.
     fn with_prefixes(&self, written: Written, depths: &Depths) -> (Upper, f64) {
         let lossy: usize = written.lossy.iter().map(ExactSizeIterator::len).sum();
-        let spare = self.bits - 8.0 * written.bytes.len() as f64 - self.bottom_bits_per_key * lossy as f64;
+        let spare =
+            self.bits - 8.0 * written.bytes.len() as f64 - self.bottom_bits_per_key * lossy as f64;
         let words = (spare / 64.0) as u32;
         let (mut prefixes, rate) = depths.choose(64.0 * f64::from(words), &written.crowded);
         if prefixes.count > 0 {

@@ -40,7 +40,12 @@ impl Budget {
 }
 
 /// The `basic` or `tuned` layout for `keys` keys.
-pub(crate) fn paper_layout(keys: u64, coding: Coding, budget: Budget, settings: &Settings) -> Paper {
+pub(crate) fn paper_layout(
+    keys: u64,
+    coding: Coding,
+    budget: Budget,
+    settings: &Settings,
+) -> Paper {
     let words = (budget.0 / 8).max(1) as u32;
     let (layout, stack) = match settings.layout() {
         Some(Layout::Basic) => (Layout::Basic, advisor::basic(keys, coding.domain(), words)),

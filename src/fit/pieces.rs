@@ -51,7 +51,10 @@ impl Piece {
         let ((min_len, max_len), common, count) = (keys.lengths(), exact.common, range.len());
         let (first, last) = (keys.key(range.start), keys.key(range.end - 1));
         let varying = first.shared(last, max_len);
-        let separator = range.start.checked_sub(1).map_or(0, |before| keys.key(before).shared(first, max_len) + 1);
+        let separator = range
+            .start
+            .checked_sub(1)
+            .map_or(0, |before| keys.key(before).shared(first, max_len) + 1);
         let separator = separator.max(common + 8);
         let plain_start = varying.min(max_len.saturating_sub(8));
         // Constant bytes are worth half a bit a key.
@@ -61,8 +64,11 @@ impl Piece {
         let start = if affordable { plain_start } else { separator };
         let resolved_bits = f64::from(count.ilog2() + 10);
         let survey = Survey { start, varying, max_len, longest_literal, resolved_bits };
-        let pays = |gain: f64, steps: &[u8]| gain >= 2.0 && gain * count as f64 > 16.0 * (steps.len() + 8) as f64;
-        let sampled = survey.shape(first, spread(range.start, range.end, 24).map(|index| keys.key(index)));
+        let pays = |gain: f64, steps: &[u8]| {
+            gain >= 2.0 && gain * count as f64 > 16.0 * (steps.len() + 8) as f64
+        };
+        let sampled =
+            survey.shape(first, spread(range.start, range.end, 24).map(|index| keys.key(index)));
         let shape = (!affordable || pays(sampled.gain, &sampled.steps))
             .then(|| survey.shape(first, range.clone().map(|index| keys.key(index))))
             .filter(|shape| !affordable || pays(shape.gain, &shape.steps));
@@ -140,7 +146,14 @@ pub(super) fn write<K: SortedKeys + ?Sized>(
 ) -> Written {
     let resolution = resolve(pieces, bits - 8.0 * exact.stored as f64, hashed_bits);
     let exact = Exact { pieces: pieces.len(), ..exact };
-    let mut out = Written { exact, bytes: Vec::new(), lossy: Vec::new(), merged: 0, blur: 0.0, crowded: Vec::new() };
+    let mut out = Written {
+        exact,
+        bytes: Vec::new(),
+        lossy: Vec::new(),
+        merged: 0,
+        blur: 0.0,
+        crowded: Vec::new(),
+    };
     out.bytes.extend((0..exact.stored).map(|at| keys.key(0).byte(at)));
     out.bytes.extend(pieces.iter().flat_map(|piece| piece.head.to_le_bytes()));
     let offsets = out.bytes.len();
@@ -150,8 +163,14 @@ pub(super) fn write<K: SortedKeys + ?Sized>(
     let (mut cells, mut narrow) = (Vec::new(), 0);
     for (index, piece) in pieces.iter().enumerate() {
         let (scale, lossless, _) = piece.scale(resolution);
-        let frame = Frame::read(&mut crate::filter::bits::Cursor(&piece.frame), exact.common, piece.head)
-            .unwrap_or(Frame { lead_rest: &[], start: exact.common, steps: &[], origin: piece.head });
+        let frame =
+            Frame::read(&mut crate::filter::bits::Cursor(&piece.frame), exact.common, piece.head)
+                .unwrap_or(Frame {
+                    lead_rest: &[],
+                    start: exact.common,
+                    steps: &[],
+                    origin: piece.head,
+                });
         cells.clear();
         cells.reserve_exact(piece.keys.len());
         let mut previous = (0, u64::MAX);
@@ -164,9 +183,13 @@ pub(super) fn write<K: SortedKeys + ?Sized>(
             previous = (offset, cell);
             cell
         }));
-        for sample in (piece.keys.start.next_multiple_of(sample_step)..piece.keys.end).step_by(sample_step) {
+        for sample in
+            (piece.keys.start.next_multiple_of(sample_step)..piece.keys.end).step_by(sample_step)
+        {
             let at = sample - piece.keys.start;
-            out.crowded.push(at > 0 && cells[at - 1] == cells[at] || cells.get(at + 1) == Some(&cells[at]));
+            out.crowded.push(
+                at > 0 && cells[at - 1] == cells[at] || cells.get(at + 1) == Some(&cells[at]),
+            );
         }
         cells.dedup();
         out.merged += piece.keys.len() - cells.len();

@@ -62,7 +62,9 @@ impl<'a> Block<'a> {
     /// Whether `bytes` are ours to judge, damaged or not, rather than a built-in filter.
     /// RocksDB reads five bytes or fewer as "always no", which no remnant of ours may become.
     pub(crate) fn claims(bytes: &[u8]) -> bool {
-        bytes.starts_with(MAGIC) || bytes.len() <= TRAILER.len() || bytes[bytes.len() - TRAILER.len()] == 0
+        bytes.starts_with(MAGIC)
+            || bytes.len() <= TRAILER.len()
+            || bytes[bytes.len() - TRAILER.len()] == 0
     }
 
     /// A block that every reader takes for "maybe", for keys that are past a limit.
@@ -72,7 +74,9 @@ impl<'a> Block<'a> {
 
     pub(crate) fn write(&self) -> Vec<u8> {
         let flag = |set: bool, flag: u8| if set { flag } else { 0 };
-        let flags = flag(self.whole_keys, WHOLE_KEYS) | flag(self.fence.is_some(), FENCED) | flag(self.extracted.is_some(), PREFIXES);
+        let flags = flag(self.whole_keys, WHOLE_KEYS)
+            | flag(self.fence.is_some(), FENCED)
+            | flag(self.extracted.is_some(), PREFIXES);
         let mut out = [MAGIC, &[VERSION, flags]].concat();
         if let Some(fence) = self.fence {
             put_string(&mut out, fence);
@@ -86,17 +90,25 @@ impl<'a> Block<'a> {
         put_varint(&mut out, self.memory.len() as u64);
         out.extend((xxh3_64(&out) as u32).to_le_bytes());
         out.resize(out.len().next_multiple_of(8), 0);
-        [&out[..], self.extracted.map_or(&[][..], |extracted| extracted.bits), self.memory, &TRAILER].concat()
+        [
+            &out[..],
+            self.extracted.map_or(&[][..], |extracted| extracted.bits),
+            self.memory,
+            &TRAILER,
+        ]
+        .concat()
     }
 
     pub(crate) fn read(bytes: &'a [u8]) -> Result<Self, Error> {
         let mut rest = super::open(bytes, MAGIC)?;
-        let (mut block, sizes) = Self::read_header(&mut rest).ok_or(Error::Damaged("its header is not valid"))?;
+        let (mut block, sizes) =
+            Self::read_header(&mut rest).ok_or(Error::Damaged("its header is not valid"))?;
         let header = &bytes[..bytes.len() - rest.0.len()];
         if rest.array() != Some((xxh3_64(header) as u32).to_le_bytes()) {
             return Err(Error::Damaged("its header's checksum does not match"));
         }
-        let mut rest = Cursor(bytes.get((header.len() + 4).next_multiple_of(8)..).ok_or(TRUNCATED)?);
+        let mut rest =
+            Cursor(bytes.get((header.len() + 4).next_multiple_of(8)..).ok_or(TRUNCATED)?);
         if let Some(extracted) = &mut block.extracted {
             extracted.bits = rest.take(sizes[0]).ok_or(TRUNCATED)?;
         }
@@ -119,7 +131,13 @@ impl<'a> Block<'a> {
             words = bytes.size(limit / 8).filter(|&words| words > 0)?;
             extracted = Some(Extracted { min_len, max_len, replicas, bits: &[] });
         }
-        let block = Self { body: Body::read(bytes)?, memory: &[], whole_keys: flags & WHOLE_KEYS != 0, fence, extracted };
+        let block = Self {
+            body: Body::read(bytes)?,
+            memory: &[],
+            whole_keys: flags & WHOLE_KEYS != 0,
+            fence,
+            extracted,
+        };
         Some((block, [8 * words, bytes.size(limit)?]))
     }
 }

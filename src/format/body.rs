@@ -40,7 +40,15 @@ impl Body {
                 write_stack(&paper.stack, out);
             }
             Structure::Fitted(Fitted { min_len, max_len, words, exact, prefixes, bottom }) => {
-                for size in [*min_len, *max_len, *words, exact.common, exact.stored, exact.pieces, prefixes.count] {
+                for size in [
+                    *min_len,
+                    *max_len,
+                    *words,
+                    exact.common,
+                    exact.stored,
+                    exact.pieces,
+                    prefixes.count,
+                ] {
                     put_varint(out, size as u64);
                 }
                 if prefixes.count > 0 {
@@ -71,7 +79,8 @@ impl Body {
         match &self.structure {
             Structure::Paper(paper) => 8 * paper.stack.words() == len as u64,
             Structure::Fitted(Fitted { words, exact, .. }) => {
-                8 * *words as u64 + exact.stored as u64 + (TABLE_BYTES as u64) * exact.pieces as u64 <= len as u64
+                8 * *words as u64 + exact.stored as u64 + (TABLE_BYTES as u64) * exact.pieces as u64
+                    <= len as u64
             }
         }
     }
@@ -79,17 +88,26 @@ impl Body {
     /// The layers in words, for people.
     pub(crate) fn describe(&self, memory_len: usize) -> String {
         let per_key = |bytes: usize| 8.0 * bytes as f64 / self.keys.max(1) as f64;
-        let Structure::Fitted(fitted) = &self.structure else { return describe_stack(self.structure.stack()) };
+        let Structure::Fitted(fitted) = &self.structure else {
+            return describe_stack(self.structure.stack());
+        };
         let (pieces, exact) = (fitted.exact.pieces, per_key(memory_len - 8 * fitted.words));
-        let mut text = format!("exact: {pieces} piece{}, {exact:.1} bits/key", if pieces == 1 { "" } else { "s" });
+        let mut text = format!(
+            "exact: {pieces} piece{}, {exact:.1} bits/key",
+            if pieces == 1 { "" } else { "s" }
+        );
         let Prefixes { first, step, count, replicas, segment } = fitted.prefixes;
         if count > 0 {
             let bits = per_key(8 * segment.words as usize);
-            let _ = write!(text, "; prefixes: {count} from bit {first} by {step}, x{replicas}, {bits:.1} bits/key");
+            let _ = write!(
+                text,
+                "; prefixes: {count} from bit {first} by {step}, x{replicas}, {bits:.1} bits/key"
+            );
         }
         if let Some(layer) = fitted.bottom.layers.first() {
             let bits = per_key(8 * layer.segment.words as usize);
-            let _ = write!(text, "; bottom: {}, {bits:.1} bits/key", describe_stack(&fitted.bottom));
+            let _ =
+                write!(text, "; bottom: {}, {bits:.1} bits/key", describe_stack(&fitted.bottom));
         }
         text
     }
@@ -131,8 +149,10 @@ fn read_stack(bytes: &mut Cursor<'_>, domain: u8) -> Option<Stack> {
         let [level, word_bits, replicas] = bytes.array()?;
         let layer = Layer { level, word_bits, replicas, segment: read_segment(bytes)? };
         let descends = level < std::mem::replace(&mut above, level);
-        let whole = || word_bits == 6 && 64 * u128::from(layer.segment.words) >= 1 << (domain - level);
-        (descends && word_bits <= 6 && replicas <= MAX_REPLICAS && (!layer.is_exact() || whole())).then_some(layer)
+        let whole =
+            || word_bits == 6 && 64 * u128::from(layer.segment.words) >= 1 << (domain - level);
+        (descends && word_bits <= 6 && replicas <= MAX_REPLICAS && (!layer.is_exact() || whole()))
+            .then_some(layer)
     });
     Some(Stack { layers: layers.collect::<Option<_>>()? })
 }
@@ -143,14 +163,20 @@ fn read_paper(bytes: &mut Cursor<'_>, layout: Layout) -> Option<Paper> {
         width @ 1..=8 => Coding::Whole(width),
         _ => return None,
     };
-    Some(Paper { layout, coding, min_len: bytes.size(MAX_KEY_LEN)?, stack: read_stack(bytes, coding.domain())? })
+    Some(Paper {
+        layout,
+        coding,
+        min_len: bytes.size(MAX_KEY_LEN)?,
+        stack: read_stack(bytes, coding.domain())?,
+    })
 }
 
 fn read_fitted(bytes: &mut Cursor<'_>) -> Option<Fitted> {
     let (min_len, max_len) = (bytes.size(MAX_KEY_LEN)?, bytes.size(MAX_KEY_LEN)?);
     let words = bytes.size(MAX_BYTES as usize / 7)?;
     let common = bytes.size(max_len.saturating_sub(8))?;
-    let exact = Exact { common, stored: bytes.size(common)?, pieces: bytes.size(MAX_BYTES as usize / 16)? };
+    let exact =
+        Exact { common, stored: bytes.size(common)?, pieces: bytes.size(MAX_BYTES as usize / 16)? };
     let prefixes = match bytes.size(MAX_DEPTHS)? {
         0 => Prefixes::NONE,
         count => Prefixes {
@@ -163,5 +189,12 @@ fn read_fitted(bytes: &mut Cursor<'_>) -> Option<Fitted> {
     };
     let bottom = read_stack(bytes, 64)?;
     let used = bottom.words().max(u64::from(prefixes.segment.start + prefixes.segment.words));
-    (min_len <= max_len && used <= words as u64).then_some(Fitted { min_len, max_len, words, exact, prefixes, bottom })
+    (min_len <= max_len && used <= words as u64).then_some(Fitted {
+        min_len,
+        max_len,
+        words,
+        exact,
+        prefixes,
+        bottom,
+    })
 }

@@ -24,7 +24,11 @@ pub(crate) struct Head {
 /// Returns the file, and where the memory lies in it.
 pub(crate) fn write(head: &Head, memory: &[u8]) -> (Vec<u8>, Range<usize>) {
     let mut out = MAGIC.to_vec();
-    out.extend([VERSION, head.key_type.first as u8, head.key_type.second.map_or(0, |kind| kind as u8)]);
+    out.extend([
+        VERSION,
+        head.key_type.first as u8,
+        head.key_type.second.map_or(0, |kind| kind as u8),
+    ]);
     for reduction in head.pairs.0.iter().filter(|_| head.key_type.second.is_some()) {
         match *reduction {
             Reduction::Typed(_) => out.push(0),
@@ -71,7 +75,8 @@ fn read_head(bytes: &mut Cursor<'_>) -> Option<Head> {
             0 => {}
             bits @ 1..64 => {
                 let min = bytes.varint()?;
-                *reduction = Reduction::Scaled { min, max: min.checked_add(bytes.varint()?)?, bits };
+                *reduction =
+                    Reduction::Scaled { min, max: min.checked_add(bytes.varint()?)?, bits };
             }
             _ => return None,
         }

@@ -83,7 +83,9 @@ impl Digits for &[u8] {
         } else if let Some(bytes) = self.last_chunk() {
             u64::from_be_bytes(*bytes).window(8 - rest.len())
         } else {
-            rest.iter().zip((0..8).rev()).fold(0, |all, (&byte, at)| all | u64::from(byte) << (8 * at))
+            rest.iter()
+                .zip((0..8).rev())
+                .fold(0, |all, (&byte, at)| all | u64::from(byte) << (8 * at))
         }
     }
 }

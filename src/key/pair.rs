@@ -44,7 +44,11 @@ impl PairCoding {
             let mut values: Vec<u64> = pairs.iter().map(|pair| pair[side]).collect();
             values.sort_unstable();
             values.dedup();
-            (values.first().copied().unwrap_or(0), values.last().copied().unwrap_or(0), values.len())
+            (
+                values.first().copied().unwrap_or(0),
+                values.last().copied().unwrap_or(0),
+                values.len(),
+            )
         });
         let all = (groups[0].2 + groups[1].2).max(1);
         let bits = (64 - 6 - all.ilog2()) as u8;

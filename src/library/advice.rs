@@ -39,7 +39,12 @@ impl Advice {
         let budget = Budget::new(keys, settings)?;
         if !fit::is_fitted(settings) {
             let paper = fit::paper_layout(keys, Coding::Whole(8), budget, settings);
-            return Ok(Self { layout: paper.layout, keys: keys as f64, stack: paper.stack, exact_bits: 0.0 });
+            return Ok(Self {
+                layout: paper.layout,
+                keys: keys as f64,
+                stack: paper.stack,
+                exact_bits: 0.0,
+            });
         }
         let share = bottom_share(settings);
         let segment = Segment { start: 0, words: (share * budget.0 as f64 / 8.0) as u32 };
@@ -85,7 +90,9 @@ impl fmt::Display for Advice {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let layers = describe_stack(&self.stack);
         match self.layout {
-            Layout::Fitted if self.stack.layers.is_empty() => write!(f, "exact: {:.1} bits/key", self.exact_bits),
+            Layout::Fitted if self.stack.layers.is_empty() => {
+                write!(f, "exact: {:.1} bits/key", self.exact_bits)
+            }
             Layout::Fitted => write!(f, "exact: {:.1} bits/key; bottom: {layers}", self.exact_bits),
             Layout::Basic | Layout::Tuned => f.write_str(&layers),
         }

@@ -27,7 +27,11 @@ impl Code<'_> {
 #[inline(always)]
 fn word_range<'a, K: Key + ?Sized + 'a>(range: &impl RangeBounds<K::Ref<'a>>) -> Query<'static> {
     let word = |key: &K::Ref<'a>| K::code(*key).word();
-    Query::of_words(range.start_bound().map(word), range.end_bound().map(word), K::TYPE.first.max_word())
+    Query::of_words(
+        range.start_bound().map(word),
+        range.end_bound().map(word),
+        K::TYPE.first.max_word(),
+    )
 }
 
 const fn is_word(key_type: KeyType) -> bool {
@@ -54,7 +58,9 @@ impl<K: Key + ?Sized, S: Storage> Filter<K, S> {
         let ask_word = |word: u64| structure.answer_word(self.storage.memory(&self.place), word);
         match K::code(key) {
             Code::Word(word) => ask_word(word),
-            Code::Pair(pair) => self.head.pairs.words(pair).into_iter().all(|word| word.is_some_and(ask_word)),
+            Code::Pair(pair) => {
+                self.head.pairs.words(pair).into_iter().all(|word| word.is_some_and(ask_word))
+            }
             code => self.ask(structure.key_query(code.bytes())),
         }
     }
@@ -63,10 +69,12 @@ impl<K: Key + ?Sized, S: Storage> Filter<K, S> {
     /// faster way to ask a large filter.
     pub fn may_contain_batch(&self, keys: &[K::Ref<'_>]) -> Vec<bool> {
         match keys.first().map(|&key| K::code(key)) {
-            Some(Code::Word(_) | Code::Bytes(_)) => self.ask_all(keys.len(), |index| match K::code(keys[index]) {
-                Code::Bytes(bytes) => self.head.body.structure.key_query(bytes),
-                code => Query::Words(code.word(), code.word()),
-            }),
+            Some(Code::Word(_) | Code::Bytes(_)) => {
+                self.ask_all(keys.len(), |index| match K::code(keys[index]) {
+                    Code::Bytes(bytes) => self.head.body.structure.key_query(bytes),
+                    code => Query::Words(code.word(), code.word()),
+                })
+            }
             _ => keys.iter().map(|&key| self.may_contain(key)).collect(),
         }
     }
@@ -91,8 +99,14 @@ impl<K: OrderedKey + ?Sized, S: Storage> Filter<K, S> {
         if is_word(K::TYPE) {
             return self.ask(word_range::<K>(&range));
         }
-        let [low, high] = [range.start_bound(), range.end_bound()].map(|bound| bound.map(|&key| K::code(key)));
-        self.ask(self.head.body.structure.range_query(low.as_ref().map(Code::bytes), high.as_ref().map(Code::bytes)))
+        let [low, high] =
+            [range.start_bound(), range.end_bound()].map(|bound| bound.map(|&key| K::code(key)));
+        self.ask(
+            self.head
+                .body
+                .structure
+                .range_query(low.as_ref().map(Code::bytes), high.as_ref().map(Code::bytes)),
+        )
     }
 
     /// [`may_contain_range`](Self::may_contain_range) for each range, with overlapping cache misses.
@@ -104,10 +118,16 @@ impl<K: OrderedKey + ?Sized, S: Storage> Filter<K, S> {
             return self.ask_all(ranges.len(), |index| word_range::<K>(&ranges[index]));
         }
         let code = |bound: Bound<&K::Ref<'a>>| bound.map(|&key| K::code(key));
-        let ends: Vec<_> = ranges.iter().map(|range| (code(range.start_bound()), code(range.end_bound()))).collect();
+        let ends: Vec<_> = ranges
+            .iter()
+            .map(|range| (code(range.start_bound()), code(range.end_bound())))
+            .collect();
         self.ask_all(ends.len(), |index| {
             let (low, high) = &ends[index];
-            self.head.body.structure.range_query(low.as_ref().map(Code::bytes), high.as_ref().map(Code::bytes))
+            self.head
+                .body
+                .structure
+                .range_query(low.as_ref().map(Code::bytes), high.as_ref().map(Code::bytes))
         })
     }
 }
@@ -150,8 +170,14 @@ impl<A: Attribute, B: Attribute, S: Storage> Filter<(A, B), S> {
     }
 
     fn ask_side<T: Attribute>(&self, side: usize, range: impl RangeBounds<T>, other: u64) -> bool {
-        let [low, high] = [range.start_bound(), range.end_bound()].map(|bound| bound.map(|key| key.word()));
-        let Query::Words(low, high) = Query::of_words(low, high, T::TYPE.first.max_word()) else { return false };
-        self.head.pairs.span(side, low, high, other).is_some_and(|(low, high)| self.ask(Query::Words(low, high)))
+        let [low, high] =
+            [range.start_bound(), range.end_bound()].map(|bound| bound.map(|key| key.word()));
+        let Query::Words(low, high) = Query::of_words(low, high, T::TYPE.first.max_word()) else {
+            return false;
+        };
+        self.head
+            .pairs
+            .span(side, low, high, other)
+            .is_some_and(|(low, high)| self.ask(Query::Words(low, high)))
     }
 }

@@ -63,7 +63,12 @@ impl<B: AsRef<[u8]>> Storage for B {
 
 impl<K: Key + ?Sized, S: Clone> Clone for Filter<K, S> {
     fn clone(&self) -> Self {
-        Self { head: self.head.clone(), storage: self.storage.clone(), place: self.place.clone(), key: PhantomData }
+        Self {
+            head: self.head.clone(),
+            storage: self.storage.clone(),
+            place: self.place.clone(),
+            key: PhantomData,
+        }
     }
 }
 

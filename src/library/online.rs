@@ -105,7 +105,9 @@ impl<K: Key + ?Sized> Filter<K, Online> {
     /// [`Error::LayoutMismatch`], unless both were created with the same key count and settings.
     pub fn unite<S: Storage>(&self, other: &Filter<K, S>) -> Result<(), Error> {
         use crate::filter::memory::Memory;
-        if self.head.body.structure != other.head.body.structure || self.head.pairs != other.head.pairs {
+        if self.head.body.structure != other.head.body.structure
+            || self.head.pairs != other.head.pairs
+        {
             return Err(Error::LayoutMismatch);
         }
         let words = other.storage.memory(&other.place);
@@ -123,8 +125,10 @@ impl<K: Key + ?Sized> Filter<K, Online> {
     /// A stored copy, with every key whose insert has returned.
     pub fn snapshot(&self) -> Filter<K> {
         let mut head = self.head.clone();
-        head.body.keys = (self.entries() / if K::TYPE.second.is_some() { 2.0 } else { 1.0 }).round() as u64;
-        let words = self.storage.0.iter().flat_map(|word| word.load(Ordering::Relaxed).to_le_bytes());
+        head.body.keys =
+            (self.entries() / if K::TYPE.second.is_some() { 2.0 } else { 1.0 }).round() as u64;
+        let words =
+            self.storage.0.iter().flat_map(|word| word.load(Ordering::Relaxed).to_le_bytes());
         Filter::assemble(head, &words.collect::<Vec<u8>>())
     }
 
@@ -136,8 +140,10 @@ impl<K: Key + ?Sized> Filter<K, Online> {
     fn entries(&self) -> f64 {
         let layers = &self.head.body.structure.stack().layers;
         let Some(bottom) = layers.last() else { return 0.0 };
-        let words = &self.storage.0[bottom.segment.start as usize..][..bottom.segment.words as usize];
-        let ones = words.iter().map(|word| u64::from(word.load(Ordering::Relaxed).count_ones())).sum();
+        let words =
+            &self.storage.0[bottom.segment.start as usize..][..bottom.segment.words as usize];
+        let ones =
+            words.iter().map(|word| u64::from(word.load(Ordering::Relaxed).count_ones())).sum();
         keys_from_fill(layers, self.domain(), ones)
     }
 }

@@ -25,7 +25,10 @@ impl<K: Key + ?Sized> Filter<K> {
     /// # Errors
     ///
     /// [`Error::KeyTooLong`] or [`Error::TooLarge`].
-    pub fn build(keys: impl IntoIterator<Item = impl Borrow<K>>, settings: &Settings) -> Result<Self, Error> {
+    pub fn build(
+        keys: impl IntoIterator<Item = impl Borrow<K>>,
+        settings: &Settings,
+    ) -> Result<Self, Error> {
         let keys = keys.into_iter();
         let (mut words, mut pairs, mut list) = (Vec::new(), Vec::new(), ByteList::default());
         if K::TYPE.width().is_some() {
@@ -59,7 +62,10 @@ impl<K: Key + ?Sized> Filter<K> {
         };
         drop((words, list));
         built.body.keys = count;
-        Ok(Self::assemble(Head { key_type: K::TYPE, pairs: coding, body: built.body }, &built.memory))
+        Ok(Self::assemble(
+            Head { key_type: K::TYPE, pairs: coding, body: built.body },
+            &built.memory,
+        ))
     }
 
     pub(super) fn assemble(head: Head, memory: &[u8]) -> Self {
@@ -103,6 +109,11 @@ impl<K: Key + ?Sized, B: AsRef<[u8]>> Filter<K, B> {
 
     /// What the filter holds.
     pub fn info(&self) -> FilterInfo {
-        FilterInfo::new(self.head.key_type, &self.head.body, self.place.0.len(), self.as_bytes().len())
+        FilterInfo::new(
+            self.head.key_type,
+            &self.head.body,
+            self.place.0.len(),
+            self.as_bytes().len(),
+        )
     }
 }

@@ -41,14 +41,23 @@ pub(super) mod ffi {
     extern "Rust" {
         fn setting_names() -> Vec<String>;
         fn parse_settings(text: &CxxString) -> Result<String>;
-        fn with_setting(settings: &CxxString, name: &CxxString, value: &CxxString) -> Result<String>;
+        fn with_setting(
+            settings: &CxxString,
+            name: &CxxString,
+            value: &CxxString,
+        ) -> Result<String>;
         fn get_setting(settings: &CxxString, name: &CxxString) -> String;
     }
 
     extern "Rust" {
         type BlockBuilder;
 
-        fn new_builder(settings: &CxxString, whole_keys: bool, partitioned: bool, checked: bool) -> Box<BlockBuilder>;
+        fn new_builder(
+            settings: &CxxString,
+            whole_keys: bool,
+            partitioned: bool,
+            checked: bool,
+        ) -> Box<BlockBuilder>;
         fn bits_per_key(&self) -> f64;
         fn add_key(&mut self, key: &[u8]);
         fn add_key_and_prefix(&mut self, key: &[u8], prefix: &[u8]);
@@ -69,7 +78,13 @@ pub(super) mod ffi {
         fn may_contain(self: &BlockReader, key: &[u8]) -> bool;
         /// Each key points to `len` readable bytes.
         unsafe fn may_contain_batch(self: &BlockReader, keys: &[RawKey], answers: &mut [bool]);
-        fn judge(self: &BlockReader, low: &[u8], high: &[u8], end: End, partitioned: bool) -> Verdict;
+        fn judge(
+            self: &BlockReader,
+            low: &[u8],
+            high: &[u8],
+            end: End,
+            partitioned: bool,
+        ) -> Verdict;
         fn prefetch(self: &BlockReader, key: &[u8]);
     }
 
@@ -102,11 +117,27 @@ pub(super) mod ffi {
         type Tally;
         #[namespace = ""]
         type rocksdb_options_t;
+        #[namespace = ""]
+        type rocksdb_t;
+        #[namespace = ""]
+        type rocksdb_column_family_handle_t;
 
         fn new_tally() -> SharedPtr<Tally>;
         fn read_tally(tally: &Tally) -> RawCounters;
-        unsafe fn install(options: *mut rocksdb_options_t, settings: &str, tally: &SharedPtr<Tally>) -> Result<()>;
-        unsafe fn installed(options: *const rocksdb_options_t, settings: &mut String) -> SharedPtr<Tally>;
+        unsafe fn install(
+            options: *mut rocksdb_options_t,
+            settings: &str,
+            tally: &SharedPtr<Tally>,
+        ) -> Result<()>;
+        unsafe fn installed(
+            options: *const rocksdb_options_t,
+            settings: &mut String,
+        ) -> SharedPtr<Tally>;
+        unsafe fn active(
+            db: *const rocksdb_t,
+            family: *const rocksdb_column_family_handle_t,
+            settings: &mut String,
+        ) -> SharedPtr<Tally>;
         fn inspect_sst(path: &[u8], inspection: &mut Inspection) -> Result<u64>;
     }
 }
@@ -127,7 +158,7 @@ impl BlockReader<'_> {
 #[cfg(feature = "rocksdb")]
 pub(super) mod options {
     use cxx::{Exception, SharedPtr};
-    use rocksdb::{AsRawPtr, Options};
+    use rocksdb::{AsColumnFamilyRef, AsRawPtr, DB, Options};
 
     use super::ffi::{self, Tally};
 
@@ -136,7 +167,11 @@ pub(super) mod options {
     // SAFETY: as above.
     unsafe impl Sync for Tally {}
 
-    pub(crate) fn install(options: &mut Options, settings: &str, tally: &SharedPtr<Tally>) -> Result<(), Exception> {
+    pub(crate) fn install(
+        options: &mut Options,
+        settings: &str,
+        tally: &SharedPtr<Tally>,
+    ) -> Result<(), Exception> {
         // SAFETY: the pointer is valid, and ours alone, for as long as `options` is borrowed.
         unsafe { ffi::install(options.as_raw_ptr().cast(), settings, tally) }
     }
@@ -144,5 +179,15 @@ pub(super) mod options {
     pub(crate) fn installed(options: &Options, settings: &mut String) -> SharedPtr<Tally> {
         // SAFETY: the pointer is valid for as long as `options` is borrowed, and is only read.
         unsafe { ffi::installed(options.as_raw_ptr().cast(), settings) }
+    }
+
+    pub(crate) fn active(
+        db: &DB,
+        family: Option<&dyn AsColumnFamilyRef>,
+        settings: &mut String,
+    ) -> SharedPtr<Tally> {
+        let family = family.map_or(std::ptr::null_mut(), AsColumnFamilyRef::inner);
+        // SAFETY: both pointers are valid for as long as their owners are borrowed.
+        unsafe { ffi::active(db.as_raw_ptr().cast(), family.cast(), settings) }
     }
 }

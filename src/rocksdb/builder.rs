@@ -43,9 +43,21 @@ struct Entries {
     overflowed: bool,
 }
 
-pub(super) fn new_builder(settings: &CxxString, whole_keys: bool, partitioned: bool, checked: bool) -> Box<BlockBuilder> {
+pub(super) fn new_builder(
+    settings: &CxxString,
+    whole_keys: bool,
+    partitioned: bool,
+    checked: bool,
+) -> Box<BlockBuilder> {
     let settings = super::options::read(settings).unwrap_or_default();
-    Box::new(BlockBuilder { settings, whole_keys, partitioned, checked, entries: Entries::default(), unverified: None })
+    Box::new(BlockBuilder {
+        settings,
+        whole_keys,
+        partitioned,
+        checked,
+        entries: Entries::default(),
+        unverified: None,
+    })
 }
 
 impl BlockBuilder {
@@ -56,7 +68,9 @@ impl BlockBuilder {
     pub(super) fn add_key(&mut self, key: &[u8]) {
         let entries = &mut self.entries;
         match guarded(None, || entries.keys.push(key).ok()) {
-            Some(true) if self.checked => entries.checksum = entries.checksum.wrapping_add(xxh3_64(key)),
+            Some(true) if self.checked => {
+                entries.checksum = entries.checksum.wrapping_add(xxh3_64(key))
+            }
             Some(_) => {}
             None => entries.overflowed = true,
         }
@@ -81,7 +95,9 @@ impl BlockBuilder {
 
     /// About the most memory that finishing now would hold at once.
     pub(super) fn memory_needed(&self) -> usize {
-        let of = |entries: &Entries| entries.keys.total_len() + 16 * entries.keys.count() + 8 * entries.prefixes.len();
+        let of = |entries: &Entries| {
+            entries.keys.total_len() + 16 * entries.keys.count() + 8 * entries.prefixes.len()
+        };
         of(&self.entries) + self.unverified.as_ref().map_or(0, of)
     }
 
@@ -103,7 +119,10 @@ impl BlockBuilder {
         let fence = self.partitioned.then(|| entries.fence(budget as usize / 4));
 
         let count = entries.prefixes.len() as u64;
-        let words = (count * PREFIX_BITS).div_ceil(64).min(budget / 8 / MOST_FOR_PREFIXES).max(count.min(1));
+        let words = (count * PREFIX_BITS)
+            .div_ceil(64)
+            .min(budget / 8 / MOST_FOR_PREFIXES)
+            .max(count.min(1));
         let mut bits = vec![0; 8 * words as usize];
         let replicas = best_replicas(64.0 * words as f64 / count.max(1) as f64);
         let (layer, mut setter) = (Extracted::layer(replicas, bits.len()), Setter::new(&mut bits));
@@ -111,33 +130,69 @@ impl BlockBuilder {
             layer.insert(0, hash, |word, bit| setter.set(word, bit));
         }
         drop(setter);
-        let extracted = entries.prefix_lengths.map(|(min_len, max_len)| Extracted { min_len, max_len, replicas, bits: &bits });
+        let extracted = entries.prefix_lengths.map(|(min_len, max_len)| Extracted {
+            min_len,
+            max_len,
+            replicas,
+            bits: &bits,
+        });
 
         let spent = bits.len() + fence.map_or(0, <[u8]>::len);
-        let built = fit::from_list(&entries.keys, Budget(budget.saturating_sub(spent as u64)), &self.settings);
-        Some(Block { body: built.body, memory: &built.memory, whole_keys: self.whole_keys, fence, extracted }.write())
+        let built = fit::from_list(
+            &entries.keys,
+            Budget(budget.saturating_sub(spent as u64)),
+            &self.settings,
+        );
+        Some(
+            Block {
+                body: built.body,
+                memory: &built.memory,
+                whole_keys: self.whole_keys,
+                fence,
+                extracted,
+            }
+            .write(),
+        )
     }
 
     /// Whether a finished block finds every key that it was built from, by point and by range.
     pub(super) fn verify(&mut self, block: &[u8]) -> bool {
         let Some(entries) = self.unverified.take() else { return true };
         let reader = open_block(block);
-        let finds = |key: &[u8]| reader.may_contain(key) && reader.judge(key, &[], End::Unbounded, false) != Verdict::Empty;
-        let has_prefixes = |block: Block<'_>| {
-            entries.prefixes.iter().all(|&hash| block.extracted.is_some_and(|prefixes| prefixes.may_hold_hash(hash)))
+        let finds = |key: &[u8]| {
+            reader.may_contain(key)
+                && reader.judge(key, &[], End::Unbounded, false) != Verdict::Empty
         };
-        guarded(false, || Block::read(block).is_ok_and(has_prefixes) && entries.keys.iter().all(finds))
+        let has_prefixes = |block: Block<'_>| {
+            entries
+                .prefixes
+                .iter()
+                .all(|&hash| block.extracted.is_some_and(|prefixes| prefixes.may_hold_hash(hash)))
+        };
+        guarded(false, || {
+            Block::read(block).is_ok_and(has_prefixes) && entries.keys.iter().all(finds)
+        })
     }
 
     pub(super) fn estimated_point_rate(&self, entries: usize, bytes: usize) -> f64 {
-        let settings = self.settings.with_bits_per_key((8.0 * bytes as f64 / entries.max(1) as f64).min(128.0));
-        guarded(1.0, || settings.and_then(|settings| Advice::new(entries as u64, &settings)).map_or(1.0, |advice| advice.level_rate(0)))
+        let settings = self
+            .settings
+            .with_bits_per_key((8.0 * bytes as f64 / entries.max(1) as f64).min(128.0));
+        guarded(1.0, || {
+            settings
+                .and_then(|settings| Advice::new(entries as u64, &settings))
+                .map_or(1.0, |advice| advice.level_rate(0))
+        })
     }
 }
 
 impl Entries {
     fn current_checksum(&self) -> u64 {
-        self.keys.iter().map(xxh3_64).chain(self.prefixes.iter().copied()).fold(0, u64::wrapping_add)
+        self.keys
+            .iter()
+            .map(xxh3_64)
+            .chain(self.prefixes.iter().copied())
+            .fold(0, u64::wrapping_add)
     }
 
     /// The start of the last key that is certainly in this partition.

@@ -51,7 +51,8 @@ impl SstInfo {
     ///
     /// [`Error::RocksDb`] if the file cannot be read, or is no block-based table.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let mut found = Inspection(Self { filter: SstFilter::None, keys: 0, filter_bytes: 0, blocks: 0 });
+        let mut found =
+            Inspection(Self { filter: SstFilter::None, keys: 0, filter_bytes: 0, blocks: 0 });
         let keys = ffi::inspect_sst(path.as_ref().as_os_str().as_encoded_bytes(), &mut found)
             .map_err(|error| Error::RocksDb(error.what().to_owned()))?;
         Ok(Self { keys, ..found.0 })
@@ -60,7 +61,8 @@ impl SstInfo {
 
 impl Inspection {
     pub(super) fn add(&mut self, policy_name: &CxxString, block: &[u8]) {
-        let filter = guarded(SstFilter::Unreadable(Error::NotAFilter), || classify(policy_name, block));
+        let filter =
+            guarded(SstFilter::Unreadable(Error::NotAFilter), || classify(policy_name, block));
         if self.0.blocks == 0 || matches!(filter, SstFilter::Unreadable(_)) {
             self.0.filter = filter;
         }
@@ -78,6 +80,8 @@ fn classify(policy_name: &CxxString, bytes: &[u8]) -> SstFilter {
     if !Block::claims(bytes) {
         return if bytes[bytes.len() - 5] == RIBBON { SstFilter::Ribbon } else { SstFilter::Bloom };
     }
-    let describe = |block: Block<'_>| FilterInfo::new(KeyType::single(Kind::Bytes), &block.body, block.memory.len(), bytes.len());
+    let describe = |block: Block<'_>| {
+        FilterInfo::new(KeyType::single(Kind::Bytes), &block.body, block.memory.len(), bytes.len())
+    };
     Block::read(bytes).map(describe).map_or_else(SstFilter::Unreadable, SstFilter::BloomRf)
 }

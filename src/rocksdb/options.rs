@@ -25,11 +25,18 @@ pub(super) fn parse_settings(text: &CxxString) -> Result<String, Error> {
     Ok(read(text)?.to_string())
 }
 
-pub(super) fn with_setting(settings: &CxxString, name: &CxxString, value: &CxxString) -> Result<String, Error> {
+pub(super) fn with_setting(
+    settings: &CxxString,
+    name: &CxxString,
+    value: &CxxString,
+) -> Result<String, Error> {
     Ok(read(settings)?.with(&name.to_string_lossy(), &value.to_string_lossy())?.to_string())
 }
 
 pub(super) fn get_setting(settings: &CxxString, name: &CxxString) -> String {
     let all = spelled_out(read(settings).unwrap_or_default());
-    pairs(&all).find(|(found, _)| name == *found).map(|(_, value)| value.to_owned()).unwrap_or_default()
+    pairs(&all)
+        .find(|(found, _)| name == *found)
+        .map(|(_, value)| value.to_owned())
+        .unwrap_or_default()
 }

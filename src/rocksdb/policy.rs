@@ -53,13 +53,26 @@ impl Policy {
             .map_err(|error| Error::RocksDb(error.what().to_owned()))
     }
 
-    /// The policy through which `options` skip files, or `None` if they do not.
-    ///
-    /// This checks that nothing undid [`install`](Self::install), and it reaches the counters of
-    /// a policy that `Options::load_latest` restored.
+    /// The policy through which `options` skip files, or `None` if they do not. This checks that
+    /// nothing undid [`install`](Self::install).
     pub fn installed(options: &rocksdb::Options) -> Option<Self> {
+        Self::found(|settings| options::installed(options, settings))
+    }
+
+    /// The policy through which an open database's default column family skips files, or `None`
+    /// if it does not. This reaches the counters of a policy that `Options::load_latest` restored.
+    pub fn active(db: &rocksdb::DB) -> Option<Self> {
+        Self::found(|settings| options::active(db, None, settings))
+    }
+
+    /// As [`active`](Self::active), for any column family.
+    pub fn active_cf(db: &rocksdb::DB, family: &impl rocksdb::AsColumnFamilyRef) -> Option<Self> {
+        Self::found(|settings| options::active(db, Some(family), settings))
+    }
+
+    fn found(find: impl FnOnce(&mut String) -> SharedPtr<ffi::Tally>) -> Option<Self> {
         let mut settings = String::new();
-        let tally = options::installed(options, &mut settings);
+        let tally = find(&mut settings);
         (!tally.is_null()).then_some(Self { settings: settings.parse().ok()?, tally })
     }
 
@@ -144,6 +157,12 @@ impl Counters {
 
     /// How many were not judged, for any reason.
     pub fn declined(&self) -> u64 {
-        self.no_bound + self.comparator + self.no_whole_keys + self.no_filter + self.unreadable + self.partition_edge + self.read_mode
+        self.no_bound
+            + self.comparator
+            + self.no_whole_keys
+            + self.no_filter
+            + self.unreadable
+            + self.partition_edge
+            + self.read_mode
     }
 }

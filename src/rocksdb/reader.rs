@@ -27,16 +27,24 @@ impl BlockReader<'_> {
     pub(super) fn may_contain(&self, key: &[u8]) -> bool {
         let Some(Block { body, memory, extracted, .. }) = &self.0 else { return true };
         guarded(true, || {
-            body.structure.answer_key(memory, key) || extracted.is_some_and(|prefixes| prefixes.may_hold(key))
+            body.structure.answer_key(memory, key)
+                || extracted.is_some_and(|prefixes| prefixes.may_hold(key))
         })
     }
 
     pub(super) fn may_contain_each(&self, keys: &[&[u8]], answers: &mut [bool]) {
         let answered = self.0.as_ref().is_some_and(|Block { body, memory, extracted, .. }| {
             guarded(false, || {
-                body.structure.answer_all(*memory, |index| body.structure.key_query(keys[index]), answers);
+                body.structure.answer_all(
+                    *memory,
+                    |index| body.structure.key_query(keys[index]),
+                    answers,
+                );
                 if let Some(prefixes) = extracted {
-                    answers.iter_mut().zip(keys).for_each(|(answer, key)| *answer = *answer || prefixes.may_hold(key));
+                    answers
+                        .iter_mut()
+                        .zip(keys)
+                        .for_each(|(answer, key)| *answer = *answer || prefixes.may_hold(key));
                 }
                 true
             })
@@ -62,7 +70,9 @@ impl BlockReader<'_> {
             _ => Bound::Unbounded,
         };
         let structure = &block.body.structure;
-        let maybe = guarded(true, || structure.answer(block.memory, structure.range_query(Bound::Included(low), high)));
+        let maybe = guarded(true, || {
+            structure.answer(block.memory, structure.range_query(Bound::Included(low), high))
+        });
         if maybe { Verdict::Maybe } else { Verdict::Empty }
     }
 

@@ -49,15 +49,21 @@ pub(crate) fn tuned(keys: u64, domain: u8, words: u32, settings: &Settings) -> S
     let problem = Problem { keys, domain, words, settings };
     let bitmap_words = |level: u8| (1u128 << (domain - level)).div_ceil(64);
     if bitmap_words(0) <= words.into() {
-        return Stack { layers: vec![Layer::exact(0, Segment { start: 0, words: bitmap_words(0) as u32 })] };
+        return Stack {
+            layers: vec![Layer::exact(0, Segment { start: 0, words: bitmap_words(0) as u32 })],
+        };
     }
     // The paper's level, the lowest whose bitmap is under 60% of the budget, and its neighbours.
     let lowest = (1..domain).find(|&level| 10 * bitmap_words(level) < 6 * u128::from(words));
     let levels = lowest.into_iter().flat_map(|level| level - 1..(level + 3).min(domain));
     let sweeps = if keys < 20_000 { 2 } else { 24 };
-    let searched = levels
-        .filter(|&level| bitmap_words(level) + 2 <= words.into())
-        .filter_map(|level| problem.descend(Layer::exact(level, Segment { start: 0, words: bitmap_words(level) as u32 }), sweeps));
+    let searched =
+        levels.filter(|&level| bitmap_words(level) + 2 <= words.into()).filter_map(|level| {
+            problem.descend(
+                Layer::exact(level, Segment { start: 0, words: bitmap_words(level) as u32 }),
+                sweeps,
+            )
+        });
     let best = searched.min_by(|a, b| a.0.total_cmp(&b.0));
     best.map_or_else(|| basic(keys, domain, words), |(_, stack)| stack)
 }
@@ -67,7 +73,8 @@ impl Problem<'_> {
     fn descend(&self, exact: Layer, sweeps: usize) -> Option<(f64, Stack)> {
         let mut stack = Stack::default();
         let mut cost = |choice: &Choice| {
-            self.lay_out(exact, choice, &mut stack.layers).map_or(f64::INFINITY, |()| self.cost(&stack))
+            self.lay_out(exact, choice, &mut stack.layers)
+                .map_or(f64::INFINITY, |()| self.cost(&stack))
         };
         let mut best = (cost(&START), START);
         for _ in 0..sweeps {
@@ -75,7 +82,8 @@ impl Problem<'_> {
             for index in (0..START.len()).rev() {
                 for step in [1, -1, 2, -2, -4] {
                     let mut choice = best.1;
-                    choice[index] = choice[index].saturating_add_signed(step).clamp(1, LIMITS[index]);
+                    choice[index] =
+                        choice[index].saturating_add_signed(step).clamp(1, LIMITS[index]);
                     let tried = if choice == best.1 { best.0 } else { cost(&choice) };
                     if tried < best.0 {
                         best = (tried, choice);
@@ -110,7 +118,12 @@ impl Problem<'_> {
             let replicas = if level == 0 { choice[BOTTOM_REPLICAS] } else { replicas };
             let in_middle = level > 0 && index < choice[MIDDLE_LAYERS].into();
             lower_writes += if in_middle { 0 } else { u64::from(replicas) };
-            layers.push(Layer::hashed(level, distance, replicas, if in_middle { middle } else { lower }));
+            layers.push(Layer::hashed(
+                level,
+                distance,
+                replicas,
+                if in_middle { middle } else { lower },
+            ));
         }
         if let [_, only] = &mut layers[..] {
             only.segment = Segment { words: rest, ..middle };

@@ -59,7 +59,9 @@ fn occupied(keys: f64, domain: u8, level: u8) -> f64 {
 /// How many bits `keys` keys set in the segment of `layer`, counting repeats.
 fn writes(layers: &[Layer], layer: &Layer, keys: f64, domain: u8) -> f64 {
     let sharing = layers.iter().filter(|other| other.segment == layer.segment);
-    sharing.map(|other| f64::from(other.replicas.max(1)) * occupied(keys, domain, other.level)).sum()
+    sharing
+        .map(|other| f64::from(other.replicas.max(1)) * occupied(keys, domain, other.level))
+        .sum()
 }
 
 /// The key count at which the segment of the bottom layer has `ones` bits set.
@@ -78,18 +80,26 @@ pub(crate) fn keys_from_fill(layers: &[Layer], domain: u8, ones: u64) -> f64 {
 
 impl Model {
     pub(crate) fn new(layers: &[Layer], domain: u8, keys: f64) -> Self {
-        let mut model = Self { density: keys / power_of_two(domain), rows: Vec::with_capacity(layers.len()) };
+        let mut model =
+            Self { density: keys / power_of_two(domain), rows: Vec::with_capacity(layers.len()) };
         let mut known = None;
         for layer in layers {
             let fill = match known {
                 Some((segment, fill)) if segment == layer.segment => fill,
-                _ => -expm1(-writes(layers, layer, keys, domain) / (64.0 * f64::from(layer.segment.words))),
+                _ => -expm1(
+                    -writes(layers, layer, keys, domain) / (64.0 * f64::from(layer.segment.words)),
+                ),
             };
             known = Some((layer.segment, fill));
             let set = if layer.is_exact() { 0.0 } else { power(fill, layer.replicas.into()) };
             let rate = model.reached(model.rows.len(), power_of_two(layer.level)) * set;
             let reach = MAX_WORDS as f64 * power_of_two(layer.word_bits);
-            model.rows.push(Row { level: layer.level, log_clear: log1p(-set.min(1.0 - 1e-12)), rate, reach });
+            model.rows.push(Row {
+                level: layer.level,
+                log_clear: log1p(-set.min(1.0 - 1e-12)),
+                rate,
+                reach,
+            });
         }
         model
     }
@@ -125,7 +135,8 @@ impl Model {
                 if intervals > row.reach {
                     return 1.0;
                 }
-                let run = self.reached(depth, width / runs) * -expm1(intervals / runs * row.log_clear);
+                let run =
+                    self.reached(depth, width / runs) * -expm1(intervals / runs * row.log_clear);
                 clear *= (1.0 - runs * run).max(0.0);
             } else if width >= size && row.log_clear < 0.0 {
                 // Two ragged ends, each of any length below the parent's.

@@ -32,7 +32,12 @@ pub(crate) fn bottom_share(settings: &Settings) -> f64 {
 ///
 /// One layer serves points best. Where `near` is high, more are added if they make ranges of
 /// `max_range` beside keys worth asking about.
-pub(crate) fn bottom_stack(keys: usize, segment: Segment, fixed_length: bool, settings: &Settings) -> Stack {
+pub(crate) fn bottom_stack(
+    keys: usize,
+    segment: Segment,
+    fixed_length: bool,
+    settings: &Settings,
+) -> Stack {
     if keys == 0 || segment.words == 0 {
         return Stack::default();
     }

@@ -35,7 +35,12 @@ pub fn is_empty<T: PartialOrd>(keys: &[T], low: &T, high: &T) -> bool {
 }
 
 /// Up to `count` empty ranges of `width`, from the starts that `start` draws.
-pub fn empty_ranges(keys: &[u64], width: u64, count: usize, mut start: impl FnMut() -> u64) -> Vec<RangeInclusive<u64>> {
+pub fn empty_ranges(
+    keys: &[u64],
+    width: u64,
+    count: usize,
+    mut start: impl FnMut() -> u64,
+) -> Vec<RangeInclusive<u64>> {
     let ranges = (0..count * 50).filter_map(|_| {
         let low = start();
         Some(low..=low.checked_add(width - 1)?)
@@ -52,7 +57,9 @@ pub fn far(keys: &[u64], width: u64, count: usize) -> Vec<RangeInclusive<u64>> {
 /// Empty ranges that start 1 to 64 after a key.
 pub fn near(keys: &[u64], width: u64, count: usize) -> Vec<RangeInclusive<u64>> {
     let mut rng = rng(width ^ 0x2ea);
-    empty_ranges(keys, width, count, || keys[rng.random_range(0..keys.len())].wrapping_add(rng.random_range(1..=64)))
+    empty_ranges(keys, width, count, || {
+        keys[rng.random_range(0..keys.len())].wrapping_add(rng.random_range(1..=64))
+    })
 }
 
 /// A random half to store, and the other half to ask for.
@@ -63,7 +70,9 @@ pub fn hold_out<T>(keys: Vec<T>) -> (Vec<T>, Vec<T>) {
 
 /// The share of `queries` that get "maybe".
 pub fn rate<Q>(queries: impl IntoIterator<Item = Q>, mut maybe: impl FnMut(Q) -> bool) -> f64 {
-    let (passed, all) = queries.into_iter().fold((0, 0), |(passed, all), query| (passed + u64::from(maybe(query)), all + 1));
+    let (passed, all) = queries
+        .into_iter()
+        .fold((0, 0), |(passed, all), query| (passed + u64::from(maybe(query)), all + 1));
     assert!(all > 0, "no queries");
     passed as f64 / all as f64
 }
@@ -98,15 +107,55 @@ fn spaced(time: u64) -> Vec<u8> {
 }
 
 pub const GROUP_LAYOUTS: [GroupLayout; 9] = [
-    GroupLayout { name: "tenant(8) time(8)", group: |rng| bytes(rng, 8), time: binary, suffix_len: 0 },
-    GroupLayout { name: "group(32) time(8) suffix(64)", group: |rng| bytes(rng, 32), time: binary, suffix_len: 64 },
-    GroupLayout { name: "group(300) time(8)", group: |rng| bytes(rng, 300), time: binary, suffix_len: 0 },
+    GroupLayout {
+        name: "tenant(8) time(8)",
+        group: |rng| bytes(rng, 8),
+        time: binary,
+        suffix_len: 0,
+    },
+    GroupLayout {
+        name: "group(32) time(8) suffix(64)",
+        group: |rng| bytes(rng, 32),
+        time: binary,
+        suffix_len: 64,
+    },
+    GroupLayout {
+        name: "group(300) time(8)",
+        group: |rng| bytes(rng, 300),
+        time: binary,
+        suffix_len: 0,
+    },
     GroupLayout { name: "name(5-24) time(8) suffix(4)", group: name, time: binary, suffix_len: 4 },
-    GroupLayout { name: "tenant(8) zeros(12) time(8)", group: |rng| [bytes(rng, 8), vec![0; 12]].concat(), time: binary, suffix_len: 0 },
-    GroupLayout { name: "tenant(8) time(5) zeros(8) time(3)", group: |rng| bytes(rng, 8), time: padded, suffix_len: 0 },
-    GroupLayout { name: "tenant(8) time, a marker a byte", group: |rng| bytes(rng, 8), time: spaced, suffix_len: 0 },
-    GroupLayout { name: "name(5-24) decimal time", group: name, time: |time| format!("{time:020}").into_bytes(), suffix_len: 0 },
-    GroupLayout { name: "name(5-24) hex time", group: name, time: |time| format!("{time:016x}").into_bytes(), suffix_len: 0 },
+    GroupLayout {
+        name: "tenant(8) zeros(12) time(8)",
+        group: |rng| [bytes(rng, 8), vec![0; 12]].concat(),
+        time: binary,
+        suffix_len: 0,
+    },
+    GroupLayout {
+        name: "tenant(8) time(5) zeros(8) time(3)",
+        group: |rng| bytes(rng, 8),
+        time: padded,
+        suffix_len: 0,
+    },
+    GroupLayout {
+        name: "tenant(8) time, a marker a byte",
+        group: |rng| bytes(rng, 8),
+        time: spaced,
+        suffix_len: 0,
+    },
+    GroupLayout {
+        name: "name(5-24) decimal time",
+        group: name,
+        time: |time| format!("{time:020}").into_bytes(),
+        suffix_len: 0,
+    },
+    GroupLayout {
+        name: "name(5-24) hex time",
+        group: name,
+        time: |time| format!("{time:016x}").into_bytes(),
+        suffix_len: 0,
+    },
 ];
 
 /// A year of microseconds.
@@ -122,8 +171,16 @@ impl<'a> Series<'a> {
     pub fn new(layout: &'a GroupLayout, groups: usize, times: usize) -> Self {
         let mut rng = rng(11);
         let groups: Vec<_> = (0..groups).map(|_| (layout.group)(&mut rng)).collect();
-        let key = |group: &Vec<u8>| [group.clone(), (layout.time)(rng.random_range(TIMES)), bytes(&mut rng, layout.suffix_len)].concat();
-        let keys = sorted(groups.iter().flat_map(|group| std::iter::repeat_n(group, times)).map(key));
+        let key = |group: &Vec<u8>| {
+            [
+                group.clone(),
+                (layout.time)(rng.random_range(TIMES)),
+                bytes(&mut rng, layout.suffix_len),
+            ]
+            .concat()
+        };
+        let keys =
+            sorted(groups.iter().flat_map(|group| std::iter::repeat_n(group, times)).map(key));
         Self { layout, groups, keys }
     }
 
@@ -132,11 +189,15 @@ impl<'a> Series<'a> {
         let mut rng = rng(part);
         let width = (TIMES.end - TIMES.start) / (self.keys.len() / self.groups.len()) as u64 / part;
         let window = |_| {
-            let (group, start) = (&self.groups[rng.random_range(0..self.groups.len())], rng.random_range(TIMES));
+            let (group, start) =
+                (&self.groups[rng.random_range(0..self.groups.len())], rng.random_range(TIMES));
             let key = |time: u64| [group.clone(), (self.layout.time)(time)].concat();
             key(start)..key(start + width)
         };
-        (0..count).map(window).filter(|window| is_empty(&self.keys, &window.start, &window.end)).collect()
+        (0..count)
+            .map(window)
+            .filter(|window| is_empty(&self.keys, &window.start, &window.end))
+            .collect()
     }
 }
 

@@ -145,7 +145,9 @@ impl Probe<'_> {
 
     #[inline(always)]
     pub(crate) fn prefetch_directory(&self) {
-        self.prefetch(self.bucket(self.first) / BLOCK_BUCKETS * u64::from(self.geometry.count_bits));
+        self.prefetch(
+            self.bucket(self.first) / BLOCK_BUCKETS * u64::from(self.geometry.count_bits),
+        );
     }
 
     /// Reads the directory, and starts loading both parts of the block.
@@ -202,7 +204,8 @@ impl Probe<'_> {
         for cell in &mut ranks {
             *cell = self.rank(cpu, *cell);
         }
-        ranks[0] != ranks[1] || self.last == u64::MAX && self.bucket(u64::MAX) < self.geometry.buckets.into()
+        ranks[0] != ranks[1]
+            || self.last == u64::MAX && self.bucket(u64::MAX) < self.geometry.buckets.into()
     }
 
     /// How many cells are below `cell`.

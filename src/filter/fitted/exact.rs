@@ -28,7 +28,10 @@ pub(crate) enum Route<'a> {
     No,
     /// Final: the query is not confined to a piece whose keys the hashed layers hold.
     Maybe,
-    Cells { probe: Probe<'a>, lossless: bool },
+    Cells {
+        probe: Probe<'a>,
+        lossless: bool,
+    },
 }
 
 struct Tables<'a> {
@@ -52,7 +55,8 @@ impl<'a> Tables<'a> {
         let offset = u32::from_le_bytes(*self.offsets.get(index)?);
         let mut bytes = Cursor(self.pieces.get(offset as usize..)?);
         let header = Header::read(&mut bytes)?;
-        let frame = if header.framed { Some(Frame::read(&mut bytes, self.common, head)?) } else { None };
+        let frame =
+            if header.framed { Some(Frame::read(&mut bytes, self.common, head)?) } else { None };
         Some(Piece { head, header, frame, cells: bytes.0 })
     }
 
@@ -87,19 +91,33 @@ impl Piece<'_> {
         let head = key.window(common);
         head < self.head
             || head == self.head
-                && self.frame.is_some_and(|frame| key.compare_at(common + 8, frame.lead_rest).is_lt())
+                && self
+                    .frame
+                    .is_some_and(|frame| key.compare_at(common + 8, frame.lead_rest).is_lt())
     }
 }
 
 impl Exact {
     /// Routes the range `low..=high`, over keys of at most `max_len` bytes.
     #[inline(always)]
-    pub(crate) fn route<'a, D: Digits>(&self, bytes: &'a [u8], max_len: usize, low: D, high: D) -> Route<'a> {
+    pub(crate) fn route<'a, D: Digits>(
+        &self,
+        bytes: &'a [u8],
+        max_len: usize,
+        low: D,
+        high: D,
+    ) -> Route<'a> {
         self.try_route(bytes, max_len, low, high).unwrap_or(Route::Maybe)
     }
 
     #[inline(always)]
-    fn try_route<'a, D: Digits>(&self, bytes: &'a [u8], max_len: usize, low: D, high: D) -> Option<Route<'a>> {
+    fn try_route<'a, D: Digits>(
+        &self,
+        bytes: &'a [u8],
+        max_len: usize,
+        low: D,
+        high: D,
+    ) -> Option<Route<'a>> {
         let common = self.common;
         let mut bytes = Cursor(bytes);
         let prefix = bytes.take(self.stored)?;
@@ -144,6 +162,10 @@ impl Exact {
             }
         };
         let probe = Probe { geometry, bytes: piece.cells, first, last };
-        Some(if first > last || probe.is_past_the_end() { Route::No } else { Route::Cells { probe, lossless } })
+        Some(if first > last || probe.is_past_the_end() {
+            Route::No
+        } else {
+            Route::Cells { probe, lossless }
+        })
     }
 }

@@ -9,7 +9,7 @@ pub(crate) mod shape;
 use super::cpu::{Cpu, Task, dispatch};
 use super::stack::Stack;
 use super::{BATCH, Query, hash};
-use crate::key::digits::Digits;
+use crate::key::digits::{Digits, Edge};
 use cells::{Block, Probe};
 use exact::{Exact, Route};
 use prefixes::Prefixes;
@@ -44,15 +44,51 @@ impl Fitted {
     pub(crate) fn answer(&self, bytes: &[u8], query: Query<'_>) -> bool {
         match query {
             Query::Empty => false,
-            Query::Words(low, high) => dispatch(One { fitted: self, bytes, low, high, point: false }),
-            Query::Key(key) => dispatch(One { fitted: self, bytes, low: key, high: key, point: true }),
-            Query::Span(low, high) => dispatch(One { fitted: self, bytes, low, high, point: false }),
+            Query::Words(low, high) => self.answer_words(bytes, low, high),
+            Query::Key(key) => self.answer_key(bytes, key),
+            Query::Span(low, high) => self.answer_span(bytes, low, high),
         }
     }
 
-    #[inline(always)]
-    pub(crate) fn answer_all<'a>(&self, bytes: &[u8], query: impl Fn(usize) -> Query<'a>, answers: &mut [bool]) {
-        dispatch(Many { fitted: self, bytes, query, answers });
+    // These three are not generic and not inlined, so that a user's crate does not compile them.
+
+    #[inline(never)]
+    fn answer_words(&self, bytes: &[u8], low: u64, high: u64) -> bool {
+        dispatch(One { fitted: self, bytes, low, high, point: false })
+    }
+
+    #[inline(never)]
+    fn answer_key(&self, bytes: &[u8], key: &[u8]) -> bool {
+        dispatch(One { fitted: self, bytes, low: key, high: key, point: true })
+    }
+
+    #[inline(never)]
+    fn answer_span(&self, bytes: &[u8], low: Edge<'_>, high: Edge<'_>) -> bool {
+        dispatch(One { fitted: self, bytes, low, high, point: false })
+    }
+
+    #[inline]
+    pub(crate) fn answer_all<'a>(
+        &self,
+        bytes: &[u8],
+        query: impl Fn(usize) -> Query<'a>,
+        answers: &mut [bool],
+    ) {
+        let mut queries = [Query::Empty; BATCH];
+        for (round, answers) in answers.chunks_mut(BATCH).enumerate() {
+            let queries = &mut queries[..answers.len()];
+            queries
+                .iter_mut()
+                .enumerate()
+                .for_each(|(place, slot)| *slot = query(round * BATCH + place));
+            self.answer_round(bytes, queries, answers);
+        }
+    }
+
+    /// At most [`BATCH`] queries.
+    #[inline(never)]
+    fn answer_round(&self, bytes: &[u8], queries: &[Query<'_>], answers: &mut [bool]) {
+        dispatch(Many { fitted: self, bytes, queries, answers });
     }
 
     /// Starts the cache misses of a query that is about to be asked.
@@ -135,64 +171,62 @@ impl<D: Digits> Task for One<'_, D> {
             Route::No => false,
             Route::Maybe => true,
             Route::Cells { probe, lossless } => {
-                probe.test(cpu, probe.open()) && (lossless || fitted.refine(bytes, low, high, point))
+                probe.test(cpu, probe.open())
+                    && (lossless || fitted.refine(bytes, low, high, point))
             }
         }
     }
 }
 
-struct Many<'a, Q> {
+struct Many<'a> {
     fitted: &'a Fitted,
     bytes: &'a [u8],
-    query: Q,
+    queries: &'a [Query<'a>],
     answers: &'a mut [bool],
 }
 
-impl<'q, Q: Fn(usize) -> Query<'q>> Task for Many<'_, Q> {
+impl Task for Many<'_> {
     type Output = ();
 
     /// Each stage reads what the stage before it prefetched: directory, block, bottom layer.
     #[inline(always)]
     fn run<C: Cpu>(self, cpu: C) {
-        let Self { fitted, bytes, query, answers } = self;
+        let Self { fitted, bytes, queries, answers } = self;
         let mut open = [(0, Probe::default(), Block::default(), false); BATCH];
         let mut blurred = [0; BATCH];
-        for (round, answers) in answers.chunks_mut(BATCH).enumerate() {
-            let query = |place: usize| query(round * BATCH + place);
-            let (mut routed, mut refined) = (0, 0);
-            for (place, answer) in answers.iter_mut().enumerate() {
-                match fitted.route_query(bytes, query(place)) {
-                    Route::Cells { probe, lossless } => {
-                        probe.prefetch_directory();
-                        open[routed % BATCH] = (place, probe, Block::default(), lossless);
-                        routed += 1;
-                    }
-                    route => *answer = matches!(route, Route::Maybe),
+        let (mut routed, mut refined) = (0, 0);
+        for (place, answer) in answers.iter_mut().enumerate() {
+            match fitted.route_query(bytes, queries[place]) {
+                Route::Cells { probe, lossless } => {
+                    probe.prefetch_directory();
+                    open[routed % BATCH] = (place, probe, Block::default(), lossless);
+                    routed += 1;
                 }
+                route => *answer = matches!(route, Route::Maybe),
             }
-            for (_, probe, block, _) in &mut open[..routed] {
-                *block = probe.open();
-            }
-            for &(place, ref probe, block, lossless) in &open[..routed] {
-                answers[place] = probe.test(cpu, block);
-                if answers[place] && !lossless {
-                    match query(place) {
-                        Query::Words(low, _) => fitted.prefetch_bottom(bytes, low),
-                        Query::Key(key) => fitted.prefetch_bottom(bytes, key),
-                        Query::Empty | Query::Span(..) => {}
-                    }
-                    blurred[refined] = place;
-                    refined += 1;
+        }
+        for (_, probe, block, _) in &mut open[..routed] {
+            *block = probe.open();
+        }
+        for &(place, ref probe, block, lossless) in &open[..routed] {
+            answers[place] = probe.test(cpu, block);
+            if answers[place] && !lossless {
+                match queries[place] {
+                    Query::Words(low, _) => fitted.prefetch_bottom(bytes, low),
+                    Query::Key(key) => fitted.prefetch_bottom(bytes, key),
+                    Query::Empty | Query::Span(..) => {}
                 }
+                blurred[refined] = place;
+                refined += 1;
             }
-            for &place in &blurred[..refined] {
-                answers[place] = match query(place) {
-                    Query::Empty => false,
-                    Query::Words(low, high) => fitted.refine(bytes, low, high, false),
-                    Query::Key(key) => fitted.refine(bytes, key, key, true),
-                    Query::Span(low, high) => fitted.refine(bytes, low, high, false),
-                };
-            }
+        }
+        for &place in &blurred[..refined] {
+            answers[place] = match queries[place] {
+                Query::Empty => false,
+                Query::Words(low, high) => fitted.refine(bytes, low, high, false),
+                Query::Key(key) => fitted.refine(bytes, key, key, true),
+                Query::Span(low, high) => fitted.refine(bytes, low, high, false),
+            };
         }
     }
 }

@@ -50,8 +50,10 @@ impl Header {
 
     #[inline(always)]
     pub(crate) fn read(bytes: &mut Cursor<'_>) -> Option<Self> {
-        let [flags, count_bits, mantissa, shift, buckets @ ..] = bytes.array::<{ Self::BYTES }>()?;
-        let geometry = Geometry { low_bits: flags & 63, count_bits, buckets: u32::from_le_bytes(buckets) };
+        let [flags, count_bits, mantissa, shift, buckets @ ..] =
+            bytes.array::<{ Self::BYTES }>()?;
+        let geometry =
+            Geometry { low_bits: flags & 63, count_bits, buckets: u32::from_le_bytes(buckets) };
         (u32::from(geometry.low_bits) <= READ_BITS && count_bits <= 32).then_some(Self {
             geometry,
             scale: Scale { mantissa, shift },
@@ -113,20 +115,36 @@ impl<'a> Frame<'a> {
     pub(crate) fn admits<D: Digits>(&self, key: D, common: usize, head: u64) -> Option<bool> {
         let len = self.start - common;
         let rest = self.lead_rest.get(..len.saturating_sub(8))?;
-        Some(key.number(common, len) == head.number(0, len) && key.compare_at(common + 8, rest).is_eq())
+        Some(
+            key.number(common, len) == head.number(0, len)
+                && key.compare_at(common + 8, rest).is_eq(),
+        )
     }
 
     /// The values from `low` to `high`; reversed if there are none. `low` has the piece's prefix,
     /// and the ends share `agreed` bytes. With `after_low`, `low`'s own value is left out.
     #[inline(always)]
-    pub(crate) fn values<D: Digits>(&self, low: D, high: D, agreed: usize, after_low: bool) -> Option<(u128, u128)> {
+    pub(crate) fn values<D: Digits>(
+        &self,
+        low: D,
+        high: D,
+        agreed: usize,
+        after_low: bool,
+    ) -> Option<(u128, u128)> {
         let unbounded = agreed < self.start;
         if self.steps.is_empty() {
             let last = if unbounded { u64::MAX } else { high.window(self.start) };
-            return Some((u128::from(low.window(self.start)) + u128::from(after_low), u128::from(last) + 1));
+            return Some((
+                u128::from(low.window(self.start)) + u128::from(after_low),
+                u128::from(last) + 1,
+            ));
         }
         let first = shape::rank(self.steps, self.start, low, agreed, after_low)?;
-        let end = if unbounded { u64::MAX } else { shape::rank(self.steps, self.start, high, agreed, true)? };
+        let end = if unbounded {
+            u64::MAX
+        } else {
+            shape::rank(self.steps, self.start, high, agreed, true)?
+        };
         Some((first.into(), end.into()))
     }
 }

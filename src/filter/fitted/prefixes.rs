@@ -42,7 +42,9 @@ impl Prefixes {
     /// Inserts the prefixes of more than `known` bits: the previous key had the shorter ones.
     #[inline(always)]
     pub(crate) fn insert<D: Digits>(&self, key: D, known: usize, mut set: impl FnMut(usize, u32)) {
-        for (depth, layer, at, seed) in self.layers(key).take_while(|layer| layer.0 <= 8 * key.len()) {
+        for (depth, layer, at, seed) in
+            self.layers(key).take_while(|layer| layer.0 <= 8 * key.len())
+        {
             if depth > known {
                 layer.insert(seed, key.window(at), &mut set);
             }
@@ -57,7 +59,12 @@ impl Prefixes {
         let len = low.len().min(agreed + 1).max(min_len);
         self.layers(low).take_while(|&(depth, _, at, _)| depth <= 8 * len && at <= agreed).all(
             |(_, layer, at, seed)| {
-                layer.any(bytes, seed, low.window(at) >> layer.level, high.window(at) >> layer.level)
+                layer.any(
+                    bytes,
+                    seed,
+                    low.window(at) >> layer.level,
+                    high.window(at) >> layer.level,
+                )
             },
         )
     }

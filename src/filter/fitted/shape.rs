@@ -47,7 +47,10 @@ impl Alphabet {
     /// How many members are below `byte`.
     #[inline(always)]
     fn below(self, byte: u8) -> u64 {
-        self.0.iter().map(|&(first, count)| u64::from(count.min(byte.saturating_sub(first).into()))).sum()
+        self.0
+            .iter()
+            .map(|&(first, count)| u64::from(count.min(byte.saturating_sub(first).into())))
+            .sum()
     }
 }
 
@@ -85,7 +88,9 @@ impl ShapeWriter {
     pub(crate) fn column(&mut self, alphabet: usize) {
         let kind = FIRST_ALPHABET + alphabet as u8;
         match self.run.map(|at| &mut self.steps[at]) {
-            Some(step) if *step >> 4 == kind && usize::from(*step & 15) + 1 < LONGEST_RUN => *step += 1,
+            Some(step) if *step >> 4 == kind && usize::from(*step & 15) + 1 < LONGEST_RUN => {
+                *step += 1
+            }
             _ => {
                 self.run = Some(self.steps.len());
                 self.steps.push(kind << 4);

@@ -1,0 +1,92 @@
+//! `bloomrf build`.
+
+use std::fs;
+use std::io::{self, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use bloomrf::{Filter, FilterInfo};
+use clap::Args;
+
+use crate::flags::{SettingsFlags, require};
+use crate::input::{self, KeyType, Keys};
+use crate::output;
+
+/// Build a filter file from a file of keys
+///
+/// Keys may be in any order, and may repeat. A key has at most 1 MiB; a filter has at most 2^31
+/// keys and 2 GiB. If the build fails, an existing FILTER is left as it was.
+#[derive(Args)]
+#[command(after_help = "Example: bloomrf build ids.txt -o ids.brf --type u64 --bits-per-key 22")]
+pub struct Flags {
+    /// The key file, or - for standard input
+    keys: PathBuf,
+    /// The filter file to write, or - for standard output
+    #[arg(short, long, value_name = "FILTER")]
+    output: PathBuf,
+    /// How the keys are written
+    #[arg(long = "type", value_name = "TYPE")]
+    key_type: KeyType,
+    #[command(flatten)]
+    settings: SettingsFlags,
+}
+
+pub fn run(flags: &Flags) -> Result<()> {
+    let settings = flags.settings.settings()?;
+    let to_stdout = input::is_standard(&flags.output);
+    require(
+        !(to_stdout && io::stdout().is_terminal()),
+        "--output: a filter is binary, and standard output is a terminal",
+    )?;
+    // Through a link, replace the file and keep the link.
+    let target = fs::canonicalize(&flags.output).unwrap_or_else(|_| flags.output.clone());
+    require(
+        !fs::canonicalize(&flags.keys).is_ok_and(|keys| keys == target),
+        "--output is the key file, whose keys would be lost",
+    )?;
+
+    let bytes = match Keys::read(&flags.keys, flags.key_type)? {
+        Keys::U64(keys) => Filter::<u64>::build(keys, &settings)?.into_bytes(),
+        Keys::I64(keys) => Filter::<i64>::build(keys, &settings)?.into_bytes(),
+        Keys::F64(keys) => Filter::<f64>::build(keys, &settings)?.into_bytes(),
+        Keys::Text(keys) => Filter::<str>::build(keys, &settings)?.into_bytes(),
+        Keys::Bytes(keys) => Filter::<[u8]>::build(keys, &settings)?.into_bytes(),
+    };
+    let FilterInfo { keys, layout, bytes: size, .. } = FilterInfo::from_bytes(&bytes)?;
+    if to_stdout {
+        io::stdout().write_all(&bytes).and_then(|()| io::stdout().flush())?;
+    } else {
+        replace(&target, &bytes)
+            .with_context(|| format!("cannot write {}", flags.output.display()))?;
+    }
+    match keys {
+        0 => eprintln!("warning: there were no keys, so the filter answers \"no\" to everything"),
+        _ => eprintln!(
+            "{keys} keys, {layout}, {size} bytes, {} bits/key",
+            output::bits_per_key(size, keys)
+        ),
+    }
+    Ok(())
+}
+
+/// Writes beside `path` and renames, so that `path` is never partly written.
+fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let existing = fs::metadata(path).ok();
+    if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
+        return fs::write(path, bytes);
+    }
+    let folder =
+        path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    fs::metadata(folder)?;
+    // Made as any new file is: `tempfile` would make it private to the user.
+    let mut file = tempfile::Builder::new()
+        .prefix(".bloomrf-")
+        .make_in(folder, |path| fs::File::create_new(path))?;
+    if let Some(existing) = existing {
+        file.as_file().set_permissions(existing.permissions())?;
+    }
+    file.write_all(bytes)?;
+    file.as_file().sync_all()?;
+    file.persist(path)?;
+    Ok(())
+}

@@ -1,0 +1,54 @@
+//! Tables and figures for people to read.
+
+use comfy_table::{CellAlignment, Table, presets};
+
+/// `text` with its control characters spelled out, so that it cannot act on a terminal.
+pub fn printable(text: &str) -> String {
+    text.chars()
+        .map(|c| if c.is_control() { c.escape_default().to_string() } else { c.to_string() })
+        .collect()
+}
+
+/// A Markdown table. Columns of numbers are aligned to the right.
+pub fn table(header: &[impl AsRef<str>], rows: &[Vec<String>]) -> Table {
+    let mut table = Table::new();
+    table.load_preset(presets::ASCII_MARKDOWN).set_header(header.iter().map(AsRef::as_ref));
+    table.add_rows(
+        rows.iter().map(|row| row.iter().map(|cell| printable(cell).replace('|', "\\|"))),
+    );
+    let is_figure =
+        |cell: &String| cell == "-" || cell.trim_end_matches(['%', 'x']).parse::<f64>().is_ok();
+    for (index, column) in table.column_iter_mut().enumerate() {
+        if rows.iter().all(|row| row.get(index).is_none_or(is_figure)) {
+            column.set_cell_alignment(CellAlignment::Right);
+        }
+    }
+    table
+}
+
+/// A number to at least two significant digits.
+pub fn figure(value: f64) -> String {
+    if value > 0.0 && value < 1e-5 {
+        return format!("{value:.1e}");
+    }
+    let digits = if value > 0.0 { (1.0 - value.log10().floor()).max(0.0) } else { 0.0 };
+    format!("{value:.*}", digits as usize)
+}
+
+pub fn percent(rate: f64) -> String {
+    figure(100.0 * rate) + "%"
+}
+
+pub fn bits_per_key(bytes: u64, keys: u64) -> String {
+    if keys == 0 { "-".into() } else { format!("{:.1}", 8.0 * bytes as f64 / keys as f64) }
+}
+
+/// A width as it is usually written: `16`, `2^20` or `1e10`.
+pub fn width(width: u64) -> String {
+    match width {
+        0..10_000 => width.to_string(),
+        _ if width.is_power_of_two() => format!("2^{}", width.ilog2()),
+        _ if 10u64.pow(width.ilog10()) == width => format!("1e{}", width.ilog10()),
+        _ => width.to_string(),
+    }
+}

@@ -1,0 +1,135 @@
+//! `bloomrf query`.
+
+use std::io::{self, BufWriter, Write};
+use std::ops::Bound;
+use std::path::PathBuf;
+
+use anyhow::{Result, bail, ensure};
+use bloomrf::Filter;
+use clap::Args;
+
+use crate::flags::require;
+use crate::input::{self, Lines, Number};
+
+/// Ask a filter file about keys and ranges
+///
+/// Each line of QUERIES is a key, or LOW<TAB>HIGH with both ends included, written as the filter's
+/// keys were. Each gets one line: "no", which is certain, or "maybe". Blank lines get none.
+#[derive(Args)]
+#[command(after_help = r"Example: printf '42\n100\t200\n' | bloomrf query ids.brf -")]
+pub struct Flags {
+    /// The filter file, or - for standard input
+    filter: PathBuf,
+    /// The query file, or - for standard input
+    queries: PathBuf,
+}
+
+/// Answers a key, or the range from it to a second one.
+type Answer<'a> = Box<dyn Fn(&[u8], Option<&[u8]>) -> Result<bool> + 'a>;
+
+const REVERSED: &str = "the range's low end is above its high end";
+
+pub fn run(flags: &Flags) -> Result<()> {
+    require(
+        !(input::is_standard(&flags.filter) && input::is_standard(&flags.queries)),
+        "FILTER and QUERIES cannot both be standard input",
+    )?;
+    let (bytes, info) = input::filter(&flags.filter)?;
+    let answer = match info.key_type.as_str() {
+        "u8" => numbers::<u8>(&bytes)?,
+        "u16" => numbers::<u16>(&bytes)?,
+        "u32" => numbers::<u32>(&bytes)?,
+        "u64" => numbers::<u64>(&bytes)?,
+        "u128" => numbers::<u128>(&bytes)?,
+        "i8" => numbers::<i8>(&bytes)?,
+        "i16" => numbers::<i16>(&bytes)?,
+        "i32" => numbers::<i32>(&bytes)?,
+        "i64" => numbers::<i64>(&bytes)?,
+        "i128" => numbers::<i128>(&bytes)?,
+        "f32" => numbers::<f32>(&bytes)?,
+        "f64" => numbers::<f64>(&bytes)?,
+        "str" => text(&bytes)?,
+        "[u8]" => hex(&bytes)?,
+        other => bail!(
+            "{}: a filter of {other} keys can be asked only through the library",
+            input::name(&flags.filter)
+        ),
+    };
+    let keeps_spaces = info.key_type == "str";
+
+    let mut out = BufWriter::new(io::stdout().lock());
+    Lines::open(&flags.queries)?.each(|line, waiting| {
+        if keeps_spaces || !line.trim_ascii().is_empty() {
+            let mut fields = line.split(|&byte| byte == b'\t');
+            let (low, high) = (fields.next().unwrap_or_default(), fields.next());
+            ensure!(
+                fields.next().is_none(),
+                "{} has more than one tab: expected KEY or LOW<TAB>HIGH",
+                input::quoted(line)
+            );
+            out.write_all(if answer(low, high)? { b"maybe\n" } else { b"no\n" })?;
+        }
+        // A program that feeds queries through a pipe waits for their answers.
+        if waiting {
+            out.flush()?;
+        }
+        Ok(())
+    })?;
+    Ok(out.flush()?)
+}
+
+fn numbers<K: Number>(bytes: &[u8]) -> Result<Answer<'_>> {
+    let filter = Filter::<K, _>::from_bytes(bytes)?;
+    Ok(Box::new(move |low, high| {
+        let low = K::parse(low)?;
+        let Some(high) = high.map(K::parse).transpose()? else {
+            return Ok(filter.may_contain(low));
+        };
+        ensure!(!low.is_above(high), REVERSED);
+        Ok(filter.may_contain_range(low..=high))
+    }))
+}
+
+fn hex(bytes: &[u8]) -> Result<Answer<'_>> {
+    let filter = Filter::<[u8], _>::from_bytes(bytes)?;
+    Ok(Box::new(move |low, high| {
+        let low = input::hex(low)?;
+        let Some(high) = high.map(input::hex).transpose()? else {
+            return Ok(filter.may_contain(&low));
+        };
+        ensure!(low <= high, REVERSED);
+        Ok(filter.may_contain_range(&low[..]..=&high[..]))
+    }))
+}
+
+fn text(bytes: &[u8]) -> Result<Answer<'_>> {
+    let filter = Filter::<str, _>::from_bytes(bytes)?;
+    Ok(Box::new(move |low, high| {
+        let low = input::text(low)?;
+        let Some(high) = high else { return Ok(filter.may_contain(low)) };
+        ensure!(low.as_bytes() <= high, REVERSED);
+        // A prefix scan is commonly written with 0xFF bytes, which no string holds, after the prefix.
+        let prefix = input::text(
+            &high[..high.iter().rposition(|&byte| byte != 0xff).map_or(0, |last| last + 1)],
+        )?;
+        if prefix.len() == high.len() {
+            return Ok(filter.may_contain_range(low..=prefix));
+        }
+        if low == prefix {
+            return Ok(filter.may_contain_prefix(prefix));
+        }
+        let end = past_prefix(prefix);
+        Ok(filter.may_contain_range((
+            Bound::Included(low),
+            end.as_deref().map_or(Bound::Unbounded, Bound::Excluded),
+        )))
+    }))
+}
+
+/// The least string above all that start with `prefix`.
+fn past_prefix(prefix: &str) -> Option<String> {
+    prefix
+        .char_indices()
+        .rev()
+        .find_map(|(at, last)| Some(format!("{}{}", &prefix[..at], (last..=char::MAX).nth(1)?)))
+}

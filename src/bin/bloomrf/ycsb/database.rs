@@ -1,0 +1,184 @@
+//! Opening and loading one database.
+
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+use bloomrf::{Policy, Settings, SstInfo};
+use rocksdb::{
+    BlockBasedOptions, Cache, DB, DBCompressionType, Options, SliceTransform, SstFileWriter,
+    WaitForCompactOptions, WriteBatch,
+};
+use serde::Serialize;
+use tempfile::TempDir;
+
+use super::flags::{FilterKind, Flags, Shape, name_of};
+use super::keys::{KeySet, Values};
+use super::scratch::{keep_going, progress};
+
+/// What all databases of a run have in common.
+pub struct Site<'a> {
+    pub flags: &'a Flags,
+    pub settings: Settings,
+    pub shape: Shape,
+    pub folder: &'a Path,
+    pub values: Values,
+}
+
+pub struct Database {
+    pub db: DB,
+    pub loaded: Loaded,
+    /// Dropped after `db`.
+    _folder: TempDir,
+}
+
+#[derive(Clone, Copy, Serialize)]
+pub struct Loaded {
+    pub files: usize,
+    pub bits_per_key: f64,
+    /// Until all flushes and compactions have ended.
+    pub load_seconds: f64,
+}
+
+impl Site<'_> {
+    /// Writes the keys at the places `order`. `prefix_len` is for `prefix-bloom`.
+    pub fn load(
+        &self,
+        filter: FilterKind,
+        prefix_len: Option<usize>,
+        keys: &KeySet,
+        order: &[u32],
+    ) -> Result<Database> {
+        let per_file = order.len().div_ceil(self.flags.files as usize);
+        let file_bytes =
+            per_file as u64 * (keys.mean_key_len() + self.values.of(&[]).len() as u64 + 32);
+        let mut options = self.filtered(filter, prefix_len)?;
+        self.shape(&mut options, file_bytes);
+        let folder = tempfile::tempdir_in(self.folder)?;
+        let db = DB::open(&options, folder.path()).context("cannot open the database")?;
+
+        let (start, bar) =
+            (Instant::now(), progress(format!("{}: loading", name_of(filter)), order.len()));
+        for file in order.chunks(per_file) {
+            for places in file.chunks(256) {
+                let mut batch = WriteBatch::default();
+                for key in places.iter().map(|&place| keys.get(place as usize)) {
+                    batch.put(key, self.values.of(key));
+                }
+                db.write_without_wal(batch)?;
+                bar.inc(places.len() as u64);
+                keep_going()?;
+            }
+            if self.shape == Shape::Overlapping {
+                db.flush()?;
+            }
+        }
+        db.flush()?;
+        bar.enable_steady_tick(Duration::from_millis(200));
+        self.settle(&db)?;
+        let load_seconds = start.elapsed().as_secs_f64();
+
+        let (files, mut filter_bytes) = (db.live_files()?, 0);
+        for file in &files {
+            filter_bytes +=
+                SstInfo::read(folder.path().join(file.name.trim_start_matches('/')))?.filter_bytes;
+        }
+        let loaded = Loaded {
+            files: files.len(),
+            bits_per_key: 8.0 * filter_bytes as f64 / order.len() as f64,
+            load_seconds,
+        };
+        Ok(Database { db, loaded, _folder: folder })
+    }
+
+    /// About how many files a scan comes to.
+    pub fn sorted_runs(&self) -> f64 {
+        match self.shape {
+            Shape::Overlapping => self.flags.files as f64,
+            Shape::Leveled => 4.0,
+            Shape::Compacted => 1.0,
+        }
+    }
+
+    fn filtered(&self, filter: FilterKind, prefix_len: Option<usize>) -> Result<Options> {
+        let (mut options, mut table) = (Options::default(), BlockBasedOptions::default());
+        table.set_block_cache(&Cache::new_lru_cache(self.flags.cache_size as usize));
+        match filter {
+            FilterKind::None | FilterKind::Bloomrf => {}
+            FilterKind::Bloom | FilterKind::PrefixBloom => {
+                table.set_bloom_filter(self.settings.bits_per_key(), false)
+            }
+            FilterKind::Ribbon => table.set_ribbon_filter(self.ribbon_setting()?),
+        }
+        if let Some(len) = prefix_len {
+            options.set_prefix_extractor(SliceTransform::create_fixed_prefix(len));
+            table.set_whole_key_filtering(false);
+        }
+        options.set_block_based_table_factory(&table);
+        if filter == FilterKind::Bloomrf {
+            Policy::new(self.settings).install(&mut options)?;
+        }
+        Ok(options)
+    }
+
+    /// Ribbon is set by the Bloom filter that it is to match, and takes fewer bits than that one.
+    /// This finds the setting at which it takes the budget.
+    fn ribbon_setting(&self) -> Result<f64> {
+        const KEYS: u64 = 50_000;
+        let path = self.folder.join("trial.sst");
+        let (mut low, mut high) = (self.settings.bits_per_key().min(100.0), 100.0);
+        for _ in 0..9 {
+            let (middle, mut options, mut table) =
+                (f64::midpoint(low, high), Options::default(), BlockBasedOptions::default());
+            table.set_ribbon_filter(middle);
+            options.set_block_based_table_factory(&table);
+            let mut writer = SstFileWriter::create(&options);
+            writer.open(&path)?;
+            (0..KEYS).try_for_each(|key| writer.put(key.to_be_bytes(), []))?;
+            writer.finish()?;
+            let bits = 8.0 * SstInfo::read(&path)?.filter_bytes as f64 / KEYS as f64;
+            if bits <= self.settings.bits_per_key() { low = middle } else { high = middle }
+        }
+        Ok(low)
+    }
+
+    fn shape(&self, options: &mut Options, file_bytes: u64) {
+        options.create_if_missing(true);
+        options.set_compression_type(DBCompressionType::None);
+        options.set_use_direct_reads(self.flags.direct_io);
+        options.set_use_direct_io_for_flush_and_compaction(self.flags.direct_io);
+        if self.shape == Shape::Leveled {
+            // RocksDB's default proportions, around a file size that suits the data.
+            options.set_write_buffer_size(file_bytes as usize);
+            options.set_target_file_size_base(file_bytes);
+            options.set_max_bytes_for_level_base(4 * file_bytes);
+            return;
+        }
+        options.set_disable_auto_compactions(true);
+        options.set_target_file_size_base(file_bytes);
+        options.set_write_buffer_size(if self.shape == Shape::Overlapping {
+            4 * file_bytes + (1 << 20)
+        } else {
+            file_bytes
+        } as usize);
+        options.set_arena_block_size(1 << 20);
+    }
+
+    /// Runs or awaits the compactions of the shape. They block, so another thread watches for Ctrl-C.
+    fn settle(&self, db: &DB) -> Result<()> {
+        std::thread::scope(|threads| {
+            let compacted = self.shape == Shape::Compacted;
+            let compaction = threads.spawn(move || {
+                if compacted {
+                    db.compact_range::<&[u8], &[u8]>(None, None);
+                }
+                db.wait_for_compact(&WaitForCompactOptions::default())
+            });
+            while !compaction.is_finished() {
+                keep_going().inspect_err(|_| db.cancel_all_background_work(false))?;
+                std::thread::sleep(Duration::from_millis(2));
+            }
+            Ok(compaction.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?)
+        })
+    }
+}

@@ -1,0 +1,118 @@
+//! Timing operations on several threads, and counting what RocksDB did for them.
+
+use std::time::Instant;
+
+use anyhow::Result;
+use hdrhistogram::Histogram;
+use rocksdb::perf::{PerfContext, PerfMetric, PerfStatsLevel, set_perf_stats};
+
+use super::scratch::{keep_going, progress};
+
+/// What one timed call did.
+pub struct Done {
+    /// Which histogram its latency goes to.
+    pub class: usize,
+    /// How many operations it stands for.
+    pub operations: u64,
+    /// It looked for something, and there was nothing to find.
+    pub empty: bool,
+}
+
+pub struct Measured {
+    pub seconds: f64,
+    pub operations: u64,
+    /// Nanoseconds a call, for each class.
+    pub latencies: Vec<Histogram<u64>>,
+    /// Data blocks, from the block cache or the file.
+    pub blocks: u64,
+    /// Of the files that empty operations came to: those read, and those that a filter ruled out.
+    passed: u64,
+    rejected: u64,
+}
+
+impl Measured {
+    fn new(classes: usize) -> Result<Self> {
+        let latencies =
+            (0..classes).map(|_| Histogram::new_with_max(1 << 42, 3)).collect::<Result<_, _>>()?;
+        Ok(Self { seconds: 0.0, operations: 0, latencies, blocks: 0, passed: 0, rejected: 0 })
+    }
+
+    pub fn throughput(&self) -> f64 {
+        self.operations as f64 / self.seconds
+    }
+
+    pub fn false_positive_rate(&self) -> Option<f64> {
+        (self.passed + self.rejected > 0)
+            .then(|| self.passed as f64 / (self.passed + self.rejected) as f64)
+    }
+
+    fn add(&mut self, other: &Self) -> Result<()> {
+        self.operations += other.operations;
+        self.blocks += other.blocks;
+        self.passed += other.passed;
+        self.rejected += other.rejected;
+        Ok(self
+            .latencies
+            .iter_mut()
+            .zip(&other.latencies)
+            .try_for_each(|(ours, theirs)| ours.add(theirs))?)
+    }
+}
+
+/// Calls `work` with each number below `calls`, dealt round `threads` threads.
+pub fn measure(
+    step: String,
+    calls: usize,
+    threads: usize,
+    classes: usize,
+    work: impl Fn(usize) -> Result<Done> + Sync,
+) -> Result<Measured> {
+    const STRIDE: usize = 64;
+    let bar = progress(step, calls);
+    let client = |first: usize| -> Result<Measured> {
+        let mut measured = Measured::new(classes)?;
+        set_perf_stats(PerfStatsLevel::EnableCount);
+        let perf = PerfContext::default();
+        let read = || {
+            let blocks = perf.metric(PerfMetric::BlockReadCount)
+                + perf.metric(PerfMetric::BlockCacheHitCount);
+            [
+                blocks,
+                perf.metric(PerfMetric::BloomSstHitCount),
+                perf.metric(PerfMetric::BloomSstMissCount),
+            ]
+        };
+        // One call's end is the next one's start, which halves the reads of the clock.
+        let (mut before, mut start) = (read(), Instant::now());
+        for (count, call) in (first..calls).step_by(threads).enumerate() {
+            let done = work(call)?;
+            let (after, end) = (read(), Instant::now());
+            measured.latencies[done.class].saturating_record((end - start).as_nanos() as u64);
+            let [blocks, passed, rejected] = [0, 1, 2].map(|index| after[index] - before[index]);
+            measured.operations += done.operations;
+            measured.blocks += blocks;
+            if done.empty {
+                // Where no filter was asked, each block stands for a file that nothing ruled out.
+                measured.passed += if passed + rejected == 0 { blocks } else { passed };
+                measured.rejected += rejected;
+            }
+            (before, start) = (after, end);
+            if count % STRIDE == STRIDE - 1 {
+                bar.inc(STRIDE as u64);
+                keep_going()?;
+            }
+        }
+        Ok(measured)
+    };
+
+    let (mut all, start) = (Measured::new(classes)?, Instant::now());
+    std::thread::scope(|scope| {
+        let clients: Vec<_> =
+            (0..threads).map(|first| scope.spawn(move || client(first))).collect();
+        clients.into_iter().try_for_each(|client| {
+            all.add(&client.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?)
+        })
+    })?;
+    all.seconds = start.elapsed().as_secs_f64();
+    Ok(all)
+}

@@ -1,0 +1,219 @@
+//! YCSB's core workload, of which E is the one with scans.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use anyhow::{Result, ensure};
+use rand::RngExt;
+use rand::distr::weighted::WeightedIndex;
+use rocksdb::DB;
+
+use super::database::Site;
+use super::flags::{FilterKind, name_of};
+use super::keys::{KeySet, Values, rng, zipfian};
+use super::measure::{Done, measure};
+use super::properties::{OPERATIONS, Properties, Requests};
+use super::report::Row;
+
+const READ: usize = 0;
+const UPDATE: usize = 1;
+const INSERT: usize = 2;
+const SCAN: usize = 3;
+
+struct Operation {
+    /// An index into [`OPERATIONS`].
+    kind: usize,
+    place: usize,
+    rows: usize,
+}
+
+pub struct Workload {
+    /// The loaded keys, and those that the run inserts.
+    keys: KeySet,
+    /// The places of the loaded keys, in the order of their record numbers.
+    loaded: Vec<u32>,
+    operations: Vec<Operation>,
+}
+
+/// YCSB's hash: FNV-1a over the number's bytes, lowest first, without its sign.
+fn fnv(number: u64) -> u64 {
+    let hash = number.to_le_bytes().iter().fold(0xcbf2_9ce4_8422_2325u64, |hash, &byte| {
+        (hash ^ u64::from(byte)).wrapping_mul(1_099_511_628_211)
+    });
+    (hash as i64).unsigned_abs()
+}
+
+impl Workload {
+    pub fn new(properties: &Properties, seed: u64) -> Result<Self> {
+        let &Properties { records, operations, proportions, min_scan, max_scan, .. } = properties;
+        let (mut rng, kinds) = (rng(seed, 0), WeightedIndex::new(proportions)?);
+        // As in YCSB, ranks over 1e10 items are hashed onto the records, and onto room for inserts.
+        let (ranks, lengths) = (zipfian(10_000_000_000), zipfian(max_scan - min_scan + 1));
+        let room = records + (2.0 * operations as f64 * proportions[INSERT]) as u64;
+        let mut count = records;
+        let operation = |_| {
+            let kind = rng.sample(&kinds);
+            let record = match properties.requests {
+                _ if kind == INSERT => count,
+                Requests::Uniform => rng.random_range(0..records),
+                Requests::Latest => count - rng.sample(zipfian(count)) as u64,
+                Requests::Zipfian => {
+                    std::iter::repeat_with(|| fnv(rng.sample(ranks) as u64 - 1) % room)
+                        .find(|&record| record < count)
+                        .unwrap_or(0)
+                }
+            };
+            count += u64::from(kind == INSERT);
+            let rows = if properties.zipfian_scans {
+                min_scan + rng.sample(lengths) as u64 - 1
+            } else {
+                rng.random_range(min_scan..=max_scan)
+            };
+            Operation { kind, place: record as usize, rows: rows as usize }
+        };
+        let mut operations: Vec<Operation> = (0..operations).map(operation).collect();
+
+        let name = |record: u64| {
+            format!(
+                "user{:01$}",
+                if properties.hashed { fnv(record) } else { record },
+                properties.zero_padding as usize
+            )
+        };
+        let mut names: Vec<(String, u64)> =
+            (0..count).map(|record| (name(record), record)).collect();
+        names.sort_unstable();
+        let mut places = vec![0; names.len()];
+        for (place, (_, record)) in names.iter().enumerate() {
+            places[*record as usize] = place as u32;
+        }
+        operations
+            .iter_mut()
+            .for_each(|operation| operation.place = places[operation.place] as usize);
+        places.truncate(records as usize);
+        Ok(Self {
+            keys: names.into_iter().map(|(name, _)| name).collect(),
+            loaded: places,
+            operations,
+        })
+    }
+
+    pub fn run(&self, site: &Site<'_>, threads: usize) -> Result<Vec<Row>> {
+        let run = |&filter: &FilterKind| {
+            // These scans have no end, so no prefix can serve them: the best one is the whole key.
+            let database = site.load(filter, None, &self.keys, &self.loaded)?;
+            let written: Vec<_> = (0..self.keys.len()).map(|_| AtomicU64::new(UNWRITTEN)).collect();
+            self.loaded
+                .iter()
+                .for_each(|&place| written[place as usize].store(0, Ordering::Relaxed));
+            let client = Client {
+                db: &database.db,
+                keys: &self.keys,
+                values: &site.values,
+                written,
+                clock: AtomicU64::new(0),
+            };
+            let measured = measure(
+                format!("{}: running", name_of(filter)),
+                self.operations.len(),
+                threads,
+                OPERATIONS.len(),
+                |index| {
+                    let operation = &self.operations[index];
+                    let (kind, key) = (OPERATIONS[operation.kind], || {
+                        String::from_utf8_lossy(self.keys.get(operation.place))
+                    });
+                    ensure!(
+                        client.perform(operation)?,
+                        "mismatch: with {}, {kind} of {} gave a wrong result",
+                        name_of(filter),
+                        key()
+                    );
+                    Ok(Done { class: operation.kind, operations: 1, empty: false })
+                },
+            )?;
+            let commonest = (0..OPERATIONS.len())
+                .max_by_key(|&kind| measured.latencies[kind].len())
+                .unwrap_or(SCAN);
+            Ok(Row::new(filter, None, database.loaded, &measured, commonest)
+                .with_operations(&measured))
+        };
+        site.flags.filters.iter().map(run).collect()
+    }
+}
+
+const UNWRITTEN: u64 = u64::MAX;
+const BEING_WRITTEN: u64 = u64::MAX - 1;
+
+struct Client<'a> {
+    db: &'a DB,
+    keys: &'a KeySet,
+    values: &'a Values,
+    /// For each key, the time at which its first write returned. A read must find those written
+    /// before it began, and may find those that another thread is writing.
+    written: Vec<AtomicU64>,
+    clock: AtomicU64,
+}
+
+impl Client<'_> {
+    /// Says whether the result was right.
+    fn perform(&self, &Operation { kind, place, rows }: &Operation) -> Result<bool> {
+        match kind {
+            READ => self.read(place),
+            SCAN => self.scan(place, rows),
+            UPDATE | INSERT => self.write(place).map(|()| true),
+            _ => self.read(place).and_then(|right| self.write(place).map(|()| right)),
+        }
+    }
+
+    fn written(&self, place: usize) -> u64 {
+        self.written[place].load(Ordering::SeqCst)
+    }
+
+    fn write(&self, place: usize) -> Result<()> {
+        self.written[place].fetch_min(BEING_WRITTEN, Ordering::SeqCst);
+        self.db.put(self.keys.get(place), self.values.of(self.keys.get(place)))?;
+        self.written[place]
+            .fetch_min(self.clock.fetch_add(1, Ordering::SeqCst) + 1, Ordering::SeqCst);
+        Ok(())
+    }
+
+    fn read(&self, place: usize) -> Result<bool> {
+        let (began, key) = (self.clock.load(Ordering::SeqCst), self.keys.get(place));
+        Ok(match self.db.get_pinned(key)? {
+            Some(value) => self.written(place) != UNWRITTEN && *value == *self.values.of(key),
+            None => self.written(place) > began,
+        })
+    }
+
+    fn scan(&self, first: usize, mut wanted: usize) -> Result<bool> {
+        let began = self.clock.load(Ordering::SeqCst);
+        let mut rows = self.db.raw_iterator();
+        rows.seek(self.keys.get(first));
+        for place in first..self.keys.len() {
+            let key = self.keys.get(place);
+            if rows.key() != Some(key) {
+                rows.status()?;
+                if self.written(place) <= began {
+                    return Ok(false);
+                }
+            } else if self.written(place) == UNWRITTEN || rows.value() != Some(self.values.of(key))
+            {
+                return Ok(false);
+            } else if wanted == 1 {
+                return Ok(true);
+            } else {
+                wanted -= 1;
+                rows.next();
+            }
+        }
+        Ok(!rows.valid())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn record_zero_has_the_name_that_ycsb_gives_it() {
+        assert_eq!(super::fnv(0), 6_284_781_860_667_377_211);
+    }
+}

@@ -1,0 +1,29 @@
+//! `inspect` on SST files.
+
+use rocksdb::{DB, Options};
+
+use crate::Place;
+
+#[test]
+fn a_database_is_listed_file_by_file() {
+    let place = Place::new();
+    let folder = place.0.path().join("db");
+    for policy in ["nullptr", "bloomfilter:10", "{id=bloomrf;layout=tuned}"] {
+        let text =
+            format!("create_if_missing=true;block_based_table_factory={{filter_policy={policy}}}");
+        let db =
+            DB::open(&Options::default().get_options_from_string(text).unwrap(), &folder).unwrap();
+        (0..9_000u32).for_each(|key| db.put((u64::from(key) << 40).to_be_bytes(), "").unwrap());
+        db.flush().unwrap();
+    }
+    let report = place.ok("inspect db");
+    let rows: Vec<Vec<&str>> =
+        report.lines().skip(2).map(|line| line.split('|').map(str::trim).collect()).collect();
+    assert_eq!(rows.iter().map(|row| row[2]).collect::<Vec<_>>(), ["none", "bloom", "bloomrf"]);
+    assert_eq!(rows[2][3..6], ["tuned", "9000", "22.0"]);
+    assert!(place.ok(&format!("inspect db/{}", rows[2][1])).contains("tuned"));
+
+    place.write("db/999999.sst", "not a table").fails("inspect db", 1, "1 of 4 files");
+    place.fails("inspect db/CURRENT", 1, "neither");
+    place.fails("inspect .", 1, "not a RocksDB database");
+}

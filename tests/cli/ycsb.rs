@@ -1,0 +1,155 @@
+//! `ycsb`, at small sizes.
+
+use std::io::{BufRead, BufReader};
+use std::process::{Command, Stdio};
+
+use serde_json::Value;
+
+use crate::Place;
+
+fn results(place: &Place, flags: &str) -> Vec<Value> {
+    let report: Value =
+        serde_json::from_str(&place.ok(&format!("ycsb --json --dir . --files 5 {flags}"))).unwrap();
+    report["results"].as_array().unwrap().clone()
+}
+
+fn figure(results: &[Value], filter: &str, name: &str) -> f64 {
+    results.iter().find(|row| row["filter"] == filter).unwrap()[name].as_f64().unwrap()
+}
+
+#[test]
+fn the_default_comparison_gives_every_filter_the_same_budget() {
+    let place = Place::new();
+    let results = results(&place, "--records 50k --value-size 16 --operations 2000 --widths 1e10");
+    assert_eq!(
+        results.iter().map(|row| row["filter"].as_str().unwrap()).collect::<Vec<_>>(),
+        ["none", "bloom", "ribbon", "prefix-bloom", "bloomrf"]
+    );
+    for filter in ["bloom", "ribbon", "prefix-bloom", "bloomrf"] {
+        assert!((figure(&results, filter, "bits_per_key") - 22.0).abs() < 1.5, "{results:?}");
+    }
+    assert!(
+        figure(&results, "bloom", "blocks_per_operation") > 4.9
+            && figure(&results, "bloom", "false_positive_rate") == 1.0
+    );
+    for filter in ["prefix-bloom", "bloomrf"] {
+        assert!(
+            figure(&results, filter, "blocks_per_operation") < 0.05
+                && figure(&results, filter, "false_positive_rate") < 0.01,
+            "{results:?}"
+        );
+    }
+    assert_eq!(std::fs::read_dir(&place.0).unwrap().count(), 0);
+}
+
+#[test]
+fn every_kind_of_workload_runs_and_matches() {
+    let place = Place::new();
+    let lines = |format: fn(u64) -> String| {
+        (0..3000u64).map(|index| format(index * index * 7919 % 1_000_003)).collect::<String>()
+    };
+    place
+        .write("text", lines(|key| format!("w{key}\n")))
+        .write("hex", lines(|key| format!("ff{key:016x}\n")));
+    place.write(
+        "raw",
+        (0..3000u64).flat_map(|index| (u64::MAX - index * index).to_le_bytes()).collect::<Vec<_>>(),
+    );
+    for flags in [
+        "--records 5000 --queries near --threads 3 --batch 16 --rounds 2",
+        "--records 5000 --key-distribution normal --query-distribution zipfian --shape leveled",
+        "--records 5000 --key-distribution zipfian --query-distribution normal --shape compacted --cache-size 0",
+        "--records 5000 --key-layout tenant-time --tenants 7",
+        "--keys text --type text",
+        "--keys text --type text --queries near",
+        "--keys hex --type hex --queries held-out",
+        "--keys raw --type u64le",
+    ] {
+        let results = results(
+            &place,
+            &format!(
+                "{flags} --filters prefix-bloom,bloomrf --operations 500 --empty 0.5 --widths 1,300 --value-size 40"
+            ),
+        );
+        assert!(
+            results.len() == 4 && results.iter().all(|row| row["operations"] == 500),
+            "{flags}"
+        );
+    }
+}
+
+#[test]
+fn a_property_file_runs_stock_ycsb() {
+    let place = Place::new();
+    place.write("e", "\u{feff}# Short ranges\r\nrecordcount=2000\r\noperationcount = 9\r\nreadproportion=0\r\nupdateproportion: 0\r\nscanproportion=0.9\r\ninsertproportion=\\\r\n  0.1\r\nrequestdistribution=zipfian\r\n");
+    let report = place.ok("ycsb --dir . -P e -p operationcount=3000 -p maxscanlength=50 -p threadcount=3 --filters bloomrf");
+    let count = |kind: &str| {
+        report
+            .lines()
+            .find_map(|line| {
+                line.strip_prefix(&format!("[{kind}], Operations, "))?.parse::<u64>().ok()
+            })
+            .unwrap()
+    };
+    assert!(
+        count("SCAN") + count("INSERT") == 3000
+            && count("INSERT").abs_diff(300) < 60
+            && report.contains("[SCAN], AverageLatency(us), "),
+        "{report}"
+    );
+
+    let mixed = "-p recordcount=500 -p operationcount=900 -p readproportion=1 -p readmodifywriteproportion=1 -p updateproportion=1 -p requestdistribution=latest";
+    assert_eq!(results(&place, mixed)[0]["latencies"].as_array().unwrap().len(), 5);
+}
+
+#[test]
+fn a_mistake_is_named() {
+    let place = Place::new();
+    place.write("e", "recordcount=10\nscanproportion=lots\n").fails(
+        "ycsb -P e",
+        1,
+        "e, line 2: property \"scanproportion\"",
+    );
+    for (flags, code, cause) in [
+        ("-p recordcnt=5", 2, "recordcnt"),
+        ("-p recordcount", 2, "NAME=VALUE"),
+        ("-p recordcount=5 --widths 3", 2, "--widths"),
+        ("--widths 0", 2, "--widths"),
+        ("--empty 2", 2, "--empty"),
+        ("--filters cuckoo", 2, "--filters"),
+        ("--layout best", 2, "--layout"),
+        ("--keys e", 2, "--type"),
+        ("--dir missing", 1, "--dir"),
+        ("--records 500M --value-size 1MiB", 1, "of disk"),
+        ("--records 10k --widths 2^60", 1, "are empty"),
+    ] {
+        place.fails(&format!("ycsb {flags}"), code, cause);
+    }
+}
+
+#[test]
+fn an_interrupt_removes_only_what_the_run_made() {
+    let place = Place::new();
+    let mut command = place.write("mine", "").command(
+        "ycsb --dir . --records 200k --value-size 64 --operations 200k --widths 16 --rounds 1000",
+    );
+    let mut child = command.stderr(Stdio::piped()).spawn().unwrap();
+    let mut lines = BufReader::new(child.stderr.take().unwrap()).lines();
+    assert!(lines.any(|line| line.unwrap().contains("loading")));
+    assert_eq!(std::fs::read_dir(&place.0).unwrap().count(), 2);
+    assert!(
+        Command::new("sh")
+            .args(["-c", "kill -INT $0", &child.id().to_string()])
+            .status()
+            .unwrap()
+            .success()
+    );
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+    assert_eq!(
+        std::fs::read_dir(&place.0)
+            .unwrap()
+            .map(|entry| entry.unwrap().file_name())
+            .collect::<Vec<_>>(),
+        ["mine"]
+    );
+}

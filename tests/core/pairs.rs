@@ -1,0 +1,59 @@
+//! The two-attribute filter.
+
+use bloomrf::{Filter, OnlineFilter};
+use proptest::prelude::*;
+use rand::RngExt;
+
+use crate::LAYOUTS;
+use crate::strategies::{any_settings, config};
+use crate::workloads::{rate, rng, settings};
+
+proptest! {
+    #![proptest_config(config(100))]
+
+    #[test]
+    fn no_pair_is_lost(rows in prop::collection::vec((any::<i64>(), 0..64u32, prop::num::f64::NORMAL), 0..200), settings in any_settings(), slack in 0..1000i64) {
+        let rows: Vec<(i64, f64)> = rows.into_iter().map(|(first, shift, second)| (first >> shift, second)).collect();
+        let filter = Filter::<(i64, f64)>::from_bytes(Filter::<(i64, f64)>::build(&rows, &settings).unwrap().into_bytes()).unwrap();
+        for &(first, second) in &rows {
+            prop_assert!(filter.may_contain((first, second)));
+            prop_assert!(filter.may_contain_first_in(first.saturating_sub(slack)..=first, second));
+            prop_assert!(filter.may_contain_first_in(first.., second));
+            prop_assert!(filter.may_contain_second_in(first, second..=second + slack as f64));
+            prop_assert!(filter.may_contain_second_in(first, ..=second));
+        }
+    }
+}
+
+#[test]
+fn attributes_that_are_each_present_but_never_together_are_rejected() {
+    let mut rng = rng(1);
+    // The ids share their top 40 bits.
+    let rows: Vec<(u32, u64)> = (0..20_000)
+        .map(|index| (rng.random_range(0..1 << 20), (0x1234_5678_9a << 24) + 7 * index))
+        .collect();
+    for layout in LAYOUTS {
+        let filter =
+            Filter::<(u32, u64)>::build(&rows, &settings(&format!("{layout};max_range=16")))
+                .unwrap();
+        let crossed = || rows.windows(2).map(|two| (two[0].0, two[1].1));
+        assert!(rate(crossed(), |pair| filter.may_contain(pair)) < 0.02, "{layout}");
+        assert!(
+            rate(crossed(), |(first, second)| filter
+                .may_contain_first_in(first..first + 16, second))
+                < 0.25,
+            "{layout}"
+        );
+    }
+}
+
+#[test]
+fn pairs_can_be_inserted_online() {
+    let filter = OnlineFilter::<(u64, i32)>::new(1000, &settings("")).unwrap();
+    filter.insert((u64::MAX, -5));
+    assert!(
+        filter.may_contain_second_in(u64::MAX, -9..0)
+            && filter.may_contain_first_in(u64::MAX - 1.., -5)
+    );
+    assert!(!filter.may_contain((u64::MAX, 5)));
+}

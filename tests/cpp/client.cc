@@ -1,0 +1,130 @@
+#include "client.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "rocksdb/sst_file_writer.h"
+
+Client::Client(const Setup& setup, uint64_t seed, std::shared_ptr<const bloomrf::Policy> policy)
+    : setup_(setup),
+      order_(setup.comparator != nullptr ? *setup.comparator : *rdb::BytewiseComparator()),
+      dice_(seed),
+      pool_(KeyPool(seed)),
+      single_is_put_(pool_.size() * setup.families),
+      read_time_(rdb::EncodeU64Ts(~uint64_t{0}, &read_time_bytes_)),
+      store_(setup, std::move(policy)) {
+  std::ranges::sort(pool_, [&](const std::string& a, const std::string& b) {
+    return order_.CompareWithoutTimestamp(a, false, b, false) < 0;
+  });
+}
+
+const std::string& Client::Step() {
+  trace_.clear();
+  const uint64_t kind = dice_.Below(400);
+  if (kind < 3) {
+    Maintain();
+  } else if (kind < 240) {
+    Write();
+  } else if (kind < 280) {
+    Get();
+  } else if (kind < 290) {
+    MultiGet();
+  } else if (kind < 340 && setup_.multi_scan) {
+    MultiScan();
+  } else {
+    Iterate();
+  }
+  return trace_;
+}
+
+void Client::Note(const std::string& operation, const rdb::Slice& key) {
+  ++operations_;
+  trace_ += "\n  " + operation + " " + key.ToString(/*hex=*/true);
+}
+
+void Client::Write() {
+  const size_t number = dice_.Below(setup_.families), place = Place();
+  rdb::ColumnFamilyHandle* family = store_.writer().families[number];
+  const std::string value = std::to_string(++clock_);
+  const uint64_t kind = dice_.Below(100);
+  rdb::WriteBatch batch(0, 0, 0, order_.timestamp_size());
+  const auto write = [&](rdb::WriteBatchBase& to) {
+    const std::string& key = pool_[place];
+    Note("write", key);
+    if (IsSingle(place)) {
+      auto is_put = single_is_put_[number * pool_.size() + place];
+      Check(is_put ? to.SingleDelete(family, key) : to.Put(family, key, value));
+      is_put.flip();
+    } else if (kind < 25) {
+      // Runs of tombstones are what RocksDB converts to ranges.
+      for (size_t at = place; at < std::min(place + 1 + kind / 8, pool_.size()); ++at) {
+        if (!IsSingle(at)) Check(to.Delete(family, pool_[at]));
+      }
+    } else {
+      Check(kind < 40 ? to.Merge(family, key, value) : to.Put(family, key, value));
+    }
+  };
+  // Tailing iterators refuse range tombstones.
+  if (kind == 0 && !Has(&rdb::ReadOptions::tailing)) {
+    std::string begin = Near(place), end = Near(place + dice_.Below(40));
+    if (order_.CompareWithoutTimestamp(begin, false, end, false) > 0) std::swap(begin, end);
+    Note("delete range", begin);
+    Check(batch.DeleteRange(family, begin, end));
+  } else if (const auto transaction = store_.Begin()) {
+    write(*transaction->GetWriteBatch());
+    return Check(transaction->Commit());
+  } else {
+    write(batch);
+  }
+  if (const size_t size = order_.timestamp_size(); size > 0) {
+    std::string time;
+    Check(batch.UpdateTimestamps(rdb::EncodeU64Ts(clock_, &time), [&](uint32_t) { return size; }));
+  }
+  Check(store_.writer().db->GetRootDB()->Write({}, &batch));
+}
+
+void Client::Maintain() {
+  rdb::DB& db = *store_.writer().db;
+  rdb::ColumnFamilyHandle* family = store_.writer().families[dice_.Below(setup_.families)];
+  const uint64_t kind = dice_.Below(40);
+  Note("maintain " + std::to_string(kind));
+  if (kind < (setup_.switches_filter ? 8 : 2)) {
+    DropReaders();
+    return kind == 0 ? store_.MoveToCheckpoint() : store_.Reopen();
+  }
+  if (kind == 8) {
+    const size_t place = Place();
+    const rdb::Slice begin = pool_[place / 2], end = pool_[place];
+    Check(db.CompactRange({}, family, &begin, dice_.OneIn(2) ? &end : nullptr));
+  } else if (kind < 13 && order_.timestamp_size() == 0) {
+    Ingest();
+  } else if (kind < 18 && !HasFollower()) {
+    snapshots_[kind % 2] = std::make_unique<rdb::ManagedSnapshot>(&db);
+  } else {
+    Check(db.Flush({}, store_.writer().families));
+  }
+  store_.Settle();
+  if (HasFollower()) {
+    DropReaders();
+    store_.CatchUp();
+  }
+}
+
+void Client::Ingest() {
+  rdb::DB& db = *store_.writer().db;
+  rdb::ColumnFamilyHandle* family = store_.writer().families[dice_.Below(setup_.families)];
+  const std::string path = store_.folder() / "ingested.sst";
+  rdb::SstFileWriter writer(rdb::EnvOptions(), db.GetOptions(family), family);
+  Check(writer.Open(path));
+  for (size_t place = Place() / 16 * 8, left = 1 + dice_.Below(60); place < pool_.size() && left > 0; --left) {
+    if (!IsSingle(place)) Check(dice_.OneIn(4) ? writer.Delete(pool_[place]) : writer.Put(pool_[place], "ingested"));
+    place += 1 + dice_.Below(30);
+  }
+  Check(writer.Finish());
+  Check(db.IngestExternalFile(family, {path}, {}));
+}
+
+void Client::DropReaders() {
+  cursors_ = {};
+  snapshots_ = {};
+}

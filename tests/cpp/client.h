@@ -1,0 +1,72 @@
+// A seeded stream of operations on one database.
+//
+// Clients with one seed draw the same operations for as long as they get the same answers.
+
+#pragma once
+
+#include <array>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "keys.h"
+#include "rocksdb/snapshot.h"
+#include "store.h"
+
+class Client {
+ public:
+  Client(const Setup& setup, uint64_t seed, std::shared_ptr<const bloomrf::Policy> policy);
+
+  // Does a few operations, and returns what it asked and what RocksDB answered.
+  const std::string& Step();
+  uint64_t operations() const { return operations_; }
+
+ private:
+  // An iterator that outlives a step, and with it flushes and compactions.
+  struct Cursor {
+    std::string lower_bytes, upper_bytes;
+    rdb::Slice lower, upper;
+    // Its bounds lie round this key of the pool.
+    size_t home = 0;
+    std::unique_ptr<rdb::Transaction> transaction;
+    std::unique_ptr<rdb::Iterator> rows;
+  };
+
+  // client.cc
+  void Write();
+  void Maintain();
+  void Ingest();
+  void DropReaders();
+  size_t Place() { return dice_.Below(pool_.size()); }
+  // Some keys are kept for SingleDelete, which allows one Put between two of it and nothing else.
+  static bool IsSingle(size_t place) { return place % 8 == 7; }
+  bool Has(bool rdb::ReadOptions::*flag) const { return setup_.read_flag == flag; }
+  bool HasFollower() const { return setup_.mode == Mode::kReadOnly || setup_.mode == Mode::kSecondary; }
+  void Note(const std::string& operation, const rdb::Slice& key = {});
+
+  // client_reads.cc
+  rdb::ReadOptions View();
+  void Get();
+  void MultiGet();
+  void MultiScan();
+  void Iterate();
+  void Open(Cursor& cursor);
+  void Bound(Cursor& cursor);
+  void Seek(Cursor& cursor);
+  void Observe(const rdb::Iterator& rows);
+  std::string Near(size_t place);
+
+  const Setup& setup_;
+  const rdb::Comparator& order_;
+  Dice dice_;
+  std::vector<std::string> pool_;
+  std::vector<bool> single_is_put_;
+  uint64_t operations_ = 0;
+  uint64_t clock_ = 0;
+  std::string read_time_bytes_;
+  rdb::Slice read_time_;
+  std::string trace_;
+  Store store_;
+  std::array<std::unique_ptr<rdb::ManagedSnapshot>, 2> snapshots_;
+  std::array<std::unique_ptr<Cursor>, 2> cursors_;
+};

@@ -1,0 +1,138 @@
+#include "store.h"
+
+#include <utility>
+
+#include "cpp/install.h"
+#include "rocksdb/convenience.h"
+#include "rocksdb/table.h"
+#include "rocksdb/utilities/checkpoint.h"
+#include "rocksdb/utilities/optimistic_transaction_db.h"
+#include "rocksdb/utilities/transaction_db.h"
+
+namespace {
+
+// A few thousand keys then fill several levels of several files.
+constexpr char kSmall[] =
+    "create_if_missing=true;create_missing_column_families=true;compression=kNoCompression;"
+    "merge_operator=stringappend;target_file_size_base=3072;max_bytes_for_level_base=8192;"
+    "max_bytes_for_level_multiplier=3;level0_file_num_compaction_trigger=5;"
+    "info_log_level=FATAL_LEVEL;stats_dump_period_sec=0;max_file_opening_threads=1;"
+    "allow_fallocate=false;block_based_table_factory={block_size=256}";
+
+void Apply(const std::string& text, rdb::Options* options) {
+  // One at a time, since of two settings of the table factory only one would count.
+  for (size_t start = 0, end; start < text.size(); start = end + 2) {
+    end = std::min(text.find("};", start), text.size() - 1);
+    Check(rdb::GetOptionsFromString(*options, text.substr(start, end + 1 - start), options));
+  }
+}
+
+}  // namespace
+
+Store::Store(const Setup& setup, std::shared_ptr<const bloomrf::Policy> policy)
+    : setup_(setup), policy_(std::move(policy)) {
+  Reopen();
+}
+
+void Store::Instance::Close() {
+  for (rdb::ColumnFamilyHandle* family : families) db->DestroyColumnFamilyHandle(family).PermitUncheckedError();
+  families.clear();
+  db.reset();
+}
+
+rdb::Options Store::OptionsOf(size_t family) const {
+  rdb::Options options;
+  Apply(kSmall, &options);
+  Apply(setup_.options, &options);
+  if (setup_.tiny_cache) Apply("block_based_table_factory={block_cache={capacity=2K;num_shard_bits=0}}", &options);
+  if (setup_.comparator != nullptr) options.comparator = setup_.comparator;
+  if (policy_ == nullptr) return options;
+
+  const int turn = setup_.switches_filter ? openings_ % 6 : 1;
+  if (family == 2 || turn == 2) {
+    Apply("block_based_table_factory={filter_policy=bloomfilter:10}", &options);
+  } else if (turn == 4) {
+    Apply("block_based_table_factory={filter_policy=ribbonfilter:10:-1}", &options);
+  } else if (family == 1) {
+    Check(bloomrf::Install("bits_per_key=6;near=1;max_range=16", &options));
+  } else if (turn != 0) {
+    Check(bloomrf::InstallPolicy(policy_, &options));
+  }
+  return options;
+}
+
+std::vector<rdb::ColumnFamilyDescriptor> Store::Descriptors() const {
+  std::vector<rdb::ColumnFamilyDescriptor> all;
+  for (size_t family = 0; family < setup_.families; ++family) {
+    all.emplace_back(family == 0 ? rdb::kDefaultColumnFamilyName : std::to_string(family), OptionsOf(family));
+  }
+  return all;
+}
+
+void Store::Reopen() {
+  follower_.Close();
+  writer_.Close();
+  ++openings_;
+  const rdb::DBOptions options = OptionsOf(0);
+  if (setup_.mode == Mode::kPessimistic) {
+    rdb::TransactionDB* db = nullptr;
+    Check(rdb::TransactionDB::Open(options, {}, Path(), Descriptors(), &writer_.families, &db));
+    writer_.db.reset(db);
+  } else if (setup_.mode == Mode::kOptimistic) {
+    rdb::OptimisticTransactionDBOptions few_locks;
+    few_locks.occ_lock_buckets = 16;
+    rdb::OptimisticTransactionDB* db = nullptr;
+    Check(rdb::OptimisticTransactionDB::Open(options, few_locks, Path(), Descriptors(), &writer_.families, &db));
+    writer_.db.reset(db);
+  } else {
+    Check(rdb::DB::Open(options, Path(), Descriptors(), &writer_.families, &writer_.db));
+  }
+  Settle();
+  OpenFollower();
+}
+
+void Store::OpenFollower() {
+  follower_.Close();
+  if (setup_.mode == Mode::kReadOnly) {
+    Check(rdb::DB::OpenForReadOnly(OptionsOf(0), Path(), Descriptors(), &follower_.families, &follower_.db));
+  } else if (setup_.mode == Mode::kSecondary) {
+    Check(rdb::DB::OpenAsSecondary(OptionsOf(0), Path(), folder_ / "secondary", Descriptors(), &follower_.families, &follower_.db));
+  }
+}
+
+void Store::MoveToCheckpoint() {
+  const std::string old = Path();
+  ++checkpoints_;
+  rdb::Checkpoint* checkpoint = nullptr;
+  Check(rdb::Checkpoint::Create(writer_.db.get(), &checkpoint));
+  Check(std::unique_ptr<rdb::Checkpoint>(checkpoint)->CreateCheckpoint(Path()));
+  Reopen();
+  std::filesystem::remove_all(old);
+}
+
+void Store::CatchUp() {
+  if (setup_.mode == Mode::kSecondary) {
+    Check(follower_.db->TryCatchUpWithPrimary());
+  } else {
+    OpenFollower();
+  }
+}
+
+void Store::Settle() {
+  rdb::WaitForCompactOptions all;
+  all.wait_for_purge = true;
+  Check(writer_.db->WaitForCompact(all));
+}
+
+std::unique_ptr<rdb::Transaction> Store::Begin() {
+  rdb::Transaction* transaction = nullptr;
+  if (setup_.mode == Mode::kPessimistic) {
+    // One thread holds several at once, so locks could only deadlock.
+    rdb::TransactionOptions unlocked;
+    unlocked.skip_concurrency_control = true;
+    transaction = static_cast<rdb::TransactionDB&>(*writer_.db).BeginTransaction({}, unlocked);
+  } else if (setup_.mode == Mode::kOptimistic) {
+    transaction = static_cast<rdb::OptimisticTransactionDB&>(*writer_.db).BeginTransaction({});
+  }
+  return std::unique_ptr<rdb::Transaction>(transaction);
+}

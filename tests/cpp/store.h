@@ -1,0 +1,53 @@
+// One database of the differential test, in any of its modes.
+
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "cpp/policy.h"
+#include "rocksdb/db.h"
+#include "rocksdb/utilities/transaction.h"
+#include "setups.h"
+
+class Store {
+ public:
+  // A null `policy` is no filter.
+  Store(const Setup& setup, std::shared_ptr<const bloomrf::Policy> policy);
+
+  void Reopen();
+  void MoveToCheckpoint();
+  // Lets a read-only or secondary instance see all writes.
+  void CatchUp();
+  // Waits for compactions, so that a seed always gives the same files.
+  void Settle();
+
+  // Null unless the mode has transactions.
+  std::unique_ptr<rdb::Transaction> Begin();
+
+  struct Instance {
+    std::unique_ptr<rdb::DB> db;
+    std::vector<rdb::ColumnFamilyHandle*> families;
+
+    void Close();
+    ~Instance() { Close(); }
+  };
+  Instance& writer() { return writer_; }
+  Instance& reader() { return follower_.db ? follower_ : writer_; }
+  const Folder& folder() const { return folder_; }
+
+ private:
+  rdb::Options OptionsOf(size_t family) const;
+  std::vector<rdb::ColumnFamilyDescriptor> Descriptors() const;
+  std::string Path() const { return folder_ / std::to_string(checkpoints_); }
+  void OpenFollower();
+
+  const Setup& setup_;
+  const std::shared_ptr<const bloomrf::Policy> policy_;
+  const Folder folder_;
+  int checkpoints_ = 0;
+  int openings_ = 0;
+  Instance writer_;
+  Instance follower_;
+};

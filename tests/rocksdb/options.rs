@@ -1,0 +1,104 @@
+//! The policy among RocksDB's other options.
+
+use bloomrf::{Error, SstFilter, SstInfo};
+use rocksdb::{BlockBasedOptions, Cache, CuckooTableOptions, Env};
+
+use crate::workloads::uniform;
+use crate::*;
+
+const SETTINGS: &str = "bits_per_key=30.5;layout=tuned;max_range=4096;near=0.25;point_weight=2";
+
+fn options_file(folder: &Path) -> String {
+    let paths = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    std::fs::read_to_string(
+        paths.filter(|path| path.to_string_lossy().contains("OPTIONS-")).max().unwrap(),
+    )
+    .unwrap()
+}
+
+fn load_latest(folder: &Path) -> (DB, Policy) {
+    let (options, families) =
+        Options::load_latest(folder, Env::new().unwrap(), false, Cache::new_lru_cache(1 << 20))
+            .unwrap();
+    let db = DB::open_cf_descriptors(&options, folder, families).unwrap();
+    let policy = Policy::active(&db).expect("range skipping");
+    (db, policy)
+}
+
+#[test]
+fn install_keeps_the_other_table_options() {
+    let folder = tempfile::tempdir().unwrap();
+    drop(DB::open(&filtered("", "block_size=12345").0, &folder).unwrap());
+    assert!(options_file(folder.path()).contains("block_size=12345"));
+}
+
+#[test]
+fn load_latest_restores_the_settings_and_range_skipping() {
+    let (folder, keys) = (tempfile::tempdir().unwrap(), uniform(2_000, 1));
+    flush(&DB::open(&filtered(SETTINGS, "").0, &folder).unwrap(), &keys);
+    let (db, policy) = load_latest(folder.path());
+    assert_eq!(policy.settings().to_string(), SETTINGS);
+    assert!(blocks_of_empty_scans(&db, &keys) < 10 && policy.counters().skipped > 390);
+}
+
+#[test]
+fn set_options_keeps_the_settings_and_range_skipping() {
+    let (folder, keys, (options, policy)) =
+        (tempfile::tempdir().unwrap(), uniform(2_000, 1), filtered(SETTINGS, ""));
+    let db = DB::open(&options, &folder).unwrap();
+    db.set_options(&[("block_based_table_factory", "{block_size=1111}")]).unwrap();
+    flush(&db, &keys);
+    assert!(blocks_of_empty_scans(&db, &keys) < 10 && policy.counters().skipped > 390);
+    drop(db);
+    assert!(options_file(folder.path()).contains("block_size=1111"));
+    assert_eq!(load_latest(folder.path()).1.settings().to_string(), SETTINGS);
+}
+
+#[test]
+fn set_options_changes_the_budget_of_new_files() {
+    let (folder, keys) = (tempfile::tempdir().unwrap(), uniform(8_000, 1));
+    let db = DB::open(&filtered("", "").0, &folder).unwrap();
+    assert!(
+        db.set_options(&[("block_based_table_factory", "{filter_policy={id=bloomrf;near=7}}")])
+            .unwrap_err()
+            .to_string()
+            .contains("near")
+    );
+    db.set_options(&[("block_based_table_factory", "{filter_policy=bloomrf:32}")]).unwrap();
+    flush(&db, &keys);
+    let info = SstInfo::read(&sst_files(folder.path())[0]).unwrap();
+    assert!(
+        matches!(info.filter, SstFilter::BloomRf(_)) && info.filter_bytes.abs_diff(32_000) < 500,
+        "{info:?}"
+    );
+    assert!(blocks_of_empty_scans(&db, &keys) < 10);
+}
+
+#[test]
+fn a_replaced_table_factory_shows() {
+    let (mut options, _) = filtered(SETTINGS, "");
+    assert_eq!(Policy::installed(&options.clone()).unwrap().settings().to_string(), SETTINGS);
+    options.set_block_based_table_factory(&BlockBasedOptions::default());
+    assert!(Policy::installed(&options).is_none());
+}
+
+#[test]
+fn each_column_family_shows_its_own_policy() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut db = DB::open(&plain(""), &folder).unwrap();
+    db.create_cf("events", &filtered(SETTINGS, "").0).unwrap();
+    assert!(Policy::active(&db).is_none());
+    assert_eq!(
+        Policy::active_cf(&db, &db.cf_handle("events").unwrap()).unwrap().settings().to_string(),
+        SETTINGS
+    );
+}
+
+#[test]
+fn another_table_format_is_refused() {
+    let mut options = Options::default();
+    options.set_cuckoo_table_factory(&CuckooTableOptions::default());
+    assert!(
+        matches!(Policy::default().install(&mut options), Err(Error::RocksDb(cause)) if cause.contains("CuckooTable"))
+    );
+}
