@@ -1,6 +1,6 @@
 //! False-positive rates, as Markdown tables.
 //!
-//! `cargo bench --no-default-features --bench rates -- [fitted] [paper] [model] [DATA_FOLDER]`
+//! `cargo bench --bench rates -- [fitted] [paper] [model] [DATA_FOLDER]`
 
 mod common;
 

@@ -7,6 +7,7 @@
 #include "bloomrf/src/rocksdb/bridge.rs.h"
 #include "rocksdb/slice.h"
 #include "rocksdb/version.h"
+#include "rust/cxx.h"
 
 // The plugin subclasses RocksDB's internal classes, which change between minor versions.
 #if ROCKSDB_MAJOR != 11 || ROCKSDB_MINOR != 8

@@ -134,6 +134,17 @@ bool TableFactory::IsInstanceOf(const std::string& name) const {
   return name == kMarker || BlockBasedTableFactory::IsInstanceOf(name);
 }
 
+// The stock factory swallows a filter policy's errors in OPTIONS files and in SetOptions.
+rdb::Status TableFactory::ParseOption(const rdb::ConfigOptions& config, const rdb::OptionTypeInfo& type,
+                          const std::string& name, const std::string& value, void* option) {
+  if (!name.starts_with("filter_policy") || value.find(Policy::kClassName()) == std::string::npos) {
+    return BlockBasedTableFactory::ParseOption(config, type, name, value, option);
+  }
+  const rdb::Status status = Configurable::ParseOption(config, type, name, value, option);
+  // Callers take "not found" to mean this whole option, and would drop the setting's name.
+  return status.IsNotFound() ? rdb::Status::InvalidArgument("bloomrf", status.getState()) : status;
+}
+
 rdb::Status TableFactory::NewTableReader(const rdb::ReadOptions& read_options,
                                          const rdb::TableReaderOptions& reader_options,
                                          std::unique_ptr<rdb::RandomAccessFileReader>&& file,

@@ -32,6 +32,10 @@ class TableFactory final : public rdb::BlockBasedTableFactory {
                              std::unique_ptr<rdb::RandomAccessFileReader>&& file,
                              uint64_t file_size, std::unique_ptr<rdb::TableReader>* reader,
                              bool prefetch_index_and_filter) const override;
+
+ protected:
+  rdb::Status ParseOption(const rdb::ConfigOptions& config, const rdb::OptionTypeInfo& type,
+                          const std::string& name, const std::string& value, void* option) override;
 };
 
 }  // namespace bloomrf

@@ -62,7 +62,7 @@ build_release() {
 # Prints the path of the RocksDB source that the librocksdb-sys crate carries.
 rocksdb_tree() {
   local manifest
-  manifest="$(cargo metadata --locked --format-version 1 |
+  manifest="$(cargo metadata --locked --format-version 1 --filter-platform "$(rustc -vV | sed -n 's/^host: //p')" |
     grep -o '"manifest_path":"[^"]*librocksdb-sys[^"]*"' | cut -d '"' -f 4)"
   echo "$(dirname "$manifest")/rocksdb"
 }

@@ -1,6 +1,7 @@
 //! `inspect` on SST files.
 
-use rocksdb::{DB, Options};
+use bloomrf::Policy;
+use rocksdb::{BlockBasedOptions, DB, Options};
 
 use crate::Place;
 
@@ -8,11 +9,16 @@ use crate::Place;
 fn a_database_is_listed_file_by_file() {
     let place = Place::new();
     let folder = place.0.path().join("db");
-    for policy in ["nullptr", "bloomfilter:10", "{id=bloomrf;layout=tuned}"] {
-        let text =
-            format!("create_if_missing=true;block_based_table_factory={{filter_policy={policy}}}");
-        let db =
-            DB::open(&Options::default().get_options_from_string(text).unwrap(), &folder).unwrap();
+    for filter in ["none", "bloom", "bloomrf"] {
+        let (mut options, mut table) = (Options::default(), BlockBasedOptions::default());
+        options.create_if_missing(true);
+        if filter == "bloom" {
+            table.set_bloom_filter(10.0, false);
+            options.set_block_based_table_factory(&table);
+        } else if filter == "bloomrf" {
+            "layout=tuned".parse::<Policy>().unwrap().install(&mut options).unwrap();
+        }
+        let db = DB::open(&options, &folder).unwrap();
         (0..9_000u32).for_each(|key| db.put((u64::from(key) << 40).to_be_bytes(), "").unwrap());
         db.flush().unwrap();
     }

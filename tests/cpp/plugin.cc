@@ -24,9 +24,7 @@ namespace {
 bool Names(const rdb::Status& status, const std::string& cause) { return status.ToString().find(cause) != std::string::npos; }
 
 rdb::Status Parse(const std::string& text, rdb::Options* options) {
-  rdb::ConfigOptions strict;
-  strict.ignore_unsupported_options = false;
-  return rdb::GetOptionsFromString(strict, rdb::Options(), text, options);
+  return rdb::GetOptionsFromString(rdb::Options(), text, options);
 }
 
 // Scans between two keys and gets a key between them; returns how many files each passed over.
@@ -76,7 +74,7 @@ void AWrongSettingIsNamed() {
   };
   for (const auto& [policy, name] : mistakes) {
     rdb::Options options;
-    const rdb::Status status = rdb::GetOptionsFromString(options, "table_factory={id=BlockBasedTable;filter_policy=" + policy + "}", &options);
+    const rdb::Status status = Parse("table_factory={id=BlockBasedTable;filter_policy=" + policy + "}", &options);
     Check(Names(status, name), policy + " gave: " + status.ToString());
   }
   rdb::Options options;

@@ -112,6 +112,9 @@ void Store::MoveToCheckpoint() {
 
 void Store::CatchUp() {
   if (setup_.mode == Mode::kSecondary) {
+    // A secondary keeps a flushed memtable until it meets a newer write, and with or without a
+    // filter those stale rows then hide compacted ones, whose sequence numbers are zero.
+    Check(writer_.db->Delete({}, "not in the pool"));
     Check(follower_.db->TryCatchUpWithPrimary());
   } else {
     OpenFollower();

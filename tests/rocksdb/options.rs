@@ -75,6 +75,16 @@ fn set_options_changes_the_budget_of_new_files() {
 }
 
 #[test]
+fn a_wrong_setting_in_an_options_file_is_named() {
+    let folder = tempfile::tempdir().unwrap();
+    drop(DB::open(&filtered(SETTINGS, "").0, &folder).unwrap());
+    let wrong = options_file(folder.path()).replace("near=0.25", "near=25");
+    std::fs::write(folder.path().join("OPTIONS-999999"), wrong).unwrap();
+    let loaded = Options::load_latest(&folder, Env::new().unwrap(), false, Cache::new_lru_cache(1));
+    assert!(loaded.err().unwrap().to_string().contains("near"));
+}
+
+#[test]
 fn a_replaced_table_factory_shows() {
     let (mut options, _) = filtered(SETTINGS, "");
     assert_eq!(Policy::installed(&options.clone()).unwrap().settings().to_string(), SETTINGS);

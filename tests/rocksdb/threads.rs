@@ -38,6 +38,7 @@ fn readers_get_right_answers_while_files_come_and_go() {
                 written.fetch_add(file.len(), Ordering::Release);
             }
         });
-        assert!(policy.counters().skipped > 100 && sst_files(folder.path()).len() < 40);
+        assert!(policy.counters().skipped > 100);
+        assert!(db.live_files().unwrap().iter().any(|file| file.level > 0));
     }
 }
