@@ -18,7 +18,7 @@ class BitsReader final : public rdb::FilterBitsReader {
 
   bool MayMatch(const rdb::Slice& key) override {
     Question* question = Question::Behind(key);
-    if (question == nullptr) return block_->may_contain(Bytes(key));
+    if (question == nullptr) return block_->may_contain(Raw(key));
     question->answered_by = &*block_;
     question->outcome = Judge(*block_, question->range(), question->partitioned());
     return question->outcome != Outcome::kSkipped;
@@ -29,8 +29,7 @@ class BitsReader final : public rdb::FilterBitsReader {
     for (size_t done = 0, all = static_cast<size_t>(count); done < all; done += batch.size()) {
       const size_t size = std::min(batch.size(), all - done);
       for (size_t i = 0; i < size; ++i) {
-        const rdb::Slice& key = *keys[done + i];
-        batch[i] = {reinterpret_cast<const uint8_t*>(key.data()), key.size()};
+        batch[i] = Raw(*keys[done + i]);
         may_match[done + i] = true;
       }
       block_->may_contain_batch({batch.data(), size}, {may_match + done, size});

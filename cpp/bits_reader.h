@@ -50,7 +50,7 @@ class Question {
 };
 
 inline Outcome Judge(const ffi::BlockReader& block, const Range& range, bool partitioned) {
-  switch (block.judge(Bytes(range.low), Bytes(range.high), range.end, partitioned)) {
+  switch (block.judge(Raw(range.low), Raw(range.high), range.end, partitioned)) {
     case ffi::Verdict::Empty:
       return Outcome::kSkipped;
     case ffi::Verdict::Maybe:

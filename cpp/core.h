@@ -22,4 +22,8 @@ inline rust::Slice<const uint8_t> Bytes(const rdb::Slice& slice) {
   return {reinterpret_cast<const uint8_t*>(slice.data()), slice.size()};
 }
 
+inline ffi::RawKey Raw(const rdb::Slice& slice) {
+  return {reinterpret_cast<const uint8_t*>(slice.data()), slice.size()};
+}
+
 }  // namespace bloomrf

@@ -29,7 +29,7 @@ class FileFilter {
   // Starts the cache misses of a question about keys near `key`.
   void Prefetch(const rdb::Slice& key) const {
     const ffi::BlockReader* block = resident_.load(std::memory_order_acquire);
-    if (block != nullptr) block->prefetch(Bytes(key));
+    if (block != nullptr) block->prefetch(Raw(key));
   }
 
   // The file's last internal key, once an iterator has read it.

@@ -34,6 +34,9 @@ class TableReader final : public rdb::TableReader {
                                : skip_filters    ? Outcome::kNoFilter
                                                  : filter_.standing();
       if (standing == Outcome::kPassed) {
+        // The iterators of overlapping files are all made before the first of them seeks, so
+        // their cache misses can overlap. A level's iterator, with no arena, seeks at once.
+        if (arena != nullptr) filter_.Prefetch(*bound);
         return NewSkippingIterator(filter_, options, prefix_extractor, arena,
                                    allow_unprepared_value);
       }

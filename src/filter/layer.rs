@@ -28,6 +28,22 @@ pub(crate) struct Layer {
     pub(crate) segment: Segment,
 }
 
+/// All copies of a word lie in one zone of 2^9 to 2^10 words. That costs no measurable accuracy,
+/// and spares all copies but the first a walk of the page table.
+const ZONE_BITS: u32 = 9;
+
+/// An interval on its way into a layer: its word's handle, with its offset in the low six bits.
+#[derive(Clone, Copy)]
+pub(crate) struct Entry(u64);
+
+impl Entry {
+    /// Which of 2^`bits` equal parts of a hashed layer's segment it goes to.
+    #[inline(always)]
+    pub(crate) fn region(self, bits: u32) -> usize {
+        (self.0 >> 32 << bits >> 32) as usize
+    }
+}
+
 impl Layer {
     /// A hashed layer that lies `distance` levels (the paper's Δ) below the next one up.
     pub(crate) fn hashed(level: u8, distance: u8, replicas: u8, segment: Segment) -> Self {
@@ -42,20 +58,38 @@ impl Layer {
         self.replicas == 0
     }
 
-    /// Calls `visit` with the index and the rotation of each copy of the word `id`.
+    /// What places the word `id`. Its low six bits are zero.
+    #[inline(always)]
+    fn handle(&self, seed: u64, id: u64) -> u64 {
+        if self.is_exact() {
+            return id << 6;
+        }
+        hash::mix(id ^ seed.wrapping_add(hash::salt(self.level.into()))) & !63
+    }
+
+    /// Calls `visit` with the index and the rotation of each copy of a word.
     ///
     /// The rotation is what spreads keys that share their offset in every word over all 64 bits.
     #[inline(always)]
-    fn copies(&self, seed: u64, id: u64, mut visit: impl FnMut(usize, u32)) {
-        let start = self.segment.start as usize;
+    fn copies(&self, mut hash: u64, mut visit: impl FnMut(usize, u32)) {
+        let Segment { start, words } = self.segment;
         if self.is_exact() {
-            return visit(start.wrapping_add(id as usize), 0);
+            return visit((start as usize).wrapping_add((hash >> 6) as usize), 0);
         }
-        let mut hash = hash::mix(id ^ seed.wrapping_add(hash::salt(self.level.into())));
-        for _ in 0..self.replicas {
-            let index = ((hash >> 32) * u64::from(self.segment.words)) >> 32;
-            visit(start + index as usize, (hash >> 26) as u32 & 63);
-            hash = hash::next(hash);
+        let mut copy = |place: u64, hash: u64| {
+            visit(
+                start as usize + ((place * u64::from(words)) >> 32) as usize,
+                (hash >> 26) as u32 & 63,
+            )
+        };
+        copy(hash >> 32, hash);
+        if self.replicas > 1 {
+            let within = u64::from(u32::MAX) >> (words >> ZONE_BITS | 1).ilog2();
+            let zone = hash >> 32 & !within;
+            for _ in 1..self.replicas {
+                hash = hash::next(hash);
+                copy(zone | hash >> 32 & within, hash);
+            }
         }
     }
 
@@ -63,7 +97,9 @@ impl Layer {
     #[inline(always)]
     fn word<M: Memory + ?Sized>(&self, memory: &M, seed: u64, id: u64) -> u64 {
         let mut word = u64::MAX;
-        self.copies(seed, id, |index, rotation| word &= memory.word(index).rotate_right(rotation));
+        self.copies(self.handle(seed, id), |index, rotation| {
+            word &= memory.word(index).rotate_right(rotation)
+        });
         word
     }
 
@@ -72,17 +108,22 @@ impl Layer {
         (prefix & mask(self.word_bits.into())) as u32
     }
 
-    /// Calls `set` with the word and the bit of each copy of the interval that holds `key`.
+    /// The interval that holds `key`.
     #[inline(always)]
-    pub(crate) fn insert(&self, seed: u64, key: u64, mut set: impl FnMut(usize, u32)) {
+    pub(crate) fn entry(&self, seed: u64, key: u64) -> Entry {
         let prefix = key >> self.level;
-        let offset = self.offset(prefix);
-        self.copies(seed, prefix >> self.word_bits, |index, turn| set(index, (offset + turn) & 63));
+        Entry(self.handle(seed, prefix >> self.word_bits) | u64::from(self.offset(prefix)))
+    }
+
+    /// Calls `set` with the word and the bit of each copy of an interval.
+    #[inline(always)]
+    pub(crate) fn bits(&self, Entry(entry): Entry, mut set: impl FnMut(usize, u32)) {
+        self.copies(entry & !63, |index, turn| set(index, (entry as u32).wrapping_add(turn) & 63));
     }
 
     #[inline(always)]
     pub(crate) fn prefetch<M: Memory + ?Sized>(&self, memory: &M, seed: u64, key: u64) {
-        self.insert(seed, key, |index, _| memory.prefetch(index));
+        self.bits(self.entry(seed, key), |index, _| memory.prefetch(index));
     }
 
     /// Whether the interval that holds `key` may be occupied.

@@ -3,6 +3,7 @@
 
 pub(crate) mod bits;
 pub(crate) mod cpu;
+pub(crate) mod filler;
 pub(crate) mod fitted;
 mod hash;
 pub(crate) mod layer;

@@ -26,7 +26,7 @@ impl Stack {
     #[inline(always)]
     pub(crate) fn insert(&self, seed: u64, key: u64, mut set: impl FnMut(usize, u32)) {
         for layer in &self.layers {
-            layer.insert(seed, key, &mut set);
+            layer.bits(layer.entry(seed, key), &mut set);
         }
     }
 
@@ -153,8 +153,8 @@ mod tests {
     use rand::{RngExt, SeedableRng, rngs::SmallRng};
 
     use super::*;
+    use crate::filter::filler::Filler;
     use crate::filter::layer::Segment;
-    use crate::filter::memory::Setter;
 
     /// Any stack that the format allows, and not only those that the advisor would choose.
     fn random_stack(rng: &mut SmallRng, domain: u8, words: u32) -> Stack {
@@ -179,9 +179,9 @@ mod tests {
 
     fn check(stack: &Stack, keys: &BTreeSet<u64>, ranges: &[(u64, u64)]) -> usize {
         let mut memory = vec![0; 8 * stack.words() as usize];
-        let mut setter = Setter::new(&mut memory);
-        keys.iter().for_each(|&key| stack.insert(0, key, |word, bit| setter.set(word, bit)));
-        drop(setter);
+        for &layer in &stack.layers {
+            Filler::fill(&mut memory, layer, keys.iter().map(|&key| (0, key)));
+        }
         let mut answers = vec![true; ranges.len()];
         stack.answer_all(
             &memory[..],

@@ -6,11 +6,11 @@ use super::pieces::{self, Piece, Written};
 use super::{Budget, Built};
 use crate::Settings;
 use crate::filter::Structure;
+use crate::filter::filler::Filler;
 use crate::filter::fitted::exact::Exact;
 use crate::filter::fitted::prefixes::Prefixes;
 use crate::filter::fitted::{Fitted, bottom_key};
 use crate::filter::layer::Segment;
-use crate::filter::memory::Setter;
 use crate::format::body::Body;
 use crate::key::digits::Digits;
 use crate::key::list::SortedKeys;
@@ -53,6 +53,7 @@ pub(super) fn build<K: SortedKeys + ?Sized>(
         exact: Exact::default(),
         prefixes: Prefixes::NONE,
         bottom: Default::default(),
+        sole: None,
     };
     let mut memory = Vec::new();
     if count > 0 {
@@ -78,22 +79,27 @@ pub(super) fn build<K: SortedKeys + ?Sized>(
         let (hashed, exact) = memory.split_at_mut(8 * fitted.words);
         exact.copy_from_slice(&written.bytes);
         fill(keys, &fitted, &written, hashed);
+        fitted.prepare(&memory);
     }
     Built { body: Body { keys: count as u64, structure: Structure::Fitted(fitted) }, memory }
 }
 
 /// Sets the bits of the hashed layers for the keys of the lossy pieces.
 fn fill<K: SortedKeys + ?Sized>(keys: &K, fitted: &Fitted, written: &Written, hashed: &mut [u8]) {
-    let mut setter = Setter::new(hashed);
-    for range in &written.lossy {
-        for index in range.clone() {
-            let key = keys.key(index);
-            let (seed, word) = bottom_key(key, key.len());
-            fitted.bottom.insert(seed, word, |word, bit| setter.set(word, bit));
-            if fitted.prefixes.count > 0 {
-                let known =
-                    if index > range.start { shared_bits(keys.key(index - 1), key) } else { 0 };
-                fitted.prefixes.insert(key, known, |word, bit| setter.set(word, bit));
+    for &layer in &fitted.bottom.layers {
+        let lossy = written.lossy.iter().cloned().flatten().map(|index| keys.key(index));
+        Filler::fill(hashed, layer, lossy.map(|key| bottom_key(key, key.len())));
+    }
+    if fitted.prefixes.count > 0 {
+        let mut filler = Filler::new(hashed, fitted.prefixes.layer(0));
+        for range in &written.lossy {
+            for index in range.clone() {
+                let known = if index > range.start {
+                    shared_bits(keys.key(index - 1), keys.key(index))
+                } else {
+                    0
+                };
+                fitted.prefixes.insert(keys.key(index), known, &mut filler);
             }
         }
     }

@@ -7,7 +7,7 @@ mod fitted;
 mod pieces;
 
 use crate::filter::Structure;
-use crate::filter::memory::Setter;
+use crate::filter::filler::Filler;
 use crate::filter::paper::{Coding, Paper};
 use crate::format::body::{Body, MAX_BYTES};
 use crate::key::list::{ByteList, MAX_KEYS, SortedKeys};
@@ -58,13 +58,11 @@ pub(crate) fn is_fitted(settings: &Settings) -> bool {
     matches!(settings.layout(), None | Some(Layout::Fitted))
 }
 
-fn fill(paper: Paper, keys: usize, words: impl Iterator<Item = u64>) -> Built {
+fn fill(paper: Paper, keys: usize, words: impl Iterator<Item = u64> + Clone) -> Built {
     let mut memory = vec![0; 8 * paper.stack.words() as usize];
-    let mut setter = Setter::new(&mut memory);
-    for word in words {
-        paper.stack.insert(0, word, |index, bit| setter.set(index, bit));
+    for &layer in &paper.stack.layers {
+        Filler::fill(&mut memory, layer, words.clone().map(|word| (0, word)));
     }
-    drop(setter);
     Built { body: Body { keys: keys as u64, structure: Structure::Paper(paper) }, memory }
 }
 

@@ -160,7 +160,7 @@ pub(super) fn write<K: SortedKeys + ?Sized>(
     let data = offsets + 4 * pieces.len();
     out.bytes.resize(data, 0);
 
-    let (mut cells, mut narrow) = (Vec::new(), 0);
+    let (mut ranks, mut narrow) = (Vec::new(), 0);
     for (index, piece) in pieces.iter().enumerate() {
         let (scale, lossless, _) = piece.scale(resolution);
         let frame =
@@ -171,36 +171,45 @@ pub(super) fn write<K: SortedKeys + ?Sized>(
                     steps: &[],
                     origin: piece.head,
                 });
-        cells.clear();
-        cells.reserve_exact(piece.keys.len());
-        let mut previous = (0, u64::MAX);
-        cells.extend(piece.keys.clone().map(|index| {
-            let offset = frame.value(keys.key(index)) - frame.origin;
-            let cell = scale.cell(offset);
-            if cell == previous.1 {
-                narrow += usize::from(scale.cell((offset - previous.0).saturating_mul(16)) > 0);
+        // A rank in a shape is worth keeping; a plain value is cheaper to read again.
+        let count = piece.keys.len();
+        ranks.clear();
+        if !frame.steps.is_empty() {
+            ranks.extend(piece.keys.clone().map(|index| frame.value(keys.key(index))));
+        }
+        let offset = |at: usize| {
+            ranks
+                .get(at)
+                .copied()
+                .unwrap_or_else(|| keys.key(piece.keys.start + at).window(frame.start))
+                - frame.origin
+        };
+        let cell = |at: usize| scale.cell(offset(at));
+        let (mut merged, mut previous) = (0, 0);
+        for at in 1..count {
+            if std::mem::replace(&mut previous, cell(at)) == previous {
+                merged += 1;
+                narrow +=
+                    usize::from(scale.cell((offset(at) - offset(at - 1)).saturating_mul(16)) > 0);
             }
-            previous = (offset, cell);
-            cell
-        }));
+        }
         for sample in
             (piece.keys.start.next_multiple_of(sample_step)..piece.keys.end).step_by(sample_step)
         {
             let at = sample - piece.keys.start;
             out.crowded.push(
-                at > 0 && cells[at - 1] == cells[at] || cells.get(at + 1) == Some(&cells[at]),
+                at > 0 && cell(at - 1) == cell(at) || at + 1 < count && cell(at + 1) == cell(at),
             );
         }
-        cells.dedup();
-        out.merged += piece.keys.len() - cells.len();
+        out.merged += merged;
 
         let offset = (out.bytes.len() - data) as u32;
         out.bytes[offsets + 4 * index..][..4].copy_from_slice(&offset.to_le_bytes());
-        let geometry = Geometry::new(cells.len() as u64, scale.cell(piece.span));
-        out.bytes.reserve(piece.overhead() + geometry.bytes(cells.len() as u64) as usize);
+        let geometry = Geometry::new((count - merged) as u64, scale.cell(piece.span));
+        out.bytes.reserve(piece.overhead() + geometry.bytes((count - merged) as u64) as usize);
         Header { geometry, scale, lossless, framed: !piece.frame.is_empty() }.write(&mut out.bytes);
         out.bytes.extend_from_slice(&piece.frame);
-        geometry.write(&cells, &mut out.bytes);
+        geometry.write((0..count).map(cell), &mut out.bytes);
         if !lossless {
             out.lossy.push(piece.keys.clone());
         }

@@ -113,7 +113,7 @@ impl<'a> Block<'a> {
             extracted.bits = rest.take(sizes[0]).ok_or(TRUNCATED)?;
         }
         block.memory = rest.take(sizes[1]).ok_or(TRUNCATED)?;
-        if rest.0 != TRAILER || !block.body.fits(sizes[1]) {
+        if rest.0 != TRAILER || !block.body.attach(block.memory) {
             return Err(Error::Damaged("its size does not match its header"));
         }
         Ok(block)

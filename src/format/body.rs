@@ -39,7 +39,9 @@ impl Body {
                 put_varint(out, paper.min_len as u64);
                 write_stack(&paper.stack, out);
             }
-            Structure::Fitted(Fitted { min_len, max_len, words, exact, prefixes, bottom }) => {
+            Structure::Fitted(Fitted {
+                min_len, max_len, words, exact, prefixes, bottom, ..
+            }) => {
                 for size in [
                     *min_len,
                     *max_len,
@@ -74,13 +76,15 @@ impl Body {
         Some(Self { keys, structure })
     }
 
-    /// Whether the body can describe a memory of `len` bytes.
-    pub(crate) fn fits(&self, len: usize) -> bool {
-        match &self.structure {
-            Structure::Paper(paper) => 8 * paper.stack.words() == len as u64,
-            Structure::Fitted(Fitted { words, exact, .. }) => {
-                8 * *words as u64 + exact.stored as u64 + (TABLE_BYTES as u64) * exact.pieces as u64
-                    <= len as u64
+    /// Readies the body for lookups in `memory`. False if it cannot describe a memory of that size.
+    pub(crate) fn attach(&mut self, memory: &[u8]) -> bool {
+        match &mut self.structure {
+            Structure::Paper(paper) => 8 * paper.stack.words() == memory.len() as u64,
+            Structure::Fitted(fitted) => {
+                fitted.prepare(memory);
+                let tables =
+                    fitted.exact.stored as u64 + TABLE_BYTES as u64 * fitted.exact.pieces as u64;
+                8 * fitted.words as u64 + tables <= memory.len() as u64
             }
         }
     }
@@ -196,5 +200,6 @@ fn read_fitted(bytes: &mut Cursor<'_>) -> Option<Fitted> {
         exact,
         prefixes,
         bottom,
+        sole: None,
     })
 }

@@ -57,9 +57,9 @@ pub(crate) fn read(bytes: &[u8]) -> Result<(Head, Range<usize>), Error> {
         return Err(Error::Damaged("its checksum does not match"));
     }
     let mut rest = Cursor(rest);
-    let head = read_head(&mut rest).ok_or(Error::Damaged("its header is not valid"))?;
+    let mut head = read_head(&mut rest).ok_or(Error::Damaged("its header is not valid"))?;
     let start = (end - rest.0.len()).next_multiple_of(8);
-    if !end.checked_sub(start).is_some_and(|len| head.body.fits(len)) {
+    if !bytes.get(start..end).is_some_and(|memory| head.body.attach(memory)) {
         return Err(Error::Damaged("its size does not match its header"));
     }
     Ok((head, start..end))

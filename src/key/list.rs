@@ -109,7 +109,7 @@ impl ByteList {
     }
 
     /// The keys in order of arrival.
-    pub(crate) fn iter(&self) -> impl ExactSizeIterator<Item = &[u8]> {
+    pub(crate) fn iter(&self) -> impl ExactSizeIterator<Item = &[u8]> + Clone {
         (0..self.pushed).map(|index| self.pushed(index))
     }
 

@@ -7,7 +7,6 @@ use super::builder::{BlockBuilder, new_builder};
 use super::inspect::Inspection;
 use super::options::{get_setting, parse_settings, setting_names, with_setting};
 use super::reader::{BlockReader, claims_block, open_block};
-use crate::filter::BATCH;
 
 #[cxx::bridge(namespace = "bloomrf::ffi")]
 pub(super) mod ffi {
@@ -27,6 +26,7 @@ pub(super) mod ffi {
         Unreadable,
     }
 
+    /// `len` readable bytes. A `rust::Slice` would cost each lookup a call to make it.
     struct RawKey {
         data: *const u8,
         len: usize,
@@ -75,17 +75,19 @@ pub(super) mod ffi {
         /// The caller keeps `bytes` alive for as long as the reader.
         unsafe fn open_block<'a>(bytes: &'a [u8]) -> Box<BlockReader<'a>>;
         fn is_readable(self: &BlockReader) -> bool;
-        fn may_contain(self: &BlockReader, key: &[u8]) -> bool;
-        /// Each key points to `len` readable bytes.
+        #[cxx_name = "may_contain"]
+        unsafe fn may_contain_raw(self: &BlockReader, key: &RawKey) -> bool;
         unsafe fn may_contain_batch(self: &BlockReader, keys: &[RawKey], answers: &mut [bool]);
-        fn judge(
+        #[cxx_name = "judge"]
+        unsafe fn judge_raw(
             self: &BlockReader,
-            low: &[u8],
-            high: &[u8],
+            low: &RawKey,
+            high: &RawKey,
             end: End,
             partitioned: bool,
         ) -> Verdict;
-        fn prefetch(self: &BlockReader, key: &[u8]);
+        #[cxx_name = "prefetch"]
+        unsafe fn prefetch_raw(self: &BlockReader, key: &RawKey);
     }
 
     #[cfg(feature = "rocksdb")]
@@ -142,16 +144,36 @@ pub(super) mod ffi {
     }
 }
 
+impl ffi::RawKey {
+    #[inline(always)]
+    unsafe fn bytes(&self) -> &[u8] {
+        // SAFETY: the caller vouches for the bytes, and an empty key's pointer is not used.
+        if self.len == 0 { &[] } else { unsafe { std::slice::from_raw_parts(self.data, self.len) } }
+    }
+}
+
+// SAFETY, for all of these: C++ keeps each key's bytes alive and unchanged during the call.
 impl BlockReader<'_> {
+    unsafe fn may_contain_raw(&self, key: &ffi::RawKey) -> bool {
+        self.may_contain(unsafe { key.bytes() })
+    }
+
     unsafe fn may_contain_batch(&self, keys: &[ffi::RawKey], answers: &mut [bool]) {
-        for (keys, answers) in keys.chunks(BATCH).zip(answers.chunks_mut(BATCH)) {
-            let mut slices: [&[u8]; BATCH] = [&[]; BATCH];
-            for (slice, key) in slices.iter_mut().zip(keys).filter(|(_, key)| key.len > 0) {
-                // SAFETY: the caller vouches for the bytes, and an empty key's pointer is not used.
-                *slice = unsafe { std::slice::from_raw_parts(key.data, key.len) };
-            }
-            self.may_contain_each(&slices[..keys.len()], answers);
-        }
+        self.may_contain_each(|index| unsafe { keys[index].bytes() }, answers);
+    }
+
+    unsafe fn judge_raw(
+        &self,
+        low: &ffi::RawKey,
+        high: &ffi::RawKey,
+        end: ffi::End,
+        partitioned: bool,
+    ) -> ffi::Verdict {
+        self.judge(unsafe { low.bytes() }, unsafe { high.bytes() }, end, partitioned)
+    }
+
+    unsafe fn prefetch_raw(&self, key: &ffi::RawKey) {
+        self.prefetch(unsafe { key.bytes() });
     }
 }
 

@@ -6,7 +6,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::bridge::ffi::{End, Finished, Verdict};
 use super::guarded;
 use super::reader::open_block;
-use crate::filter::memory::Setter;
+use crate::filter::filler::Filler;
 use crate::fit::{self, Budget};
 use crate::format::block::{Block, Extracted};
 use crate::key::digits::Digits;
@@ -125,11 +125,8 @@ impl BlockBuilder {
             .max(count.min(1));
         let mut bits = vec![0; 8 * words as usize];
         let replicas = best_replicas(64.0 * words as f64 / count.max(1) as f64);
-        let (layer, mut setter) = (Extracted::layer(replicas, bits.len()), Setter::new(&mut bits));
-        for &hash in &entries.prefixes {
-            layer.insert(0, hash, |word, bit| setter.set(word, bit));
-        }
-        drop(setter);
+        let layer = Extracted::layer(replicas, bits.len());
+        Filler::fill(&mut bits, layer, entries.prefixes.iter().map(|&hash| (0, hash)));
         let extracted = entries.prefix_lengths.map(|(min_len, max_len)| Extracted {
             min_len,
             max_len,

@@ -32,19 +32,22 @@ impl BlockReader<'_> {
         })
     }
 
-    pub(super) fn may_contain_each(&self, keys: &[&[u8]], answers: &mut [bool]) {
+    pub(super) fn may_contain_each<'k>(
+        &self,
+        key: impl Fn(usize) -> &'k [u8],
+        answers: &mut [bool],
+    ) {
         let answered = self.0.as_ref().is_some_and(|Block { body, memory, extracted, .. }| {
             guarded(false, || {
                 body.structure.answer_all(
                     *memory,
-                    |index| body.structure.key_query(keys[index]),
+                    |index| body.structure.key_query(key(index)),
                     answers,
                 );
                 if let Some(prefixes) = extracted {
-                    answers
-                        .iter_mut()
-                        .zip(keys)
-                        .for_each(|(answer, key)| *answer = *answer || prefixes.may_hold(key));
+                    answers.iter_mut().enumerate().for_each(|(index, answer)| {
+                        *answer = *answer || prefixes.may_hold(key(index))
+                    });
                 }
                 true
             })
@@ -80,7 +83,7 @@ impl BlockReader<'_> {
         if let Some(Block { body, memory, .. }) = &self.0
             && let Structure::Fitted(fitted) = &body.structure
         {
-            guarded((), || fitted.prefetch(memory, body.structure.key_query(key)));
+            guarded((), || fitted.prefetch(memory, key));
         }
     }
 }

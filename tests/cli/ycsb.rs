@@ -56,7 +56,7 @@ fn every_kind_of_workload_runs_and_matches() {
         (0..3000u64).flat_map(|index| (u64::MAX - index * index).to_le_bytes()).collect::<Vec<_>>(),
     );
     for flags in [
-        "--records 5000 --queries near --threads 3 --batch 16 --rounds 2",
+        "--records 5000 --queries near --threads 3 --batch 16 --interleave",
         "--records 5000 --key-distribution normal --query-distribution zipfian --shape leveled",
         "--records 5000 --key-distribution zipfian --query-distribution normal --shape compacted --cache-size 0",
         "--records 5000 --key-layout tenant-time --tenants 7",
@@ -98,7 +98,7 @@ fn a_property_file_runs_stock_ycsb() {
         "{report}"
     );
 
-    let mixed = "-p recordcount=500 -p operationcount=900 -p readproportion=1 -p readmodifywriteproportion=1 -p updateproportion=1 -p requestdistribution=latest";
+    let mixed = "--interleave -p recordcount=500 -p operationcount=900 -p readproportion=1 -p readmodifywriteproportion=1 -p updateproportion=1 -p requestdistribution=latest";
     assert_eq!(results(&place, mixed)[0]["latencies"].as_array().unwrap().len(), 5);
 }
 
@@ -130,9 +130,9 @@ fn a_mistake_is_named() {
 #[test]
 fn an_interrupt_removes_only_what_the_run_made() {
     let place = Place::new();
-    let mut command = place.write("mine", "").command(
-        "ycsb --dir . --records 200k --value-size 64 --operations 200k --widths 16 --rounds 1000",
-    );
+    let mut command = place
+        .write("mine", "")
+        .command("ycsb --dir . --records 200k --value-size 64 --operations 200k --widths 16");
     let mut child = command.stderr(Stdio::piped()).spawn().unwrap();
     let mut lines = BufReader::new(child.stderr.take().unwrap()).lines();
     assert!(lines.any(|line| line.unwrap().contains("loading")));

@@ -53,43 +53,54 @@ impl Geometry {
         self.directory_bytes() + blocks.div_ceil(8)
     }
 
-    /// Appends `cells`, which ascend strictly.
-    pub(crate) fn write(self, cells: &[u64], out: &mut Vec<u8>) {
-        let low_bits = u32::from(self.low_bits);
-        let mut before = vec![0u32; self.blocks() as usize + 1];
-        for (index, cell) in cells.iter().enumerate() {
-            before[((cell >> low_bits) / BLOCK_BUCKETS) as usize + 1] = index as u32 + 1;
-        }
-        let mut directory = BitWriter::new(out);
-        let mut count = 0;
-        for entry in &mut before {
-            count = count.max(*entry);
-            *entry = count;
-            directory.push(count.into(), self.count_bits.into());
-        }
-        directory.finish();
-
-        let mut blocks = BitWriter::new(out);
-        for (block, ends) in before.windows(2).enumerate() {
-            let cells = &cells[ends[0] as usize..ends[1] as usize];
-            for cell in cells {
-                blocks.push(cell & mask(low_bits), low_bits);
+    /// Appends `cells`, which ascend. A cell that repeats is written once.
+    #[inline]
+    pub(crate) fn write(self, cells: impl Iterator<Item = u64>, out: &mut Vec<u8>) {
+        let (start, mut directory) = (out.len(), Vec::new());
+        out.resize(start + self.directory_bytes() as usize, 0);
+        let (mut counts, mut blocks) = (BitWriter::new(&mut directory), BitWriter::new(out));
+        let (mut number, mut before, mut block) = (0, 0, Vec::new());
+        counts.push(0, self.count_bits.into());
+        let mut close_up_to = |next: u64, block: &mut Vec<u64>| {
+            while number < next {
+                self.write_block(number, block, &mut blocks);
+                before += block.len() as u64;
+                counts.push(before, self.count_bits.into());
+                block.clear();
+                number += 1;
             }
-            let mut bucket = block as u64 * BLOCK_BUCKETS;
-            let end = u64::from(self.buckets).min(bucket + BLOCK_BUCKETS);
-            for cell in cells {
-                let skipped = ((cell >> low_bits) - bucket) as u32;
-                bucket = cell >> low_bits;
-                if skipped < 63 {
-                    blocks.push(1 << skipped, skipped + 1);
-                } else {
-                    blocks.push_zeros(skipped);
-                    blocks.push(1, 1);
-                }
+        };
+        for cell in cells {
+            close_up_to((cell >> self.low_bits) / BLOCK_BUCKETS, &mut block);
+            if block.last() != Some(&cell) {
+                block.push(cell);
             }
-            blocks.push_zeros((end - bucket) as u32);
         }
+        close_up_to(self.blocks(), &mut block);
+        counts.finish();
         blocks.finish();
+        out[start..][..directory.len()].copy_from_slice(&directory);
+    }
+
+    #[inline(never)]
+    fn write_block(self, number: u64, cells: &[u64], out: &mut BitWriter<'_>) {
+        let low_bits = u32::from(self.low_bits);
+        for cell in cells {
+            out.push(cell & mask(low_bits), low_bits);
+        }
+        let mut bucket = number * BLOCK_BUCKETS;
+        let end = u64::from(self.buckets).min(bucket + BLOCK_BUCKETS);
+        for cell in cells {
+            let skipped = ((cell >> low_bits) - bucket) as u32;
+            bucket = cell >> low_bits;
+            if skipped < 63 {
+                out.push(1 << skipped, skipped + 1);
+            } else {
+                out.push_zeros(skipped);
+                out.push(1, 1);
+            }
+        }
+        out.push_zeros((end - bucket) as u32);
     }
 }
 
@@ -279,7 +290,7 @@ mod tests {
             let cells: Vec<u64> = set.iter().copied().collect();
             let geometry = Geometry::new(cells.len() as u64, cells[cells.len() - 1]);
             let mut bytes = Vec::new();
-            geometry.write(&cells, &mut bytes);
+            geometry.write(cells.iter().copied(), &mut bytes);
             assert_eq!(bytes.len() as u64, geometry.bytes(cells.len() as u64));
             for &cell in &cells {
                 let mut spread = || rng.random::<u64>() >> rng.random_range(64 - bits..64) >> 1;

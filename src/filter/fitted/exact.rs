@@ -169,3 +169,43 @@ impl Exact {
         })
     }
 }
+
+/// The only piece of a filter of words, read once, since evenly spread keys need no other.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Sole {
+    head: u64,
+    header: Header,
+    /// Where the cells start in the filter's memory.
+    cells: usize,
+}
+
+impl Sole {
+    /// Reads an exact layer of one piece and no common prefix, which starts at byte `at`.
+    pub(crate) fn read(memory: &[u8], at: usize) -> Option<Self> {
+        let mut bytes = Cursor(memory.get(at..)?);
+        let (head, offset) = (u64::from_le_bytes(bytes.array()?), bytes.array()?);
+        let header = Header::read(&mut bytes)?;
+        (offset == [0; 4] && !header.framed).then_some(Self {
+            head,
+            header,
+            cells: memory.len() - bytes.0.len(),
+        })
+    }
+
+    /// As [`Exact::route`].
+    #[inline(always)]
+    pub(crate) fn route<'a>(&self, memory: &'a [u8], low: u64, high: u64) -> Route<'a> {
+        let Header { geometry, scale, lossless, .. } = self.header;
+        let (Some(offset), Some(bytes)) = (low.checked_sub(self.head), memory.get(self.cells..))
+        else {
+            return if high < self.head { Route::No } else { Route::Maybe };
+        };
+        let probe = Probe {
+            geometry,
+            bytes,
+            first: scale.cell(offset),
+            last: scale.cell(high.wrapping_sub(self.head)),
+        };
+        if probe.is_past_the_end() { Route::No } else { Route::Cells { probe, lossless } }
+    }
+}

@@ -11,7 +11,7 @@ use super::stack::Stack;
 use super::{BATCH, Query, hash};
 use crate::key::digits::{Digits, Edge};
 use cells::{Block, Probe};
-use exact::{Exact, Route};
+use exact::{Exact, Route, Sole};
 use prefixes::Prefixes;
 
 /// The filter's memory is `words` hashed words, and then the exact layer.
@@ -24,6 +24,8 @@ pub(crate) struct Fitted {
     pub(crate) prefixes: Prefixes,
     /// Layers over the last eight bytes of a key, seeded with its length and all other bytes.
     pub(crate) bottom: Stack,
+    /// Not stored: a shortcut that [`prepare`](Self::prepare) takes from the memory.
+    pub(crate) sole: Option<Sole>,
 }
 
 /// A key of `len` bytes as the bottom layers see it: a seed and a word.
@@ -38,6 +40,11 @@ impl Fitted {
     #[inline(always)]
     pub(crate) fn holds_words(&self) -> bool {
         self.min_len == 8 && self.max_len == 8
+    }
+
+    pub(crate) fn prepare(&mut self, memory: &[u8]) {
+        self.sole = Sole::read(memory, 8 * self.words)
+            .filter(|_| self.holds_words() && self.exact.pieces == 1);
     }
 
     #[inline(always)]
@@ -91,17 +98,32 @@ impl Fitted {
         dispatch(Many { fitted: self, bytes, queries, answers });
     }
 
-    /// Starts the cache misses of a query that is about to be asked.
+    /// Starts the cache misses of a query near `key`, which may have any length.
     #[cfg(feature = "plugin")]
     #[inline]
-    pub(crate) fn prefetch(&self, bytes: &[u8], query: Query<'_>) {
-        if let Route::Cells { probe, .. } = self.route_query(bytes, query) {
+    pub(crate) fn prefetch(&self, bytes: &[u8], key: &[u8]) {
+        if self.holds_words() {
+            self.prefetch_near(bytes, key.window(0));
+        } else {
+            self.prefetch_near(bytes, key);
+        }
+    }
+
+    #[cfg(feature = "plugin")]
+    #[inline(never)]
+    fn prefetch_near<D: Digits>(&self, bytes: &[u8], key: D) {
+        if let Route::Cells { probe, .. } = self.route(bytes, key, key) {
             probe.open();
         }
     }
 
     #[inline(always)]
     fn route<'a, D: Digits>(&self, bytes: &'a [u8], low: D, high: D) -> Route<'a> {
+        if D::IS_WORD
+            && let Some(sole) = &self.sole
+        {
+            return sole.route(bytes, low.window(0), high.window(0));
+        }
         let Some(bytes) = bytes.get(8 * self.words..) else { return Route::Maybe };
         if D::IS_WORD {
             // Words have no common prefix; saying so here lets the compiler drop its handling.

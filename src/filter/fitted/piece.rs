@@ -28,7 +28,7 @@ impl Scale {
 }
 
 /// The fixed eight bytes at the start of a piece.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Header {
     pub(crate) geometry: Geometry,
     pub(crate) scale: Scale,

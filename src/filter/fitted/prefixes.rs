@@ -1,5 +1,6 @@
 //! Hashed layers at fixed depths from the start of a key, for keys that defeat linear pieces.
 
+use crate::filter::filler::Filler;
 use crate::filter::hash;
 use crate::filter::layer::{Layer, Segment};
 use crate::key::digits::Digits;
@@ -23,6 +24,11 @@ impl Prefixes {
     pub(crate) const NONE: Self =
         Self { first: 1, step: 0, count: 0, replicas: 1, segment: Segment { start: 0, words: 0 } };
 
+    #[inline(always)]
+    pub(crate) fn layer(&self, level: u8) -> Layer {
+        Layer::hashed(level, 6, self.replicas, self.segment)
+    }
+
     /// For each depth: the depth, its layer, the offset of the window that the prefix ends in,
     /// and the hash of all that comes before that window.
     #[inline(always)]
@@ -35,18 +41,18 @@ impl Prefixes {
                 at += 8;
             }
             let level = (8 * (at + 8) - depth) as u8;
-            (depth, Layer::hashed(level, 6, self.replicas, self.segment), at, seed)
+            (depth, self.layer(level), at, seed)
         })
     }
 
     /// Inserts the prefixes of more than `known` bits: the previous key had the shorter ones.
     #[inline(always)]
-    pub(crate) fn insert<D: Digits>(&self, key: D, known: usize, mut set: impl FnMut(usize, u32)) {
+    pub(crate) fn insert<D: Digits>(&self, key: D, known: usize, filler: &mut Filler<'_>) {
         for (depth, layer, at, seed) in
             self.layers(key).take_while(|layer| layer.0 <= 8 * key.len())
         {
             if depth > known {
-                layer.insert(seed, key.window(at), &mut set);
+                filler.push(layer.entry(seed, key.window(at)));
             }
         }
     }

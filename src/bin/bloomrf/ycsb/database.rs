@@ -91,6 +91,15 @@ impl Site<'_> {
         Ok(Database { db, loaded, _folder: folder })
     }
 
+    pub fn databases_at_once(&self) -> usize {
+        if self.flags.interleave { usize::MAX } else { 1 }
+    }
+
+    /// What progress calls the databases that are open, of which one has `filter`.
+    pub fn running(&self, filter: FilterKind) -> String {
+        if self.flags.interleave { "all filters".into() } else { name_of(filter) }
+    }
+
     /// About how many files a scan comes to.
     pub fn sorted_runs(&self) -> f64 {
         match self.shape {

@@ -15,7 +15,7 @@ pub const MAX_THREADS: u64 = 256;
 
 /// Load a RocksDB database, run a workload, and compare filters
 ///
-/// Every filter gets the same keys, queries and budget, in a database of its own, one at a time.
+/// Every filter gets the same keys, queries and budget, in a database of its own.
 /// Every result is checked against the known keys. The default is the paper's workload of empty
 /// scans; -P or -p runs a stock YCSB workload instead.
 #[derive(Args)]
@@ -42,6 +42,9 @@ pub struct Flags {
     /// Read and write past the operating system's page cache
     #[arg(long)]
     pub direct_io: bool,
+    /// Keep all databases on disk and let them take turns, so that the machine's drift cancels
+    #[arg(long)]
+    pub interleave: bool,
     /// The seed of all keys and queries
     #[arg(long, default_value_t = 1)]
     pub seed: u64,
@@ -115,9 +118,6 @@ pub struct PaperFlags {
     /// Ask for points this many at a time, with `multi_get`
     #[arg(long, value_name = "KEYS", default_value = "1", value_parser = count_in::<1, 4096>)]
     pub batch: u64,
-    /// Run the scans this many times, and report the round of median throughput
-    #[arg(long, default_value = "1", value_parser = count_in::<1, 1000>)]
-    pub rounds: u64,
 }
 
 fn share(text: &str) -> Result<f64, String> {

@@ -1,9 +1,11 @@
 //! Timing operations on several threads, and counting what RocksDB did for them.
 
+use std::ops::Range;
 use std::time::Instant;
 
 use anyhow::Result;
 use hdrhistogram::Histogram;
+use indicatif::ProgressBar;
 use rocksdb::perf::{PerfContext, PerfMetric, PerfStatsLevel, set_perf_stats};
 
 use super::scratch::{keep_going, progress};
@@ -47,6 +49,7 @@ impl Measured {
     }
 
     fn add(&mut self, other: &Self) -> Result<()> {
+        self.seconds += other.seconds;
         self.operations += other.operations;
         self.blocks += other.blocks;
         self.passed += other.passed;
@@ -59,16 +62,36 @@ impl Measured {
     }
 }
 
-/// Calls `work` with each number below `calls`, dealt round `threads` threads.
+/// Calls `work` for each of `databases` databases with each number below `calls`. Several databases
+/// take turns, a tenth of the calls at a time.
 pub fn measure(
     step: String,
-    calls: usize,
+    (databases, calls): (usize, usize),
+    threads: usize,
+    classes: usize,
+    work: impl Fn(usize, usize) -> Result<Done> + Sync,
+) -> Result<Vec<Measured>> {
+    let bar = progress(step, databases * calls);
+    let mut all = (0..databases).map(|_| Measured::new(classes)).collect::<Result<Vec<_>>>()?;
+    let turns = if databases > 1 { 10 } else { 1 };
+    for turn in 0..turns {
+        for (database, measured) in all.iter_mut().enumerate() {
+            let calls = calls * turn / turns..calls * (turn + 1) / turns;
+            measured
+                .add(&take_turn(&bar, calls, threads, classes, |call| work(database, call))?)?;
+        }
+    }
+    Ok(all)
+}
+
+fn take_turn(
+    bar: &ProgressBar,
+    calls: Range<usize>,
     threads: usize,
     classes: usize,
     work: impl Fn(usize) -> Result<Done> + Sync,
 ) -> Result<Measured> {
     const STRIDE: usize = 64;
-    let bar = progress(step, calls);
     let client = |first: usize| -> Result<Measured> {
         let mut measured = Measured::new(classes)?;
         set_perf_stats(PerfStatsLevel::EnableCount);
@@ -84,7 +107,7 @@ pub fn measure(
         };
         // One call's end is the next one's start, which halves the reads of the clock.
         let (mut before, mut start) = (read(), Instant::now());
-        for (count, call) in (first..calls).step_by(threads).enumerate() {
+        for (count, call) in calls.clone().skip(first).step_by(threads).enumerate() {
             let done = work(call)?;
             let (after, end) = (read(), Instant::now());
             measured.latencies[done.class].saturating_record((end - start).as_nanos() as u64);

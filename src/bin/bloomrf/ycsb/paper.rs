@@ -4,44 +4,81 @@ use anyhow::{Result, ensure};
 use rand::seq::SliceRandom;
 use rocksdb::{DB, ReadOptions};
 
-use super::database::Site;
+use super::database::{Database, Site};
 use super::flags::{FilterKind, name_of};
 use super::keys::{KeySet, Values, rng};
-use super::measure::{Done, Measured, measure};
+use super::measure::{Done, measure};
 use super::prefix;
 use super::report::Row;
 use super::scans::{Batch, MAX_ROWS, Scan, Workload};
 
-pub fn run(site: &Site<'_>, Workload { keys, batches, .. }: &Workload) -> Result<Vec<Row>> {
-    let mut order: Vec<u32> = (0..keys.len() as u32).collect();
-    order.shuffle(&mut rng(site.flags.seed, 1));
-    let mut rows = Vec::new();
+/// One database, and the widths that it is measured at.
+struct Entrant {
+    filter: FilterKind,
+    prefix_len: Option<usize>,
+    batches: Vec<usize>,
+}
+
+fn entrants(site: &Site<'_>, Workload { keys, batches, .. }: &Workload) -> Vec<Entrant> {
+    let mut entrants: Vec<Entrant> = Vec::new();
     for &filter in &site.flags.filters {
-        // Points are served best by the whole key as the prefix, which is the plain Bloom filter.
-        let prefix_len = |batch: &Batch| {
-            (filter == FilterKind::PrefixBloom && !batch.is_points())
-                .then(|| prefix::best_len(keys, batch, site.sorted_runs()))
-        };
-        let mut plan: Vec<_> = batches
-            .iter()
-            .enumerate()
-            .map(|(place, batch)| (prefix_len(batch), place, batch))
-            .collect();
-        plan.sort_by_key(|&(len, place, _)| (len, place));
-        for group in plan.chunk_by(|a, b| a.0 == b.0) {
-            let database = site.load(filter, group[0].0, keys, &order)?;
-            for &(prefix_len, place, batch) in group {
-                let client = Client { db: &database.db, keys, values: &site.values, filter };
-                let measured = client.median_round(site, batch, prefix_len)?;
-                rows.push((
-                    place,
-                    Row::new(filter, prefix_len, database.loaded, &measured, 0).of_batch(batch),
-                ));
+        let first = entrants.len();
+        for (place, batch) in batches.iter().enumerate() {
+            // Points are served best by the whole key as the prefix: the plain Bloom filter.
+            let prefixed = filter == FilterKind::PrefixBloom && !batch.is_points();
+            let prefix_len = prefixed.then(|| prefix::best_len(keys, batch, site.sorted_runs()));
+            match entrants[first..].iter_mut().find(|entrant| entrant.prefix_len == prefix_len) {
+                Some(entrant) => entrant.batches.push(place),
+                None => entrants.push(Entrant { filter, prefix_len, batches: vec![place] }),
             }
         }
     }
-    rows.sort_by_key(|&(place, _)| place);
-    Ok(rows.into_iter().map(|(_, row)| row).collect())
+    entrants
+}
+
+pub fn run(
+    site: &Site<'_>,
+    workload @ Workload { keys, batches, .. }: &Workload,
+) -> Result<Vec<Row>> {
+    let mut order: Vec<u32> = (0..keys.len() as u32).collect();
+    order.shuffle(&mut rng(site.flags.seed, 1));
+    let mut rows: Vec<Vec<Row>> = batches.iter().map(|_| Vec::new()).collect();
+    for group in entrants(site, workload).chunks(site.databases_at_once()) {
+        let load = |entrant: &Entrant| site.load(entrant.filter, entrant.prefix_len, keys, &order);
+        let databases = group.iter().map(load).collect::<Result<Vec<_>>>()?;
+        for (place, batch) in batches.iter().enumerate() {
+            let taking_part: Vec<_> = group
+                .iter()
+                .zip(&databases)
+                .filter(|(entrant, _)| entrant.batches.contains(&place))
+                .collect();
+            let Some((last, _)) = taking_part.last() else { continue };
+            let mut clients = Vec::new();
+            for (&Entrant { filter, prefix_len, .. }, Database { db, .. }) in
+                taking_part.iter().copied()
+            {
+                let seeks = prefix_len.map_or_else(Vec::new, |len| {
+                    batch.scans.iter().map(|scan| prefix::seeks(scan, len)).collect()
+                });
+                clients.push(Client { db, keys, values: &site.values, filter, seeks });
+            }
+
+            let size = if batch.is_points() { site.flags.paper.batch as usize } else { 1 };
+            let step = format!("{}: width {}", site.running(last.filter), batch.name());
+            let (calls, threads) =
+                (batch.scans.len().div_ceil(size), site.flags.threads.unwrap_or(1) as usize);
+            let measured = measure(step, (clients.len(), calls), threads, 1, |client, call| {
+                clients[client].call(batch, call, size)
+            })?;
+            for ((entrant, database), measured) in taking_part.into_iter().zip(&measured) {
+                rows[place].push(
+                    Row::new(entrant.filter, entrant.prefix_len, database.loaded, measured, 0)
+                        .of_batch(batch),
+                );
+            }
+        }
+    }
+    Ok(rows.into_iter().flatten().collect())
 }
 
 struct Client<'a> {
@@ -49,56 +86,34 @@ struct Client<'a> {
     keys: &'a KeySet,
     values: &'a Values,
     filter: FilterKind,
+    /// With a prefix extractor: the prefix seeks of each scan.
+    seeks: Vec<Option<Vec<Vec<u8>>>>,
 }
 
 impl Client<'_> {
-    fn median_round(
-        &self,
-        site: &Site<'_>,
-        batch: &Batch,
-        prefix_len: Option<usize>,
-    ) -> Result<Measured> {
-        let (flags, scans) = (site.flags, &batch.scans);
-        let seeks: Vec<_> = prefix_len.map_or_else(Vec::new, |len| {
-            scans.iter().map(|scan| prefix::seeks(scan, len)).collect()
-        });
-        let size = if batch.is_points() { flags.paper.batch as usize } else { 1 };
-        let call = |index: usize| {
-            let scans = &scans[index * size..scans.len().min((index + 1) * size)];
-            match scans {
-                [scan] if !batch.is_points() => {
-                    self.scan(scan, seeks.get(index).map(Option::as_deref))?
-                }
-                [point] if size == 1 => {
-                    self.check_point(point, self.db.get_pinned(&point.low)?.as_deref())?
-                }
-                _ => {
-                    for (point, found) in
-                        scans.iter().zip(self.db.multi_get(scans.iter().map(|point| &point.low)))
-                    {
-                        self.check_point(point, found?.as_deref())?;
-                    }
+    /// Runs the `index`th group of `size` scans.
+    fn call(&self, batch: &Batch, index: usize, size: usize) -> Result<Done> {
+        let scans = &batch.scans[index * size..batch.scans.len().min((index + 1) * size)];
+        match scans {
+            [scan] if !batch.is_points() => {
+                self.scan(scan, self.seeks.get(index).map(Option::as_deref))?
+            }
+            [point] if size == 1 => {
+                self.check_point(point, self.db.get_pinned(&point.low)?.as_deref())?
+            }
+            _ => {
+                for (point, found) in
+                    scans.iter().zip(self.db.multi_get(scans.iter().map(|point| &point.low)))
+                {
+                    self.check_point(point, found?.as_deref())?;
                 }
             }
-            Ok(Done {
-                class: 0,
-                operations: scans.len() as u64,
-                empty: scans.iter().all(|scan| scan.rows.is_empty()),
-            })
-        };
-        let step = format!("{}: width {}", name_of(self.filter), batch.name());
-        let round = |_| {
-            measure(
-                step.clone(),
-                scans.len().div_ceil(size),
-                flags.threads.unwrap_or(1) as usize,
-                1,
-                call,
-            )
-        };
-        let mut rounds = (0..flags.paper.rounds).map(round).collect::<Result<Vec<_>>>()?;
-        rounds.sort_by(|a, b| a.seconds.total_cmp(&b.seconds));
-        Ok(rounds.swap_remove(rounds.len() / 2))
+        }
+        Ok(Done {
+            class: 0,
+            operations: scans.len() as u64,
+            empty: scans.iter().all(|scan| scan.rows.is_empty()),
+        })
     }
 
     fn check_point(&self, point: &Scan, found: Option<&[u8]>) -> Result<()> {
@@ -154,7 +169,13 @@ mod tests {
         let (folder, values) = (tempfile::tempdir().unwrap(), Values::new(16));
         let db = DB::open_default(folder.path()).unwrap();
         let keys: KeySet = ["a", "b"].into_iter().collect();
-        let client = Client { db: &db, keys: &keys, values: &values, filter: FilterKind::None };
+        let client = Client {
+            db: &db,
+            keys: &keys,
+            values: &values,
+            filter: FilterKind::None,
+            seeks: Vec::new(),
+        };
         let verdict = || client.scan(&Scan { low: b"a".to_vec(), end: None, rows: 0..2 }, None);
 
         db.put("a", values.of(b"a")).unwrap();

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, ensure};
 use indicatif::{HumanBytes, ProgressBar, ProgressStyle};
 use tempfile::TempDir;
 
-use super::flags::{Flags, Shape};
+use super::flags::{FilterKind, Flags, Shape};
 
 #[derive(Debug, thiserror::Error)]
 #[error("interrupted")]
@@ -27,10 +27,15 @@ pub fn check_disk(flags: &Flags, shape: Shape, records: u64, bytes: u64) -> Resu
         fs4::available_space(&parent).with_context(|| format!("--dir {}", parent.display()))?;
     // Compaction holds its inputs until its outputs are whole.
     let slack = if shape == Shape::Overlapping { 1.05 } else { 2.1 };
-    let needed = (records as f64 * (bytes + 32) as f64 * slack) as u64;
+    let of_filter = |&filter: &FilterKind| {
+        if filter == FilterKind::PrefixBloom { flags.paper.widths.len() } else { 1 }
+    };
+    let others =
+        if flags.interleave { flags.filters.iter().map(of_filter).sum::<usize>() - 1 } else { 0 };
+    let needed = (records as f64 * (bytes + 32) as f64 * (slack + 1.05 * others as f64)) as u64;
     ensure!(
         needed <= free,
-        "the database needs about {} of disk, and {} has {} free: use fewer records, smaller values or another --dir",
+        "the run needs about {} of disk, and {} has {} free: use fewer records, smaller values or another --dir",
         HumanBytes(needed),
         parent.display(),
         HumanBytes(free)

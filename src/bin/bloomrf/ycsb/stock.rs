@@ -2,13 +2,13 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, bail};
 use rand::RngExt;
 use rand::distr::weighted::WeightedIndex;
 use rocksdb::DB;
 
 use super::database::Site;
-use super::flags::{FilterKind, name_of};
+use super::flags::name_of;
 use super::keys::{KeySet, Values, rng, zipfian};
 use super::measure::{Done, measure};
 use super::properties::{OPERATIONS, Properties, Requests};
@@ -98,46 +98,48 @@ impl Workload {
     }
 
     pub fn run(&self, site: &Site<'_>, threads: usize) -> Result<Vec<Row>> {
-        let run = |&filter: &FilterKind| {
+        let mut rows = Vec::new();
+        for filters in site.flags.filters.chunks(site.databases_at_once()) {
             // These scans have no end, so no prefix can serve them: the best one is the whole key.
-            let database = site.load(filter, None, &self.keys, &self.loaded)?;
-            let written: Vec<_> = (0..self.keys.len()).map(|_| AtomicU64::new(UNWRITTEN)).collect();
-            self.loaded
+            let databases = filters
                 .iter()
-                .for_each(|&place| written[place as usize].store(0, Ordering::Relaxed));
-            let client = Client {
-                db: &database.db,
-                keys: &self.keys,
-                values: &site.values,
-                written,
-                clock: AtomicU64::new(0),
-            };
-            let measured = measure(
-                format!("{}: running", name_of(filter)),
-                self.operations.len(),
-                threads,
-                OPERATIONS.len(),
-                |index| {
-                    let operation = &self.operations[index];
-                    let (kind, key) = (OPERATIONS[operation.kind], || {
-                        String::from_utf8_lossy(self.keys.get(operation.place))
-                    });
-                    ensure!(
-                        client.perform(operation)?,
-                        "mismatch: with {}, {kind} of {} gave a wrong result",
-                        name_of(filter),
-                        key()
+                .map(|&filter| site.load(filter, None, &self.keys, &self.loaded))
+                .collect::<Result<Vec<_>>>()?;
+            let clients: Vec<_> =
+                databases.iter().map(|database| self.client(&database.db, &site.values)).collect();
+            let (step, size) = (
+                format!("{}: running", site.running(filters[0])),
+                (clients.len(), self.operations.len()),
+            );
+            let measured = measure(step, size, threads, OPERATIONS.len(), |client, index| {
+                let operation @ &Operation { kind, place, .. } = &self.operations[index];
+                if !clients[client].perform(operation)? {
+                    let (filter, key) =
+                        (name_of(filters[client]), self.keys.get(place).escape_ascii());
+                    bail!(
+                        "mismatch: with {filter}, {} of {key} gave a wrong result",
+                        OPERATIONS[kind]
                     );
-                    Ok(Done { class: operation.kind, operations: 1, empty: false })
-                },
-            )?;
-            let commonest = (0..OPERATIONS.len())
-                .max_by_key(|&kind| measured.latencies[kind].len())
-                .unwrap_or(SCAN);
-            Ok(Row::new(filter, None, database.loaded, &measured, commonest)
-                .with_operations(&measured))
-        };
-        site.flags.filters.iter().map(run).collect()
+                }
+                Ok(Done { class: kind, operations: 1, empty: false })
+            })?;
+            for ((&filter, database), measured) in filters.iter().zip(&databases).zip(&measured) {
+                let commonest = (0..OPERATIONS.len())
+                    .max_by_key(|&kind| measured.latencies[kind].len())
+                    .unwrap_or(SCAN);
+                rows.push(
+                    Row::new(filter, None, database.loaded, measured, commonest)
+                        .with_operations(measured),
+                );
+            }
+        }
+        Ok(rows)
+    }
+
+    fn client<'a>(&'a self, db: &'a DB, values: &'a Values) -> Client<'a> {
+        let mut written: Vec<_> = (0..self.keys.len()).map(|_| AtomicU64::new(UNWRITTEN)).collect();
+        self.loaded.iter().for_each(|&place| *written[place as usize].get_mut() = 0);
+        Client { db, keys: &self.keys, values, written, clock: AtomicU64::new(0) }
     }
 }
 
