@@ -12,13 +12,14 @@ mod bridge {
     use std::env;
     use std::path::{Path, PathBuf};
 
-    const SOURCES: [&str; 8] = [
+    const SOURCES: [&str; 9] = [
         "cpp/bits_builder.cc",
         "cpp/bits_reader.cc",
         "cpp/file_filter.cc",
         "cpp/install.cc",
         "cpp/policy.cc",
         "cpp/rust_api.cc",
+        "cpp/siblings.cc",
         "cpp/skipping_iterator.cc",
         "cpp/table_factory.cc",
     ];

@@ -49,8 +49,8 @@ class Question {
   const bool partitioned_;
 };
 
-inline Outcome Judge(const ffi::BlockReader& block, const Range& range, bool partitioned) {
-  switch (block.judge(Raw(range.low), Raw(range.high), range.end, partitioned)) {
+inline Outcome OutcomeOf(ffi::Verdict verdict) {
+  switch (verdict) {
     case ffi::Verdict::Empty:
       return Outcome::kSkipped;
     case ffi::Verdict::Maybe:
@@ -63,6 +63,10 @@ inline Outcome Judge(const ffi::BlockReader& block, const Range& range, bool par
       break;
   }
   return Outcome::kUnreadable;
+}
+
+inline Outcome Judge(const ffi::BlockReader& block, const Range& range, bool partitioned) {
+  return OutcomeOf(block.judge(Raw(range.low), Raw(range.high), range.end, partitioned));
 }
 
 // A reader that borrows `contents`, which may be our block or a built-in filter.

@@ -30,11 +30,11 @@ FileFilter::FileFilter(rdb::BlockBasedTable& table, Tally& tally)
       statistics_(table.get_rep()->ioptions.stats),
       standing_(StandingOf(*table.get_rep())) {}
 
-bool FileFilter::Skips(const Range& range, const rdb::ReadOptions& options) {
+bool FileFilter::Skips(const Range& range, const rdb::ReadOptions& options, std::optional<Outcome> judged) {
   using namespace ROCKSDB_NAMESPACE;  // The perf macros expect to be inside it.
   Outcome outcome;
-  if (const ffi::BlockReader* block = resident_.load(std::memory_order_acquire)) {
-    outcome = Judge(*block, range, /*partitioned=*/false);
+  if (const ffi::BlockReader* block = resident()) {
+    outcome = judged ? *judged : Judge(*block, range, /*partitioned=*/false);
     if (outcome == Outcome::kSkipped) {
       PERF_COUNTER_ADD(bloom_sst_miss_count, 1);
     } else {

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <atomic>
+#include <optional>
 #include <string>
 
 #include "bits_reader.h"
@@ -23,14 +24,12 @@ class FileFilter {
   // Why no range of this file can be judged, or kPassed if some can.
   Outcome standing() const { return standing_.load(std::memory_order_relaxed); }
 
-  // Whether the file certainly has no point key in `range`. Counts the outcome.
-  bool Skips(const Range& range, const rdb::ReadOptions& options);
+  // Whether the file certainly has no point key in `range`. Counts the outcome, which is `judged`
+  // if the resident block has been asked already.
+  bool Skips(const Range& range, const rdb::ReadOptions& options, std::optional<Outcome> judged);
 
-  // Starts the cache misses of a question about keys near `key`.
-  void Prefetch(const rdb::Slice& key) const {
-    const ffi::BlockReader* block = resident_.load(std::memory_order_acquire);
-    if (block != nullptr) block->prefetch(Raw(key));
-  }
+  // The filter block, once it is known that the table owns it and no cache lookup is needed.
+  const ffi::BlockReader* resident() const { return resident_.load(std::memory_order_acquire); }
 
   // The file's last internal key, once an iterator has read it.
   const std::string* last_key() const { return last_key_.load(std::memory_order_acquire); }
@@ -41,7 +40,6 @@ class FileFilter {
 
   rdb::BlockBasedTable& table_;
   Tally& tally_;
-  // The filter block, where the table owns it and so no cache lookup is needed.
   std::atomic<const ffi::BlockReader*> resident_{nullptr};
   rdb::Statistics* const statistics_;
   std::atomic<Outcome> standing_;

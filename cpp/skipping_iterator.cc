@@ -6,6 +6,7 @@
 
 #include "memory/arena.h"
 #include "recycler.h"
+#include "siblings.h"
 
 namespace bloomrf {
 namespace {
@@ -21,9 +22,11 @@ class SkippingIterator final : public rdb::InternalIterator {
         options_(options),
         prefix_extractor_(prefix_extractor),
         arena_(arena),
+        seat_(arena == nullptr ? Siblings::Seat() : Siblings::Join(file, *arena)),
         allow_unprepared_value_(allow_unprepared_value) {}
 
   ~SkippingIterator() override {
+    if (seat_.group != nullptr) seat_.group->Leave();
     if (arena_ == nullptr) {
       delete real_;
     } else if (real_ != nullptr) {
@@ -146,7 +149,7 @@ class SkippingIterator final : public rdb::InternalIterator {
   bool Skips(const Range& range) {
     if (MustForward()) return multi_scan_ && Decline(Outcome::kReadMode);
     state_ = State::kSkipped;
-    return file_.Skips(range, options_);
+    return file_.Skips(range, options_, seat_.group == nullptr ? std::nullopt : seat_.group->Judge(seat_.place, range));
   }
 
   bool Decline(Outcome why) {
@@ -188,6 +191,7 @@ class SkippingIterator final : public rdb::InternalIterator {
   const rdb::ReadOptions& options_;
   const rdb::SliceTransform* const prefix_extractor_;
   rdb::Arena* const arena_;
+  const Siblings::Seat seat_;
   rdb::InternalIterator* real_ = nullptr;
   rdb::PinnedIteratorsManager* pinned_manager_ = nullptr;
   rdb::SequenceNumber range_del_sequence_ = kNoSequence;

@@ -26,17 +26,12 @@ class TableReader final : public rdb::TableReader {
                                      size_t readahead, bool allow_unprepared_value) override {
     // Compaction, ingestion and checksums must see every key.
     if (caller == rdb::TableReaderCaller::kUserIterator) {
-      const rdb::Slice* bound = options.iterate_lower_bound != nullptr
-                                    ? options.iterate_lower_bound
-                                    : options.iterate_upper_bound;
-      const Outcome standing = bound == nullptr  ? Outcome::kNoBound
+      const bool bounded = options.iterate_lower_bound != nullptr || options.iterate_upper_bound != nullptr;
+      const Outcome standing = !bounded ? Outcome::kNoBound
                                : options.tailing ? Outcome::kReadMode
                                : skip_filters    ? Outcome::kNoFilter
                                                  : filter_.standing();
       if (standing == Outcome::kPassed) {
-        // The iterators of overlapping files are all made before the first of them seeks, so
-        // their cache misses can overlap. A level's iterator, with no arena, seeks at once.
-        if (arena != nullptr) filter_.Prefetch(*bound);
         return NewSkippingIterator(filter_, options, prefix_extractor, arena,
                                    allow_unprepared_value);
       }

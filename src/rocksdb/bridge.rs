@@ -6,7 +6,8 @@ use super::builder::{BlockBuilder, new_builder};
 #[cfg(feature = "rocksdb")]
 use super::inspect::Inspection;
 use super::options::{get_setting, parse_settings, setting_names, with_setting};
-use super::reader::{BlockReader, claims_block, open_block};
+use super::reader::{BlockReader, claims_block, judge_each, open_block};
+use crate::filter::fitted::ROUND;
 
 #[cxx::bridge(namespace = "bloomrf::ffi")]
 pub(super) mod ffi {
@@ -30,6 +31,11 @@ pub(super) mod ffi {
     struct RawKey {
         data: *const u8,
         len: usize,
+    }
+
+    struct Asked<'a> {
+        block: *const BlockReader<'a>,
+        verdict: Verdict,
     }
 
     struct Finished {
@@ -86,8 +92,8 @@ pub(super) mod ffi {
             end: End,
             partitioned: bool,
         ) -> Verdict;
-        #[cxx_name = "prefetch"]
-        unsafe fn prefetch_raw(self: &BlockReader, key: &RawKey);
+        /// Sets each file's verdict. No block may be a partition.
+        unsafe fn judge_all<'a>(files: &mut [Asked<'a>], low: &RawKey, high: &RawKey, end: End);
     }
 
     #[cfg(feature = "rocksdb")]
@@ -171,9 +177,20 @@ impl BlockReader<'_> {
     ) -> ffi::Verdict {
         self.judge(unsafe { low.bytes() }, unsafe { high.bytes() }, end, partitioned)
     }
+}
 
-    unsafe fn prefetch_raw(&self, key: &ffi::RawKey) {
-        self.prefetch(unsafe { key.bytes() });
+unsafe fn judge_all(
+    files: &mut [ffi::Asked<'_>],
+    low: &ffi::RawKey,
+    high: &ffi::RawKey,
+    end: ffi::End,
+) {
+    // SAFETY: C++ keeps the keys' bytes and every block alive during the call.
+    let (low, high) = unsafe { (low.bytes(), high.bytes()) };
+    for files in files.chunks_mut(ROUND) {
+        let verdicts =
+            judge_each(files.len(), |index| unsafe { &*files[index].block }, low, high, end);
+        files.iter_mut().zip(verdicts).for_each(|(file, verdict)| file.verdict = verdict);
     }
 }
 

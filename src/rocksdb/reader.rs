@@ -5,7 +5,9 @@ use std::ops::Bound;
 use super::bridge::ffi::{End, Verdict};
 use super::guarded;
 use crate::filter::Structure;
+use crate::filter::fitted::{self, ROUND};
 use crate::format::block::Block;
+use crate::format::body::Body;
 
 /// `None` is a block that failed validation, and answers "maybe".
 pub(super) struct BlockReader<'a>(Option<Block<'a>>);
@@ -67,23 +69,59 @@ impl BlockReader<'_> {
         if partitioned && (end == End::Unbounded || block.fence.is_none_or(|fence| high > fence)) {
             return Verdict::PartitionEdge;
         }
-        let high = match end {
-            End::Included => Bound::Included(high),
-            End::Excluded => Bound::Excluded(high),
-            _ => Bound::Unbounded,
-        };
+        let high = upper_bound(high, end);
         let structure = &block.body.structure;
         let maybe = guarded(true, || {
             structure.answer(block.memory, structure.range_query(Bound::Included(low), high))
         });
         if maybe { Verdict::Maybe } else { Verdict::Empty }
     }
+}
 
-    pub(super) fn prefetch(&self, key: &[u8]) {
-        if let Some(Block { body, memory, .. }) = &self.0
-            && let Structure::Fitted(fitted) = &body.structure
-        {
-            guarded((), || fitted.prefetch(memory, key));
-        }
+fn upper_bound(high: &[u8], end: End) -> Bound<&[u8]> {
+    match end {
+        End::Included => Bound::Included(high),
+        End::Excluded => Bound::Excluded(high),
+        _ => Bound::Unbounded,
     }
+}
+
+/// [`BlockReader::judge`] for the whole filters of up to [`ROUND`] files, with overlapping misses.
+pub(super) fn judge_each<'a>(
+    count: usize,
+    reader: impl Fn(usize) -> &'a BlockReader<'a>,
+    low: &'a [u8],
+    high: &'a [u8],
+    end: End,
+) -> [Verdict; ROUND] {
+    let lookup = |index: usize| match &reader(index).0 {
+        Some(Block {
+            body: Body { structure: structure @ Structure::Fitted(fitted), .. },
+            memory,
+            whole_keys: true,
+            ..
+        }) => Some((fitted, *memory, structure)),
+        _ => None,
+    };
+    guarded([Verdict::Maybe; ROUND], || {
+        let mut answers = [true; ROUND];
+        fitted::answer_round(
+            #[inline(always)]
+            |index| {
+                lookup(index).map(|(fitted, memory, structure)| {
+                    (
+                        fitted,
+                        memory,
+                        structure.range_query(Bound::Included(low), upper_bound(high, end)),
+                    )
+                })
+            },
+            &mut answers[..count],
+        );
+        let mut verdicts = answers.map(|maybe| if maybe { Verdict::Maybe } else { Verdict::Empty });
+        for index in (0..count).filter(|&index| lookup(index).is_none()) {
+            verdicts[index] = reader(index).judge(low, high, end, false);
+        }
+        verdicts
+    })
 }

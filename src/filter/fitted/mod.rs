@@ -1,5 +1,6 @@
 //! The `fitted` layout: a sparse exact layer, over hashed layers for what it blurs.
 
+mod batch;
 pub(crate) mod cells;
 pub(crate) mod exact;
 pub(crate) mod piece;
@@ -8,9 +9,9 @@ pub(crate) mod shape;
 
 use super::cpu::{Cpu, Task, dispatch};
 use super::stack::Stack;
-use super::{BATCH, Query, hash};
+use super::{Query, hash};
 use crate::key::digits::{Digits, Edge};
-use cells::{Block, Probe};
+pub(crate) use batch::{ROUND, answer_round};
 use exact::{Exact, Route, Sole};
 use prefixes::Prefixes;
 
@@ -81,40 +82,20 @@ impl Fitted {
         query: impl Fn(usize) -> Query<'a>,
         answers: &mut [bool],
     ) {
-        let mut queries = [Query::Empty; BATCH];
-        for (round, answers) in answers.chunks_mut(BATCH).enumerate() {
+        let mut queries = [Query::Empty; ROUND];
+        for (round, answers) in answers.chunks_mut(ROUND).enumerate() {
             let queries = &mut queries[..answers.len()];
             queries
                 .iter_mut()
                 .enumerate()
-                .for_each(|(place, slot)| *slot = query(round * BATCH + place));
-            self.answer_round(bytes, queries, answers);
+                .for_each(|(place, slot)| *slot = query(round * ROUND + place));
+            self.answer_queries(bytes, queries, answers);
         }
     }
 
-    /// At most [`BATCH`] queries.
     #[inline(never)]
-    fn answer_round(&self, bytes: &[u8], queries: &[Query<'_>], answers: &mut [bool]) {
-        dispatch(Many { fitted: self, bytes, queries, answers });
-    }
-
-    /// Starts the cache misses of a query near `key`, which may have any length.
-    #[cfg(feature = "plugin")]
-    #[inline]
-    pub(crate) fn prefetch(&self, bytes: &[u8], key: &[u8]) {
-        if self.holds_words() {
-            self.prefetch_near(bytes, key.window(0));
-        } else {
-            self.prefetch_near(bytes, key);
-        }
-    }
-
-    #[cfg(feature = "plugin")]
-    #[inline(never)]
-    fn prefetch_near<D: Digits>(&self, bytes: &[u8], key: D) {
-        if let Route::Cells { probe, .. } = self.route(bytes, key, key) {
-            probe.open();
-        }
+    fn answer_queries(&self, bytes: &[u8], queries: &[Query<'_>], answers: &mut [bool]) {
+        answer_round(|place| Some((self, bytes, queries[place])), answers);
     }
 
     #[inline(always)]
@@ -196,59 +177,6 @@ impl<D: Digits> Task for One<'_, D> {
                 probe.test(cpu, probe.open())
                     && (lossless || fitted.refine(bytes, low, high, point))
             }
-        }
-    }
-}
-
-struct Many<'a> {
-    fitted: &'a Fitted,
-    bytes: &'a [u8],
-    queries: &'a [Query<'a>],
-    answers: &'a mut [bool],
-}
-
-impl Task for Many<'_> {
-    type Output = ();
-
-    /// Each stage reads what the stage before it prefetched: directory, block, bottom layer.
-    #[inline(always)]
-    fn run<C: Cpu>(self, cpu: C) {
-        let Self { fitted, bytes, queries, answers } = self;
-        let mut open = [(0, Probe::default(), Block::default(), false); BATCH];
-        let mut blurred = [0; BATCH];
-        let (mut routed, mut refined) = (0, 0);
-        for (place, answer) in answers.iter_mut().enumerate() {
-            match fitted.route_query(bytes, queries[place]) {
-                Route::Cells { probe, lossless } => {
-                    probe.prefetch_directory();
-                    open[routed % BATCH] = (place, probe, Block::default(), lossless);
-                    routed += 1;
-                }
-                route => *answer = matches!(route, Route::Maybe),
-            }
-        }
-        for (_, probe, block, _) in &mut open[..routed] {
-            *block = probe.open();
-        }
-        for &(place, ref probe, block, lossless) in &open[..routed] {
-            answers[place] = probe.test(cpu, block);
-            if answers[place] && !lossless {
-                match queries[place] {
-                    Query::Words(low, _) => fitted.prefetch_bottom(bytes, low),
-                    Query::Key(key) => fitted.prefetch_bottom(bytes, key),
-                    Query::Empty | Query::Span(..) => {}
-                }
-                blurred[refined] = place;
-                refined += 1;
-            }
-        }
-        for &place in &blurred[..refined] {
-            answers[place] = match queries[place] {
-                Query::Empty => false,
-                Query::Words(low, high) => fitted.refine(bytes, low, high, false),
-                Query::Key(key) => fitted.refine(bytes, key, key, true),
-                Query::Span(low, high) => fitted.refine(bytes, low, high, false),
-            };
         }
     }
 }

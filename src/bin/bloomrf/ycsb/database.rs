@@ -157,7 +157,8 @@ impl Site<'_> {
         options.set_use_direct_reads(self.flags.direct_io);
         options.set_use_direct_io_for_flush_and_compaction(self.flags.direct_io);
         if self.shape == Shape::Leveled {
-            // RocksDB's default proportions, around a file size that suits the data.
+            // RocksDB's defaults, scaled down where the data would fill too few files of their size.
+            let file_bytes = file_bytes.min(64 << 20);
             options.set_write_buffer_size(file_bytes as usize);
             options.set_target_file_size_base(file_bytes);
             options.set_max_bytes_for_level_base(4 * file_bytes);

@@ -30,7 +30,7 @@ pub struct Flags {
     /// How the files lie [default: overlapping; leveled for stock YCSB]
     #[arg(long)]
     pub shape: Option<Shape>,
-    /// How many overlapping files; in the other shapes, about how many flushes
+    /// How many overlapping files; in the other shapes, at least about this many flushes
     #[arg(long, default_value = "25", value_parser = count_in::<1, 500>)]
     pub files: u64,
     /// Client threads [default: 1]

@@ -1,0 +1,63 @@
+#include "siblings.h"
+
+#include <algorithm>
+#include <new>
+#include <utility>
+
+namespace bloomrf {
+
+thread_local const rdb::Arena* Siblings::filling_arena_ = nullptr;
+
+Siblings::Siblings(const rdb::Arena& arena, std::shared_ptr<Filling> filling)
+    : filling_(std::move(filling)) {
+  filling_arena_ = &arena;
+  filling_->store(this, std::memory_order_release);
+}
+
+Siblings::Seat Siblings::Join(const FileFilter& file, rdb::Arena& arena) {
+  const ffi::BlockReader* block = file.resident();
+  if (block == nullptr) return {};
+  // Plain pointers have no destructor, so a scan from another thread-local's destructor is safe.
+  thread_local std::shared_ptr<Filling>* filling = nullptr;
+  thread_local struct Owner {
+    Owner() { filling = new std::shared_ptr<Filling>(std::make_shared<Filling>(nullptr)); }
+    ~Owner() { delete std::exchange(filling, nullptr); }
+  } owner;
+  if (filling == nullptr) return {};
+
+  // A group closes before its arena is freed, so an open one at this address is in this arena.
+  Siblings* group = (*filling)->load(std::memory_order_acquire);
+  if (group == nullptr || filling_arena_ != &arena || group->count_ == kSeats) {
+    group = new (arena.AllocateAligned(sizeof(Siblings))) Siblings(arena, *filling);
+  }
+  group->files_[group->count_].block = block;
+  return {group, static_cast<uint8_t>(group->count_++)};
+}
+
+void Siblings::Close() {
+  if (filling_ == nullptr) return;
+  Siblings* self = this;
+  filling_->compare_exchange_strong(self, nullptr, std::memory_order_acq_rel);
+  filling_.reset();
+}
+
+void Siblings::Leave() {
+  Close();
+  count_ = 0;
+}
+
+std::optional<Outcome> Siblings::Judge(uint8_t place, const Range& range) {
+  const auto& [low, high, end] = range;
+  if (place == 0 && count_ > 1 && low.size() + high.size() <= ends_.size()) {
+    Close();
+    char* middle = std::copy_n(low.data(), low.size(), ends_.data());
+    std::copy_n(high.data(), high.size(), middle);
+    judged_ = Range{{ends_.data(), low.size()}, {middle, high.size()}, end};
+    ffi::judge_all({files_.data(), count_}, Raw(low), Raw(high), end);
+  } else if (!judged_ || judged_->end != end || judged_->low != low || judged_->high != high) {
+    return std::nullopt;
+  }
+  return OutcomeOf(files_[place].verdict);
+}
+
+}  // namespace bloomrf
