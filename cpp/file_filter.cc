@@ -30,7 +30,8 @@ FileFilter::FileFilter(rdb::BlockBasedTable& table, Tally& tally)
       statistics_(table.get_rep()->ioptions.stats),
       standing_(StandingOf(*table.get_rep())) {}
 
-bool FileFilter::Skips(const Range& range, const rdb::ReadOptions& options, std::optional<Outcome> judged) {
+bool FileFilter::Skips(const Range& range, const rdb::ReadOptions& options,
+                       std::optional<Outcome> judged) {
   using namespace ROCKSDB_NAMESPACE;  // The perf macros expect to be inside it.
   Outcome outcome;
   if (const ffi::BlockReader* block = resident()) {

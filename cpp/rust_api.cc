@@ -106,15 +106,18 @@ void install(rocksdb_options_t* options, rust::Str settings, const std::shared_p
 }
 
 std::shared_ptr<Tally> installed(const rocksdb_options_t* options, rust::String& settings) {
-  const Policy* policy = CheckLinkedRocksDb().ok() ? TableFactory::ActivePolicy(options->rep) : nullptr;
+  const Policy* policy =
+      CheckLinkedRocksDb().ok() ? TableFactory::ActivePolicy(options->rep) : nullptr;
   if (policy == nullptr) return nullptr;
   settings = policy->settings();
   return policy->tally();
 }
 
-std::shared_ptr<Tally> active(const rocksdb_t* db, const rocksdb_column_family_handle_t* family, rust::String& settings) {
+std::shared_ptr<Tally> active(const rocksdb_t* db, const rocksdb_column_family_handle_t* family,
+                              rust::String& settings) {
   if (!CheckLinkedRocksDb().ok()) return nullptr;
-  const rocksdb_options_t options{family == nullptr ? db->rep->GetOptions() : db->rep->GetOptions(family->rep)};
+  const rocksdb_options_t options{family == nullptr ? db->rep->GetOptions()
+                                                    : db->rep->GetOptions(family->rep)};
   return installed(&options, settings);
 }
 

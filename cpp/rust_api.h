@@ -26,7 +26,8 @@ void install(rocksdb_options_t* options, rust::Str settings, const std::shared_p
 std::shared_ptr<Tally> installed(const rocksdb_options_t* options, rust::String& settings);
 
 // As `installed`, for the options that a column family runs with. A null `family` is the default.
-std::shared_ptr<Tally> active(const rocksdb_t* db, const rocksdb_column_family_handle_t* family, rust::String& settings);
+std::shared_ptr<Tally> active(const rocksdb_t* db, const rocksdb_column_family_handle_t* family,
+                              rust::String& settings);
 
 // Hands each filter block of an SST file to `inspection`, and returns the file's entry count.
 // Throws on an error.

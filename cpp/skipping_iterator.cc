@@ -149,7 +149,9 @@ class SkippingIterator final : public rdb::InternalIterator {
   bool Skips(const Range& range) {
     if (MustForward()) return multi_scan_ && Decline(Outcome::kReadMode);
     state_ = State::kSkipped;
-    return file_.Skips(range, options_, seat_.group == nullptr ? std::nullopt : seat_.group->Judge(seat_.place, range));
+    return file_.Skips(
+        range, options_,
+        seat_.group == nullptr ? std::nullopt : seat_.group->Judge(seat_.place, range));
   }
 
   bool Decline(Outcome why) {

@@ -26,8 +26,9 @@ class TableReader final : public rdb::TableReader {
                                      size_t readahead, bool allow_unprepared_value) override {
     // Compaction, ingestion and checksums must see every key.
     if (caller == rdb::TableReaderCaller::kUserIterator) {
-      const bool bounded = options.iterate_lower_bound != nullptr || options.iterate_upper_bound != nullptr;
-      const Outcome standing = !bounded ? Outcome::kNoBound
+      const bool bounded =
+          options.iterate_lower_bound != nullptr || options.iterate_upper_bound != nullptr;
+      const Outcome standing = !bounded          ? Outcome::kNoBound
                                : options.tailing ? Outcome::kReadMode
                                : skip_filters    ? Outcome::kNoFilter
                                                  : filter_.standing();
@@ -41,7 +42,8 @@ class TableReader final : public rdb::TableReader {
                                allow_unprepared_value);
   }
 
-  // Most files have no range tombstones, and a skipped file should not pay cache misses to learn it.
+  // Most files have no range tombstones, and a skipped file should not pay cache misses to learn
+  // it.
   rdb::FragmentedRangeTombstoneIterator* NewRangeTombstoneIterator(
       const rdb::ReadOptions& options) override {
     return has_range_tombstones_ ? table_->NewRangeTombstoneIterator(options) : nullptr;
@@ -133,8 +135,9 @@ bool TableFactory::IsInstanceOf(const std::string& name) const {
 }
 
 // The stock factory swallows a filter policy's errors in OPTIONS files and in SetOptions.
-rdb::Status TableFactory::ParseOption(const rdb::ConfigOptions& config, const rdb::OptionTypeInfo& type,
-                          const std::string& name, const std::string& value, void* option) {
+rdb::Status TableFactory::ParseOption(const rdb::ConfigOptions& config,
+                                      const rdb::OptionTypeInfo& type, const std::string& name,
+                                      const std::string& value, void* option) {
   if (!name.starts_with("filter_policy") || value.find(Policy::kClassName()) == std::string::npos) {
     return BlockBasedTableFactory::ParseOption(config, type, name, value, option);
   }
@@ -151,7 +154,8 @@ rdb::Status TableFactory::NewTableReader(const rdb::ReadOptions& read_options,
                                          bool prefetch_index_and_filter) const {
   rdb::Status status = BlockBasedTableFactory::NewTableReader(
       read_options, reader_options, std::move(file), file_size, reader, prefetch_index_and_filter);
-  const Policy* policy = Policy::From(GetOptions<rdb::BlockBasedTableOptions>()->filter_policy.get());
+  const Policy* policy =
+      Policy::From(GetOptions<rdb::BlockBasedTableOptions>()->filter_policy.get());
   if (status.ok() && policy != nullptr) {
     std::unique_ptr<rdb::BlockBasedTable> table(
         static_cast<rdb::BlockBasedTable*>(reader->release()));

@@ -135,7 +135,7 @@ impl Structure {
     pub(crate) fn answer_word<M: Memory + ?Sized>(&self, memory: &M, word: u64) -> bool {
         match self {
             Self::Paper(paper) => paper.stack.point(memory, 0, word),
-            Self::Fitted(fitted) => fitted.answer(memory.bytes(), Query::Words(word, word)),
+            Self::Fitted(fitted) => fitted.answer_word(memory.bytes(), word),
         }
     }
 

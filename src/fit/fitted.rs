@@ -53,6 +53,7 @@ pub(super) fn build<K: SortedKeys + ?Sized>(
         exact: Exact::default(),
         prefixes: Prefixes::NONE,
         bottom: Default::default(),
+        lossless: 0,
         sole: None,
     };
     let mut memory = Vec::new();
@@ -73,6 +74,7 @@ pub(super) fn build<K: SortedKeys + ?Sized>(
         };
         fitted.bottom = bottom_stack(lossy, bottom, min_len == max_len, settings);
         (fitted.exact, fitted.prefixes) = (written.exact, prefixes);
+        fitted.lossless = written.exact.pieces - written.lossy.len();
         drop(fitter);
 
         memory = vec![0; 8 * fitted.words + written.bytes.len()];

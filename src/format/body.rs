@@ -40,7 +40,14 @@ impl Body {
                 write_stack(&paper.stack, out);
             }
             Structure::Fitted(Fitted {
-                min_len, max_len, words, exact, prefixes, bottom, ..
+                min_len,
+                max_len,
+                words,
+                exact,
+                lossless,
+                prefixes,
+                bottom,
+                ..
             }) => {
                 for size in [
                     *min_len,
@@ -49,6 +56,7 @@ impl Body {
                     exact.common,
                     exact.stored,
                     exact.pieces,
+                    *lossless,
                     prefixes.count,
                 ] {
                     put_varint(out, size as u64);
@@ -100,6 +108,9 @@ impl Body {
             "exact: {pieces} piece{}, {exact:.1} bits/key",
             if pieces == 1 { "" } else { "s" }
         );
+        if fitted.lossless > 0 {
+            let _ = write!(text, ", {} lossless", fitted.lossless);
+        }
         let Prefixes { first, step, count, replicas, segment } = fitted.prefixes;
         if count > 0 {
             let bits = per_key(8 * segment.words as usize);
@@ -181,6 +192,7 @@ fn read_fitted(bytes: &mut Cursor<'_>) -> Option<Fitted> {
     let common = bytes.size(max_len.saturating_sub(8))?;
     let exact =
         Exact { common, stored: bytes.size(common)?, pieces: bytes.size(MAX_BYTES as usize / 16)? };
+    let lossless = bytes.size(exact.pieces)?;
     let prefixes = match bytes.size(MAX_DEPTHS)? {
         0 => Prefixes::NONE,
         count => Prefixes {
@@ -200,6 +212,7 @@ fn read_fitted(bytes: &mut Cursor<'_>) -> Option<Fitted> {
         exact,
         prefixes,
         bottom,
+        lossless,
         sole: None,
     })
 }

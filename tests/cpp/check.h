@@ -15,11 +15,13 @@ namespace rdb = ROCKSDB_NAMESPACE;
 inline void Check(bool holds, const std::string& what,
                   std::source_location at = std::source_location::current()) {
   if (!holds) {
-    throw std::runtime_error(std::string(at.file_name()) + ":" + std::to_string(at.line()) + ": " + what);
+    throw std::runtime_error(std::string(at.file_name()) + ":" + std::to_string(at.line()) + ": " +
+                             what);
   }
 }
 
-inline void Check(const rdb::Status& status, std::source_location at = std::source_location::current()) {
+inline void Check(const rdb::Status& status,
+                  std::source_location at = std::source_location::current()) {
   if (!status.ok()) Check(false, status.ToString(), at);
 }
 

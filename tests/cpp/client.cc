@@ -116,8 +116,10 @@ void Client::Ingest() {
   const std::string path = store_.folder() / "ingested.sst";
   rdb::SstFileWriter writer(rdb::EnvOptions(), db.GetOptions(family), family);
   Check(writer.Open(path));
-  for (size_t place = Place() / 16 * 8, left = 1 + dice_.Below(60); place < pool_.size() && left > 0; --left) {
-    if (!IsSingle(place)) Check(dice_.OneIn(4) ? writer.Delete(pool_[place]) : writer.Put(pool_[place], "ingested"));
+  for (size_t place = Place() / 16 * 8, left = 1 + dice_.Below(60);
+       place < pool_.size() && left > 0; --left) {
+    if (!IsSingle(place))
+      Check(dice_.OneIn(4) ? writer.Delete(pool_[place]) : writer.Put(pool_[place], "ingested"));
     place += 1 + dice_.Below(30);
   }
   Check(writer.Finish());

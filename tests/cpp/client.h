@@ -41,7 +41,9 @@ class Client {
   // Some keys are kept for SingleDelete, which allows one Put between two of it and nothing else.
   static bool IsSingle(size_t place) { return place % 8 == 7; }
   bool Has(bool rdb::ReadOptions::*flag) const { return setup_.read_flag == flag; }
-  bool HasFollower() const { return setup_.mode == Mode::kReadOnly || setup_.mode == Mode::kSecondary; }
+  bool HasFollower() const {
+    return setup_.mode == Mode::kReadOnly || setup_.mode == Mode::kSecondary;
+  }
   void Note(const std::string& operation, const rdb::Slice& key = {});
 
   // client_reads.cc

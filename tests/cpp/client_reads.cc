@@ -5,7 +5,9 @@
 
 using Read = rdb::ReadOptions;
 
-std::string Client::Near(size_t place) { return Beside(pool_[std::min(place, pool_.size() - 1)], dice_); }
+std::string Client::Near(size_t place) {
+  return Beside(pool_[std::min(place, pool_.size() - 1)], dice_);
+}
 
 rdb::ReadOptions Client::View() {
   rdb::ReadOptions options;
@@ -22,7 +24,8 @@ void Client::Get() {
   Store::Instance& from = store_.reader();
   std::string value;
   Note("get", key);
-  const rdb::Status status = from.db->Get(options, from.families[dice_.Below(setup_.families)], key, &value);
+  const rdb::Status status =
+      from.db->Get(options, from.families[dice_.Below(setup_.families)], key, &value);
   if (!status.IsNotFound()) Check(status);
   trace_ += status.ok() ? " = " + value : " absent";
 }
@@ -36,7 +39,8 @@ void Client::MultiGet() {
   const rdb::ReadOptions options = View();
   Store::Instance& from = store_.reader();
   Note("multi-get", keys[0]);
-  from.db->MultiGet(options, from.families[dice_.Below(setup_.families)], keys.size(), slices.data(), values.data(), statuses.data());
+  from.db->MultiGet(options, from.families[dice_.Below(setup_.families)], keys.size(),
+                    slices.data(), values.data(), statuses.data());
   for (size_t at = 0; at < keys.size(); ++at) {
     if (!statuses[at].IsNotFound()) Check(statuses[at]);
     trace_ += statuses[at].ok() ? " = " + values[at].ToString() : " absent";
@@ -59,7 +63,8 @@ void Client::MultiScan() {
   const auto all = store_.reader().db->NewMultiScan(View(), store_.reader().families[0], scans);
   for (auto scan : *all) {
     trace_ += " |";
-    for (const auto& [key, value] : scan) trace_ += " " + key.ToString(true) + " = " + value.ToString();
+    for (const auto& [key, value] : scan)
+      trace_ += " " + key.ToString(true) + " = " + value.ToString();
   }
 }
 
@@ -148,5 +153,6 @@ void Client::Seek(Cursor& cursor) {
 
 void Client::Observe(const rdb::Iterator& rows) {
   Check(rows.status());
-  trace_ += rows.Valid() ? " -> " + rows.key().ToString(true) + " = " + rows.value().ToString() : " -> end";
+  trace_ += rows.Valid() ? " -> " + rows.key().ToString(true) + " = " + rows.value().ToString()
+                         : " -> end";
 }

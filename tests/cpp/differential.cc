@@ -45,14 +45,18 @@ struct Totals {
   uint64_t operations = 0, skipped = 0, passed = 0;
 };
 
-void CheckCounters(const Setup& setup, const std::string& layout, const bloomrf::Counters& counters) {
-  Check(counters.unreadable + counters.unreadable_blocks == 0, layout + ": a filter was unreadable");
+void CheckCounters(const Setup& setup, const std::string& layout,
+                   const bloomrf::Counters& counters) {
+  Check(counters.unreadable + counters.unreadable_blocks == 0,
+        layout + ": a filter was unreadable");
   if (setup.declines != nullptr) {
-    Check(counters.skipped == 0 && counters.*setup.declines > 0, layout + ": did not decline, or gave the wrong reason");
+    Check(counters.skipped == 0 && counters.*setup.declines > 0,
+          layout + ": did not decline, or gave the wrong reason");
   } else {
     // The paper's layouts cannot tell apart keys that share seven bytes.
     const uint64_t least = layout == "fitted" ? counters.passed / 10 : 0;
-    Check(counters.skipped > least, layout + ": skipped only " + std::to_string(counters.skipped) + " files");
+    Check(counters.skipped > least,
+          layout + ": skipped only " + std::to_string(counters.skipped) + " files");
   }
   Check(!setup.multi_scan || counters.read_mode > 0, layout + ": MultiScan was not declined");
 }
@@ -66,15 +70,18 @@ void RunRound(const Setup& setup, uint64_t seed, uint64_t operations, bool plant
   Client plain(setup, seed, nullptr);
   std::vector<Subject> subjects;
   for (const std::string layout : {"basic", "tuned", "fitted"}) {
-    const auto policy = plant ? std::make_shared<PlantedPolicy>() : std::make_shared<bloomrf::Policy>();
-    Check(policy->SetAll("layout=" + layout + ";bits_per_key=" + std::array{"22", "14", "22", "22", "60"}[seed % 5]));
+    const auto policy =
+        plant ? std::make_shared<PlantedPolicy>() : std::make_shared<bloomrf::Policy>();
+    Check(policy->SetAll("layout=" + layout +
+                         ";bits_per_key=" + std::array{"22", "14", "22", "22", "60"}[seed % 5]));
     subjects.push_back({layout, policy, std::make_unique<Client>(setup, seed, policy)});
   }
   while (plain.operations() < operations) {
     const std::string& expected = plain.Step();
     for (Subject& subject : subjects) {
       if (const std::string& got = subject.client->Step(); got != expected) {
-        throw Mismatch("answers differ at operation " + std::to_string(plain.operations()) + "\nwith no filter:" + expected + "\nwith " + subject.layout + ":" + got);
+        throw Mismatch("answers differ at operation " + std::to_string(plain.operations()) +
+                       "\nwith no filter:" + expected + "\nwith " + subject.layout + ":" + got);
       }
     }
   }
@@ -90,7 +97,8 @@ void RunRound(const Setup& setup, uint64_t seed, uint64_t operations, bool plant
 }  // namespace
 
 int main(int count, char** arguments) {
-  std::map<std::string, uint64_t> numbers = {{"--operations", 1}, {"--seed", 1}, {"--round", 12000}};
+  std::map<std::string, uint64_t> numbers = {
+      {"--operations", 1}, {"--seed", 1}, {"--round", 12000}};
   std::vector<Setup> setups = Setups();
   bool plant = false;
   for (int at = 1; at < count; ++at) {
@@ -100,7 +108,8 @@ int main(int count, char** arguments) {
     } else if (flag == "--setup") {
       std::erase_if(setups, [&](const Setup& setup) { return setup.name != value; });
       ++at;
-    } else if (numbers.contains(flag) && !value.empty() && value.size() < 20 && value.find_first_not_of("0123456789") == std::string::npos) {
+    } else if (numbers.contains(flag) && !value.empty() && value.size() < 20 &&
+               value.find_first_not_of("0123456789") == std::string::npos) {
       numbers[flag] = std::stoull(arguments[++at]);
     } else {
       setups.clear();
@@ -117,12 +126,14 @@ int main(int count, char** arguments) {
   for (uint64_t lap = 0; done < numbers["--operations"]; ++lap) {
     for (size_t index = 0; index < setups.size(); ++index) {
       const Setup& setup = setups[index];
-      const uint64_t seed = numbers["--seed"] + 49 * lap + index, before = totals[setup.name].operations;
+      const uint64_t seed = numbers["--seed"] + 49 * lap + index,
+                     before = totals[setup.name].operations;
       try {
         RunRound(setup, seed, numbers["--round"], plant, totals[setup.name]);
       } catch (const std::exception& error) {
-        std::cerr << "FAILED: " << error.what() << "\nreplay: scripts/differential --setup " << setup.name << " --seed " << seed
-                  << " --round " << numbers["--round"] << " --operations 1" << (plant ? " --plant\n" : "\n");
+        std::cerr << "FAILED: " << error.what() << "\nreplay: scripts/differential --setup "
+                  << setup.name << " --seed " << seed << " --round " << numbers["--round"]
+                  << " --operations 1" << (plant ? " --plant\n" : "\n");
         return dynamic_cast<const Mismatch*>(&error) != nullptr ? 3 : 1;
       }
       done += totals[setup.name].operations - before;
@@ -131,7 +142,8 @@ int main(int count, char** arguments) {
   }
   for (const Setup& setup : setups) {
     const Totals& of = totals[setup.name];
-    std::cout << "ok " << std::left << std::setw(28) << setup.name << of.operations << " operations, " << of.skipped << " files skipped, " << of.passed << " passed\n";
+    std::cout << "ok " << std::left << std::setw(28) << setup.name << of.operations
+              << " operations, " << of.skipped << " files skipped, " << of.passed << " passed\n";
   }
   std::cout << done << " operations on each of 4 databases, and every answer matched\n";
 }

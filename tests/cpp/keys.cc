@@ -36,7 +36,8 @@ std::vector<std::string> KeyPool(uint64_t seed) {
   Dice dice(seed);
   std::set<std::string> keys;
   const uint64_t style = seed % (kStyles + 1);
-  while (keys.size() < 2000) keys.insert(Draw(style == kStyles ? dice.Below(kStyles) : style, dice));
+  while (keys.size() < 2000)
+    keys.insert(Draw(style == kStyles ? dice.Below(kStyles) : style, dice));
   return {keys.begin(), keys.end()};
 }
 

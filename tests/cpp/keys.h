@@ -19,7 +19,8 @@ class Dice {
   std::mt19937_64 engine_;
 };
 
-// Distinct keys in byte order. The seed picks their style: numbers, series, ragged strings or a mix.
+// Distinct keys in byte order. The seed picks their style: numbers, series, ragged strings or a
+// mix.
 std::vector<std::string> KeyPool(uint64_t seed);
 
 // `key`, or a string close to it on either side.

@@ -17,11 +17,15 @@
 std::string linked_version;
 std::string RealVersion(bool) asm("__real__ZN7rocksdb23GetRocksVersionAsStringB5cxx11Eb");
 std::string FakeVersion(bool) asm("__wrap__ZN7rocksdb23GetRocksVersionAsStringB5cxx11Eb");
-std::string FakeVersion(bool patch) { return linked_version.empty() ? RealVersion(patch) : linked_version; }
+std::string FakeVersion(bool patch) {
+  return linked_version.empty() ? RealVersion(patch) : linked_version;
+}
 
 namespace {
 
-bool Names(const rdb::Status& status, const std::string& cause) { return status.ToString().find(cause) != std::string::npos; }
+bool Names(const rdb::Status& status, const std::string& cause) {
+  return status.ToString().find(cause) != std::string::npos;
+}
 
 rdb::Status Parse(const std::string& text, rdb::Options* options) {
   return rdb::GetOptionsFromString(rdb::Options(), text, options);
@@ -45,14 +49,16 @@ std::pair<uint64_t, uint64_t> Filtered(rdb::Options options) {
   const uint64_t seeks = options.statistics->getTickerCount(rdb::NON_LAST_LEVEL_SEEK_FILTERED);
   Check(rdb::get_perf_context()->bloom_sst_miss_count == seeks, "the perf context disagrees");
   Check(rdb::get_perf_context()->block_read_count == 1 - seeks, "a skipped file was read");
-  Check(bloomrf::GetCounters(db->GetOptions()).value_or(bloomrf::Counters()).skipped == seeks, "the counters disagree");
+  Check(bloomrf::GetCounters(db->GetOptions()).value_or(bloomrf::Counters()).skipped == seeks,
+        "the counters disagree");
   std::string value;
   Check(db->Get({}, "lime", &value).IsNotFound(), "found an absent key");
   return {seeks, options.statistics->getTickerCount(rdb::BLOOM_FILTER_USEFUL)};
 }
 
 void SpellingsSkipAsDocumented() {
-  const std::string all = "{id=bloomrf;bits_per_key=30;layout=fitted;max_range=2^20;near=0.4;point_weight=2}";
+  const std::string all =
+      "{id=bloomrf;bits_per_key=30;layout=fitted;max_range=2^20;near=0.4;point_weight=2}";
   const std::pair<std::string, uint64_t> spellings[] = {
       {"table_factory={id=BlockBasedTable;filter_policy=bloomrf:22}", 1},
       {"table_factory={id=BlockBasedTable;filter_policy=bloomrf}", 1},
@@ -69,16 +75,19 @@ void SpellingsSkipAsDocumented() {
 
 void AWrongSettingIsNamed() {
   const std::pair<std::string, std::string> mistakes[] = {
-      {"bloomrf:many", "bits_per_key"}, {"bloomrf:500", "bits_per_key"}, {"{id=bloomrf;layout=best}", "layout"},
-      {"{id=bloomrf;near=2}", "near"},  {"{id=bloomrf;colour=red}", "colour"},
+      {"bloomrf:many", "bits_per_key"},       {"bloomrf:500", "bits_per_key"},
+      {"{id=bloomrf;layout=best}", "layout"}, {"{id=bloomrf;near=2}", "near"},
+      {"{id=bloomrf;colour=red}", "colour"},
   };
   for (const auto& [policy, name] : mistakes) {
     rdb::Options options;
-    const rdb::Status status = Parse("table_factory={id=BlockBasedTable;filter_policy=" + policy + "}", &options);
+    const rdb::Status status =
+        Parse("table_factory={id=BlockBasedTable;filter_policy=" + policy + "}", &options);
     Check(Names(status, name), policy + " gave: " + status.ToString());
   }
   rdb::Options options;
-  Check(Names(bloomrf::Install("near=2", &options), "near") && !bloomrf::GetCounters(options), "Install took near=2");
+  Check(Names(bloomrf::Install("near=2", &options), "near") && !bloomrf::GetCounters(options),
+        "Install took near=2");
 }
 
 void AnotherRocksDbIsRefused() {
@@ -93,7 +102,8 @@ void AnotherRocksDbIsRefused() {
 std::unique_ptr<rdb::FilterBitsBuilder> FilledBuilder(const rdb::BlockBasedTableOptions& table) {
   std::shared_ptr<const rdb::FilterPolicy> policy;
   Check(rdb::FilterPolicy::CreateFromString({}, "bloomrf", &policy));
-  std::unique_ptr<rdb::FilterBitsBuilder> builder(policy->GetBuilderWithContext(rdb::FilterBuildingContext(table)));
+  std::unique_ptr<rdb::FilterBitsBuilder> builder(
+      policy->GetBuilderWithContext(rdb::FilterBuildingContext(table)));
   for (int key = 0; key < 100000; ++key) builder->AddKey("key" + std::to_string(key * 7919));
   return builder;
 }
@@ -113,7 +123,8 @@ void ACorruptedNewFilterIsDetected() {
 void ConstructionIsChargedToTheCache() {
   rdb::BlockBasedTableOptions table;
   table.block_cache = rdb::NewLRUCache(64 << 20);
-  table.cache_usage_options.options_overrides[rdb::CacheEntryRole::kFilterConstruction].charged = rdb::CacheEntryRoleOptions::Decision::kEnabled;
+  table.cache_usage_options.options_overrides[rdb::CacheEntryRole::kFilterConstruction].charged =
+      rdb::CacheEntryRoleOptions::Decision::kEnabled;
   auto builder = FilledBuilder(table);
   Check(table.block_cache->GetUsage() > 1 << 20, "the keys were not charged");
   builder.reset();

@@ -15,13 +15,16 @@ class ShortestFirst final : public rdb::Comparator {
   void FindShortSuccessor(std::string*) const override {}
 };
 
-std::string Table(const std::string& options) { return "block_based_table_factory={" + options + "};"; }
+std::string Table(const std::string& options) {
+  return "block_based_table_factory={" + options + "};";
+}
 
 std::vector<Setup> AllSetups() {
   using Counters = bloomrf::Counters;
   using Read = rdb::ReadOptions;
   static const ShortestFirst shortest_first;
-  const std::string partitioned = Table("partition_filters=true;index_type=kTwoLevelIndexSearch;metadata_block_size=64");
+  const std::string partitioned =
+      Table("partition_filters=true;index_type=kTwoLevelIndexSearch;metadata_block_size=64");
   const std::string coupled = partitioned + Table("decouple_partitioned_filters=false");
   const std::string cached = Table("cache_index_and_filter_blocks=true");
   const std::string fixed = "prefix_extractor=fixed:3;", capped = "prefix_extractor=capped:5;";
@@ -31,13 +34,19 @@ std::vector<Setup> AllSetups() {
       {.name = "leveled"},
       {.name = "universal", .options = "compaction_style=kCompactionStyleUniversal"},
       // No file expires: filters change the files' sizes, and so would change which ones did.
-      {.name = "fifo", .options = "compaction_style=kCompactionStyleFIFO;compaction_options_fifo={allow_compaction=true}"},
+      {.name = "fifo",
+       .options =
+           "compaction_style=kCompactionStyleFIFO;compaction_options_fifo={allow_compaction=true}"},
       {.name = "reseeks", .options = "max_sequential_skip_in_iterations=2"},
       {.name = "partitioned", .options = partitioned},
       {.name = "partitioned-coupled", .options = coupled},
       {.name = "partitioned-tiny-cache", .options = partitioned + cached, .tiny_cache = true},
-      {.name = "partitioned-prefix", .options = partitioned + capped, .read_flag = &Read::total_order_seek},
-      {.name = "partitioned-coupled-prefix", .options = coupled + fixed, .read_flag = &Read::prefix_same_as_start},
+      {.name = "partitioned-prefix",
+       .options = partitioned + capped,
+       .read_flag = &Read::total_order_seek},
+      {.name = "partitioned-coupled-prefix",
+       .options = coupled + fixed,
+       .read_flag = &Read::prefix_same_as_start},
       {.name = "fixed-same-as-start", .options = fixed, .read_flag = &Read::prefix_same_as_start},
       {.name = "fixed-auto", .options = fixed, .read_flag = &Read::auto_prefix_mode},
       {.name = "fixed-total-order", .options = fixed, .read_flag = &Read::total_order_seek},
@@ -45,22 +54,40 @@ std::vector<Setup> AllSetups() {
       {.name = "capped-auto", .options = capped, .read_flag = &Read::auto_prefix_mode},
       {.name = "capped-total-order", .options = capped, .read_flag = &Read::total_order_seek},
       {.name = "no-whole-keys", .options = no_whole_keys, .declines = &Counters::no_whole_keys},
-      {.name = "prefixes-only", .options = no_whole_keys + fixed, .read_flag = &Read::prefix_same_as_start, .declines = &Counters::no_whole_keys},
+      {.name = "prefixes-only",
+       .options = no_whole_keys + fixed,
+       .read_flag = &Read::prefix_same_as_start,
+       .declines = &Counters::no_whole_keys},
       {.name = "tiny-cache", .options = cached, .tiny_cache = true},
       {.name = "few-open-files", .options = "max_open_files=20"},
       {.name = "mmap", .options = "allow_mmap_reads=true"},
       {.name = "filters-for-hits", .options = "optimize_filters_for_hits=true"},
       {.name = "range-conversion", .options = conversion},
-      {.name = "range-conversion-prefix", .options = conversion + capped, .read_flag = &Read::auto_prefix_mode},
-      {.name = "blob-files", .options = "enable_blob_files=true;enable_blob_garbage_collection=true"},
+      {.name = "range-conversion-prefix",
+       .options = conversion + capped,
+       .read_flag = &Read::auto_prefix_mode},
+      {.name = "blob-files",
+       .options = "enable_blob_files=true;enable_blob_garbage_collection=true"},
       {.name = "first-key-index", .options = Table("index_type=kBinarySearchWithFirstKey")},
-      {.name = "checked-construction", .options = partitioned + capped + Table("detect_filter_construct_corruption=true"), .read_flag = &Read::total_order_seek},
+      {.name = "checked-construction",
+       .options = partitioned + capped + Table("detect_filter_construct_corruption=true"),
+       .read_flag = &Read::total_order_seek},
       {.name = "column-families", .families = 3},
       {.name = "on-and-off", .switches_filter = true},
-      {.name = "on-and-off-prefix", .options = partitioned + capped, .read_flag = &Read::prefix_same_as_start, .switches_filter = true},
-      {.name = "reverse", .declines = &Counters::comparator, .comparator = rdb::ReverseBytewiseComparator()},
-      {.name = "custom-order", .options = partitioned, .declines = &Counters::comparator, .comparator = &shortest_first},
-      {.name = "timestamps", .declines = &Counters::comparator, .comparator = rdb::BytewiseComparatorWithU64Ts()},
+      {.name = "on-and-off-prefix",
+       .options = partitioned + capped,
+       .read_flag = &Read::prefix_same_as_start,
+       .switches_filter = true},
+      {.name = "reverse",
+       .declines = &Counters::comparator,
+       .comparator = rdb::ReverseBytewiseComparator()},
+      {.name = "custom-order",
+       .options = partitioned,
+       .declines = &Counters::comparator,
+       .comparator = &shortest_first},
+      {.name = "timestamps",
+       .declines = &Counters::comparator,
+       .comparator = rdb::BytewiseComparatorWithU64Ts()},
       {.name = "tailing", .read_flag = &Read::tailing, .declines = &Counters::read_mode},
       {.name = "pin-data", .read_flag = &Read::pin_data},
       {.name = "async-io", .read_flag = &Read::async_io, .tiny_cache = true},

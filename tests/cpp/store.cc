@@ -35,7 +35,8 @@ Store::Store(const Setup& setup, std::shared_ptr<const bloomrf::Policy> policy)
 }
 
 void Store::Instance::Close() {
-  for (rdb::ColumnFamilyHandle* family : families) db->DestroyColumnFamilyHandle(family).PermitUncheckedError();
+  for (rdb::ColumnFamilyHandle* family : families)
+    db->DestroyColumnFamilyHandle(family).PermitUncheckedError();
   families.clear();
   db.reset();
 }
@@ -44,7 +45,8 @@ rdb::Options Store::OptionsOf(size_t family) const {
   rdb::Options options;
   Apply(kSmall, &options);
   Apply(setup_.options, &options);
-  if (setup_.tiny_cache) Apply("block_based_table_factory={block_cache={capacity=2K;num_shard_bits=0}}", &options);
+  if (setup_.tiny_cache)
+    Apply("block_based_table_factory={block_cache={capacity=2K;num_shard_bits=0}}", &options);
   if (setup_.comparator != nullptr) options.comparator = setup_.comparator;
   if (policy_ == nullptr) return options;
 
@@ -64,7 +66,8 @@ rdb::Options Store::OptionsOf(size_t family) const {
 std::vector<rdb::ColumnFamilyDescriptor> Store::Descriptors() const {
   std::vector<rdb::ColumnFamilyDescriptor> all;
   for (size_t family = 0; family < setup_.families; ++family) {
-    all.emplace_back(family == 0 ? rdb::kDefaultColumnFamilyName : std::to_string(family), OptionsOf(family));
+    all.emplace_back(family == 0 ? rdb::kDefaultColumnFamilyName : std::to_string(family),
+                     OptionsOf(family));
   }
   return all;
 }
@@ -82,7 +85,8 @@ void Store::Reopen() {
     rdb::OptimisticTransactionDBOptions few_locks;
     few_locks.occ_lock_buckets = 16;
     rdb::OptimisticTransactionDB* db = nullptr;
-    Check(rdb::OptimisticTransactionDB::Open(options, few_locks, Path(), Descriptors(), &writer_.families, &db));
+    Check(rdb::OptimisticTransactionDB::Open(options, few_locks, Path(), Descriptors(),
+                                             &writer_.families, &db));
     writer_.db.reset(db);
   } else {
     Check(rdb::DB::Open(options, Path(), Descriptors(), &writer_.families, &writer_.db));
@@ -94,9 +98,11 @@ void Store::Reopen() {
 void Store::OpenFollower() {
   follower_.Close();
   if (setup_.mode == Mode::kReadOnly) {
-    Check(rdb::DB::OpenForReadOnly(OptionsOf(0), Path(), Descriptors(), &follower_.families, &follower_.db));
+    Check(rdb::DB::OpenForReadOnly(OptionsOf(0), Path(), Descriptors(), &follower_.families,
+                                   &follower_.db));
   } else if (setup_.mode == Mode::kSecondary) {
-    Check(rdb::DB::OpenAsSecondary(OptionsOf(0), Path(), folder_ / "secondary", Descriptors(), &follower_.families, &follower_.db));
+    Check(rdb::DB::OpenAsSecondary(OptionsOf(0), Path(), folder_ / "secondary", Descriptors(),
+                                   &follower_.families, &follower_.db));
   }
 }
 

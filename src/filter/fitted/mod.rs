@@ -22,6 +22,8 @@ pub(crate) struct Fitted {
     pub(crate) max_len: usize,
     pub(crate) words: usize,
     pub(crate) exact: Exact,
+    /// How many pieces are lossless. The hashed layers leave their keys out.
+    pub(crate) lossless: usize,
     pub(crate) prefixes: Prefixes,
     /// Layers over the last eight bytes of a key, seeded with its length and all other bytes.
     pub(crate) bottom: Stack,
@@ -58,7 +60,7 @@ impl Fitted {
         }
     }
 
-    // These three are not generic and not inlined, so that a user's crate does not compile them.
+    // These four are not generic and not inlined, so that a user's crate does not compile them.
 
     #[inline(never)]
     fn answer_words(&self, bytes: &[u8], low: u64, high: u64) -> bool {
@@ -66,8 +68,20 @@ impl Fitted {
     }
 
     #[inline(never)]
+    pub(crate) fn answer_word(&self, bytes: &[u8], word: u64) -> bool {
+        self.answer_point(bytes, word)
+    }
+
+    #[inline(never)]
     fn answer_key(&self, bytes: &[u8], key: &[u8]) -> bool {
-        dispatch(One { fitted: self, bytes, low: key, high: key, point: true })
+        self.answer_point(bytes, key)
+    }
+
+    /// The bottom layers reject a point in one round of cache misses, and the exact layer in two.
+    #[inline(always)]
+    fn answer_point<D: Digits>(&self, bytes: &[u8], key: D) -> bool {
+        (self.lossless > 0 || self.bottom_may_hold(bytes, key, key, true))
+            && dispatch(One { fitted: self, bytes, low: key, high: key, point: true })
     }
 
     #[inline(never)]

@@ -16,6 +16,9 @@ use super::flags::{FilterKind, Flags, Shape, name_of};
 use super::keys::{KeySet, Values};
 use super::scratch::{keep_going, progress};
 
+/// RocksDB's default size of a write buffer and of a file. Smaller data gets smaller files.
+const DEFAULT_FILE_BYTES: u64 = 64 << 20;
+
 /// What all databases of a run have in common.
 pub struct Site<'a> {
     pub flags: &'a Flags,
@@ -49,9 +52,12 @@ impl Site<'_> {
         keys: &KeySet,
         order: &[u32],
     ) -> Result<Database> {
-        let per_file = order.len().div_ceil(self.flags.files as usize);
-        let file_bytes =
-            per_file as u64 * (keys.mean_key_len() + self.values.of(&[]).len() as u64 + 32);
+        let record_bytes = keys.mean_key_len() + self.values.of(&[]).len() as u64 + 32;
+        let mut per_file = order.len().div_ceil(self.flags.files as usize);
+        if self.shape != Shape::Overlapping {
+            per_file = per_file.min((DEFAULT_FILE_BYTES / record_bytes) as usize);
+        }
+        let file_bytes = per_file as u64 * record_bytes;
         let mut options = self.filtered(filter, prefix_len)?;
         self.shape(&mut options, file_bytes);
         let folder = tempfile::tempdir_in(self.folder)?;
@@ -69,13 +75,14 @@ impl Site<'_> {
                 bar.inc(places.len() as u64);
                 keep_going()?;
             }
-            if self.shape == Shape::Overlapping {
-                db.flush()?;
+            db.flush()?;
+            // Racing the compactions would leave each filter's database in a different shape.
+            if self.shape == Shape::Leveled {
+                settle(&db, false)?;
             }
         }
-        db.flush()?;
         bar.enable_steady_tick(Duration::from_millis(200));
-        self.settle(&db)?;
+        settle(&db, self.shape == Shape::Compacted)?;
         let load_seconds = start.elapsed().as_secs_f64();
 
         let (files, mut filter_bytes) = (db.live_files()?, 0);
@@ -156,39 +163,29 @@ impl Site<'_> {
         options.set_compression_type(DBCompressionType::None);
         options.set_use_direct_reads(self.flags.direct_io);
         options.set_use_direct_io_for_flush_and_compaction(self.flags.direct_io);
-        if self.shape == Shape::Leveled {
-            // RocksDB's defaults, scaled down where the data would fill too few files of their size.
-            let file_bytes = file_bytes.min(64 << 20);
-            options.set_write_buffer_size(file_bytes as usize);
-            options.set_target_file_size_base(file_bytes);
-            options.set_max_bytes_for_level_base(4 * file_bytes);
-            return;
-        }
-        options.set_disable_auto_compactions(true);
+        options.set_disable_auto_compactions(self.shape != Shape::Leveled);
+        // RocksDB's default proportions. The load flushes by itself, before the buffer is full.
         options.set_target_file_size_base(file_bytes);
-        options.set_write_buffer_size(if self.shape == Shape::Overlapping {
-            4 * file_bytes + (1 << 20)
-        } else {
-            file_bytes
-        } as usize);
+        options.set_max_bytes_for_level_base(4 * file_bytes);
+        options.set_write_buffer_size(2 * file_bytes as usize + (4 << 20));
         options.set_arena_block_size(1 << 20);
     }
+}
 
-    /// Runs or awaits the compactions of the shape. They block, so another thread watches for Ctrl-C.
-    fn settle(&self, db: &DB) -> Result<()> {
-        std::thread::scope(|threads| {
-            let compacted = self.shape == Shape::Compacted;
-            let compaction = threads.spawn(move || {
-                if compacted {
-                    db.compact_range::<&[u8], &[u8]>(None, None);
-                }
-                db.wait_for_compact(&WaitForCompactOptions::default())
-            });
-            while !compaction.is_finished() {
-                keep_going().inspect_err(|_| db.cancel_all_background_work(false))?;
-                std::thread::sleep(Duration::from_millis(2));
+/// Awaits all compactions, after a full one if `compact`. They block, so another thread runs them
+/// while this one watches for Ctrl-C.
+fn settle(db: &DB, compact: bool) -> Result<()> {
+    std::thread::scope(|threads| {
+        let compaction = threads.spawn(move || {
+            if compact {
+                db.compact_range::<&[u8], &[u8]>(None, None);
             }
-            Ok(compaction.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?)
-        })
-    }
+            db.wait_for_compact(&WaitForCompactOptions::default())
+        });
+        while !compaction.is_finished() {
+            keep_going().inspect_err(|_| db.cancel_all_background_work(false))?;
+            std::thread::sleep(Duration::from_millis(2));
+        }
+        Ok(compaction.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?)
+    })
 }

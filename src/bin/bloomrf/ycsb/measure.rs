@@ -49,7 +49,6 @@ impl Measured {
     }
 
     fn add(&mut self, other: &Self) -> Result<()> {
-        self.seconds += other.seconds;
         self.operations += other.operations;
         self.blocks += other.blocks;
         self.passed += other.passed;
@@ -63,7 +62,7 @@ impl Measured {
 }
 
 /// Calls `work` for each of `databases` databases with each number below `calls`. Several databases
-/// take turns, a tenth of the calls at a time.
+/// take turns, a hundredth of the calls at a time.
 pub fn measure(
     step: String,
     (databases, calls): (usize, usize),
@@ -73,7 +72,7 @@ pub fn measure(
 ) -> Result<Vec<Measured>> {
     let bar = progress(step, databases * calls);
     let mut all = (0..databases).map(|_| Measured::new(classes)).collect::<Result<Vec<_>>>()?;
-    let turns = if databases > 1 { 10 } else { 1 };
+    let turns = if databases > 1 { 100 } else { 1 };
     for turn in 0..turns {
         for (database, measured) in all.iter_mut().enumerate() {
             let calls = calls * turn / turns..calls * (turn + 1) / turns;
