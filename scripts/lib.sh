@@ -1,4 +1,4 @@
-# shellcheck shell=bash
+# shellcheck shell=bash disable=SC2034
 # Shared by the scripts in this folder, which source it. It leaves them in the project's root.
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
@@ -34,6 +34,10 @@ install_packages() {
 # need COMMAND PACKAGE
 need() { command -v "$1" >/dev/null || install_packages "$2"; }
 
+need_rust() { command -v cargo >/dev/null || die "cargo is missing: install Rust 1.88 or later"; }
+
+host_triple() { rustc -vV | sed -n 's/^host: //p'; }
+
 has_libclang() {
   [ -n "${LIBCLANG_PATH:-}" ] || [ "$(uname)" = Darwin ] ||
     compgen -G '/usr/lib/llvm-*/lib/libclang.so' >/dev/null || compgen -G '/usr/lib*/libclang.so' >/dev/null
@@ -50,7 +54,7 @@ rocksdb_archive() {
 
 # Everything that links RocksDB uses the release profile, so that RocksDB compiles once.
 build_release() {
-  command -v cargo >/dev/null || die "cargo is missing: install Rust 1.88 or later"
+  need_rust
   need "${CXX:-c++}" g++
   has_libclang || install_packages libclang-dev
   if [ -z "$(rocksdb_archive)" ]; then
@@ -62,7 +66,7 @@ build_release() {
 # Prints the path of the RocksDB source that the librocksdb-sys crate carries.
 rocksdb_tree() {
   local manifest
-  manifest="$(cargo metadata --locked --format-version 1 --filter-platform "$(rustc -vV | sed -n 's/^host: //p')" |
+  manifest="$(cargo metadata --locked --format-version 1 --filter-platform "$(host_triple)" |
     grep -o '"manifest_path":"[^"]*librocksdb-sys[^"]*"' | cut -d '"' -f 4)"
   echo "$(dirname "$manifest")/rocksdb"
 }

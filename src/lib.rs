@@ -17,7 +17,7 @@
 //! let filter = Filter::<u64>::build(ids, &Settings::default())?;
 //! assert!(filter.may_contain(4_000));
 //! assert!(filter.may_contain_range(3_500..4_500));
-//! assert!(!filter.may_contain_range(998_001_001..));
+//! assert!(!filter.may_contain_range(2_000_000_000..));
 //! # Ok::<(), bloomrf::Error>(())
 //! ```
 //!
@@ -45,5 +45,8 @@ pub use library::{Advice, Filter, FilterInfo, Online, OnlineFilter, Storage};
 pub use settings::{Layout, Settings};
 pub use tune::bounds;
 
+#[cfg(all(fuzzing, feature = "plugin"))]
+#[doc(hidden)]
+pub use self::rocksdb::probe_block;
 #[cfg(feature = "rocksdb")]
 pub use self::rocksdb::{Counters, Policy, SstFilter, SstInfo};

@@ -104,7 +104,8 @@ impl<'a> Block<'a> {
         let (mut block, sizes) =
             Self::read_header(&mut rest).ok_or(Error::Damaged("its header is not valid"))?;
         let header = &bytes[..bytes.len() - rest.0.len()];
-        if rest.array() != Some((xxh3_64(header) as u32).to_le_bytes()) {
+        // A fuzzer cannot guess a checksum, and should reach what lies behind it.
+        if rest.array() != Some((xxh3_64(header) as u32).to_le_bytes()) && !cfg!(fuzzing) {
             return Err(Error::Damaged("its header's checksum does not match"));
         }
         let mut rest =
@@ -139,5 +140,30 @@ impl<'a> Block<'a> {
             extracted,
         };
         Some((block, [8 * words, bytes.size(limit)?]))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Settings;
+    use crate::fit::{Budget, from_words};
+
+    #[test]
+    fn no_truncated_block_is_read() {
+        let built = from_words(&[1, 1 << 20, 1 << 40], 8, Budget(64), &Settings::default());
+        let bytes = Block {
+            body: built.body,
+            memory: &built.memory,
+            whole_keys: true,
+            fence: Some(b"z"),
+            extracted: None,
+        }
+        .write();
+        assert!(Block::read(&bytes).is_ok());
+        assert!(
+            (0..bytes.len())
+                .all(|len| Block::claims(&bytes[..len]) && Block::read(&bytes[..len]).is_err())
+        );
     }
 }

@@ -37,9 +37,12 @@ impl PairCoding {
         Self([key_type.first, key_type.second.unwrap_or(key_type.first)].map(Reduction::Typed))
     }
 
-    /// The coding for a sparse exact layer. It tells apart about a thousand places a key, and
-    /// this gives half of those bits to the hash and half to the ordered attribute.
-    pub(crate) fn scaled(pairs: &[[u64; 2]]) -> Self {
+    /// The coding for a sparse exact layer, where a group's words start at its hash and may
+    /// overlap those of other groups.
+    ///
+    /// A longer stretch resolves a group's own entries better, but crosses more of the others'.
+    /// The two errors balance where the stretches fill the square root of the cells an entry has.
+    pub(crate) fn scaled(pairs: &[[u64; 2]], bits_per_key: f64) -> Self {
         let groups = [0, 1].map(|side| {
             let mut values: Vec<u64> = pairs.iter().map(|pair| pair[side]).collect();
             values.sort_unstable();
@@ -50,9 +53,11 @@ impl PairCoding {
                 values.len(),
             )
         });
-        let all = (groups[0].2 + groups[1].2).max(1);
-        let bits = (64 - 6 - all.ilog2()) as u8;
-        Self(groups.map(|(min, max, _)| Reduction::Scaled { min, max, bits }))
+        let spare = (bits_per_key as u32 / 4).saturating_sub(1);
+        Self([0, 1].map(|side| {
+            let ((min, max, _), others) = (groups[side], groups[1 - side].2);
+            Reduction::Scaled { min, max, bits: (63 - others.max(1).ilog2() - spare) as u8 }
+        }))
     }
 
     /// The words of the pairs whose attribute `side` is from `low` to `high`, and whose other
@@ -60,18 +65,18 @@ impl PairCoding {
     #[inline]
     pub(crate) fn span(&self, side: usize, low: u64, high: u64, other: u64) -> Option<(u64, u64)> {
         let hash = xxhash_rust::xxh3::xxh3_64_with_seed(&other.to_le_bytes(), side as u64);
-        let (bits, low, high) = match self.0[side] {
-            Reduction::Typed(kind) => (32, reduce(kind, low), reduce(kind, high)),
+        let (start, low, high) = match self.0[side] {
+            Reduction::Typed(kind) => (hash << 32, reduce(kind, low), reduce(kind, high)),
             Reduction::Scaled { min, max, .. } if high < min || low > max => return None,
             Reduction::Scaled { min, max, bits } => {
                 let scale = |word: u64| {
                     let offset = u128::from(word.clamp(min, max) - min);
                     ((offset << bits) / (u128::from(max - min) + 1)) as u64
                 };
-                (bits, scale(low), scale(high))
+                (hash >> 1, scale(low), scale(high))
             }
         };
-        Some((hash << bits | low, hash << bits | high))
+        Some((start + low, start + high))
     }
 
     /// The two words of a pair; `None` for a side that lies outside the known extent.

@@ -48,17 +48,20 @@ impl<K: Key + ?Sized> Filter<K> {
         let count = (words.len() + pairs.len() + list.count()) as u64;
         let budget = Budget::new(count, settings)?;
 
-        let mut coding = PairCoding::typed(K::TYPE);
+        let (mut coding, mut settings) = (PairCoding::typed(K::TYPE), *settings);
         if !pairs.is_empty() {
-            if fit::is_fitted(settings) {
-                coding = PairCoding::scaled(&pairs);
+            if fit::is_fitted(&settings) {
+                coding = PairCoding::scaled(&pairs, settings.bits_per_key());
+                // A point beside a pair on one side is far from it on the other, so the bottom
+                // layers would add little to what their bits do in the exact layer.
+                settings = settings.with_near(0.0)?;
             }
             words.extend(pairs.into_iter().flat_map(|pair| coding.words(pair)).flatten());
             sort(&mut words);
         }
         let mut built = match K::TYPE.width() {
-            Some(width) => fit::from_words(&words, width, budget, settings),
-            None => fit::from_list(&list, budget, settings),
+            Some(width) => fit::from_words(&words, width, budget, &settings),
+            None => fit::from_list(&list, budget, &settings),
         };
         drop((words, list));
         built.body.keys = count;

@@ -14,6 +14,9 @@ pub use inspect::{SstFilter, SstInfo};
 #[cfg(feature = "rocksdb")]
 pub use policy::{Counters, Policy};
 
+#[cfg(fuzzing)]
+pub use reader::probe_block;
+
 /// Runs `work`, or yields `fallback` if it panics: a panic at the bridge would abort the database.
 #[inline(always)]
 fn guarded<T>(fallback: T, work: impl FnOnce() -> T) -> T {

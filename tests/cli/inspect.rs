@@ -26,7 +26,8 @@ fn a_database_is_listed_file_by_file() {
     let rows: Vec<Vec<&str>> =
         report.lines().skip(2).map(|line| line.split('|').map(str::trim).collect()).collect();
     assert_eq!(rows.iter().map(|row| row[2]).collect::<Vec<_>>(), ["none", "bloom", "bloomrf"]);
-    assert_eq!(rows[2][3..6], ["tuned", "9000", "22.0"]);
+    assert_eq!(rows[2][3..5], ["tuned", "9000"]);
+    assert!((rows[2][5].parse::<f64>().unwrap() - 22.0).abs() < 0.3);
     assert!(place.ok(&format!("inspect db/{}", rows[2][1])).contains("tuned"));
 
     place.write("db/999999.sst", "not a table").fails("inspect db", 1, "1 of 4 files");

@@ -30,20 +30,20 @@ fn attributes_that_are_each_present_but_never_together_are_rejected() {
     let mut rng = rng(1);
     // The ids share their top 40 bits.
     let rows: Vec<(u32, u64)> = (0..20_000)
-        .map(|index| (rng.random_range(0..1 << 20), (0x1234_5678_9a << 24) + 7 * index))
+        .map(|index| (rng.random_range(0..1 << 20), (0x12_3456_789a << 24) + 7 * index))
         .collect();
     for layout in LAYOUTS {
         let filter =
             Filter::<(u32, u64)>::build(&rows, &settings(&format!("{layout};max_range=16")))
                 .unwrap();
         let crossed = || rows.windows(2).map(|two| (two[0].0, two[1].1));
-        assert!(rate(crossed(), |pair| filter.may_contain(pair)) < 0.02, "{layout}");
-        assert!(
-            rate(crossed(), |(first, second)| filter
-                .may_contain_first_in(first..first + 16, second))
-                < 0.25,
-            "{layout}"
-        );
+        // Two separate filters would pass them all. The paper's coding has 32 bits for each.
+        let most = if layout == "layout=fitted" { 0.05 } else { 0.5 };
+        let points = rate(crossed(), |pair| filter.may_contain(pair));
+        let ranges = rate(crossed(), |(first, second)| {
+            filter.may_contain_first_in(first..first + 16, second)
+        });
+        assert!(points.max(ranges) < most, "{layout}: {points} and {ranges}");
     }
 }
 

@@ -76,20 +76,22 @@ pub fn measure(
     for turn in 0..turns {
         for (database, measured) in all.iter_mut().enumerate() {
             let calls = calls * turn / turns..calls * (turn + 1) / turns;
-            measured
-                .add(&take_turn(&bar, calls, threads, classes, |call| work(database, call))?)?;
+            let clients = take_turn(&bar, calls, threads, classes, |call| work(database, call))?;
+            measured.seconds += clients.iter().map(|client| client.seconds).fold(0.0, f64::max);
+            clients.iter().try_for_each(|client| measured.add(client))?;
         }
     }
     Ok(all)
 }
 
+/// What each thread measured.
 fn take_turn(
     bar: &ProgressBar,
     calls: Range<usize>,
     threads: usize,
     classes: usize,
     work: impl Fn(usize) -> Result<Done> + Sync,
-) -> Result<Measured> {
+) -> Result<Vec<Measured>> {
     const STRIDE: usize = 64;
     let client = |first: usize| -> Result<Measured> {
         let mut measured = Measured::new(classes)?;
@@ -105,7 +107,8 @@ fn take_turn(
             ]
         };
         // One call's end is the next one's start, which halves the reads of the clock.
-        let (mut before, mut start) = (read(), Instant::now());
+        let (mut before, began) = (read(), Instant::now());
+        let mut start = began;
         for (count, call) in calls.clone().skip(first).step_by(threads).enumerate() {
             let done = work(call)?;
             let (after, end) = (read(), Instant::now());
@@ -124,17 +127,16 @@ fn take_turn(
                 keep_going()?;
             }
         }
+        measured.seconds = (start - began).as_secs_f64();
         Ok(measured)
     };
 
-    let (mut all, start) = (Measured::new(classes)?, Instant::now());
     std::thread::scope(|scope| {
         let clients: Vec<_> =
             (0..threads).map(|first| scope.spawn(move || client(first))).collect();
-        clients.into_iter().try_for_each(|client| {
-            all.add(&client.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?)
-        })
-    })?;
-    all.seconds = start.elapsed().as_secs_f64();
-    Ok(all)
+        clients
+            .into_iter()
+            .map(|client| client.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+            .collect()
+    })
 }
