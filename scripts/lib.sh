@@ -111,13 +111,13 @@ link_cpp() {
     "$core/release/libbloomrf.a" "${@:2}" -lpthread -ldl -lm
 }
 
-# Builds $cpp_out/differential. Its databases are tiny and sync often, so they go in memory.
+# Builds $cpp_out/differential. Its databases are tiny and sync often, so `in_memory` runs it on tmpfs.
 build_differential() {
   compile_cpp tests/cpp/{client,client_reads,differential,keys,setups,store}.cc
   link_cpp differential
   if [ -z "${TMPDIR:-}" ] && [ -w /dev/shm ]; then
-    differential=(env TMPDIR=/dev/shm)
+    in_memory=(env TMPDIR=/dev/shm)
   else
-    differential=(env)
+    in_memory=(env)
   fi
 }

@@ -10,8 +10,8 @@ use crate::*;
 
 /// One file for each layout, and one with a partitioned filter and extracted prefixes.
 fn write(folder: &Path, keys: &[u64]) {
-    let partitioned =
-        "partition_filters=true;index_type=kTwoLevelIndexSearch;metadata_block_size=512";
+    // Checksums lie between the partitions, and later table formats salt them anew for each file.
+    let partitioned = "format_version=5;partition_filters=true;index_type=kTwoLevelIndexSearch;metadata_block_size=512";
     for (file, (layout, table)) in
         [("", partitioned)].into_iter().chain(LAYOUTS.map(|layout| (layout, ""))).enumerate()
     {
