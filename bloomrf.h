@@ -48,4 +48,5 @@ std::optional<Counters> GetCounters(const ROCKSDB_NAMESPACE::ColumnFamilyOptions
 // Registers the policy "bloomrf", and a table factory named "BlockBasedTable" that adds range
 // skipping wherever that policy is in use. RocksDB calls this when built with the plugin.
 // Returns the number of factories added.
-int bloomrf_register(ROCKSDB_NAMESPACE::ObjectLibrary& library, const std::string& argument);
+extern "C" int bloomrf_register(ROCKSDB_NAMESPACE::ObjectLibrary& library,
+                                const std::string& argument);

@@ -241,7 +241,10 @@ fn model() {
                 let advice = Advice::new(count as u64, &settings).expect("advice");
                 for (level, ranges) in queries.iter().enumerate() {
                     let measured = rate(filter.may_contain_range_batch(ranges), |maybe| maybe);
-                    if measured > 1e-3 {
+                    // A top level of a small filter has so few intervals that its rate is luck.
+                    let intervals = 2f64.powi(64 - level as i32);
+                    let passing = measured * intervals * (-(count as f64) / intervals).exp();
+                    if measured > 1e-3 && passing >= 100.0 {
                         worst = worst.max((advice.level_rate(level as u8) / measured - 1.0).abs());
                     }
                 }

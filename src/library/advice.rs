@@ -6,7 +6,7 @@ use crate::filter::stack::Stack;
 use crate::fit::{self, Budget};
 use crate::format::body::describe_stack;
 use crate::tune::model::Model;
-use crate::tune::split::{EXACT_OVERHEAD_BITS, bottom_share, bottom_stack};
+use crate::tune::split::{bottom_share, bottom_stack, exact_overhead_bits};
 use crate::{Error, Layout, Settings};
 
 /// The layout that a key count and settings lead to, and its predicted false-positive rates on
@@ -80,7 +80,9 @@ impl Advice {
     /// The share of the sparse exact layer's cells that are occupied.
     fn exact_rate(&self) -> f64 {
         match self.layout {
-            Layout::Fitted => -libm::expm1(-libm::exp2(EXACT_OVERHEAD_BITS - self.exact_bits)),
+            Layout::Fitted => {
+                -libm::expm1(-libm::exp2(exact_overhead_bits(self.keys) - self.exact_bits))
+            }
             Layout::Basic | Layout::Tuned => 1.0,
         }
     }

@@ -7,9 +7,11 @@ use crate::Settings;
 use crate::filter::layer::{Layer, Segment};
 use crate::filter::stack::Stack;
 
-/// What the exact layer spends on a key beyond `log2(cells / keys)`: Elias-Fano's two bits, the
-/// directory, and rounding.
-pub(crate) const EXACT_OVERHEAD_BITS: f64 = 2.5;
+/// What the exact layer spends on a key beyond `log2(cells / keys)`: Elias-Fano's two bits,
+/// and a directory whose entries widen with the key count.
+pub(crate) fn exact_overhead_bits(keys: f64) -> f64 {
+    2.03 + log2(keys) / 50.0
+}
 
 /// The bottom layers' share at `near=0.5`. At 22 bits a key it gives absent points the 1% of
 /// RocksDB's usual Bloom filter, wherever they fall.

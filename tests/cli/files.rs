@@ -67,6 +67,7 @@ fn a_bad_key_file_is_named_with_its_line_and_leaves_the_output_alone() {
         ("text", vec![b'k'; (1 << 20) + 1], "past the limit"),
         ("text", vec![b'k'; 5 << 20], "too long"),
         ("u64", b"\x1b[2J\n".to_vec(), "\\u{1b}[2J"),
+        ("u64", b"\n".to_vec(), "keys: it holds no keys"),
         ("u64le", vec![0; 9], "not a multiple of 8"),
     ] {
         place.write("keys", keys).fails(

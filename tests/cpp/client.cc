@@ -64,8 +64,7 @@ void Client::Write() {
       Check(kind < 40 ? to.Merge(family, key, value) : to.Put(family, key, value));
     }
   };
-  // Tailing iterators refuse range tombstones.
-  if (kind == 0 && !Has(&rdb::ReadOptions::tailing)) {
+  if (kind == 0 && setup_.delete_ranges) {
     std::string begin = Near(place), end = Near(place + dice_.Below(40));
     if (order_.CompareWithoutTimestamp(begin, false, end, false) > 0) std::swap(begin, end);
     Note("delete range", begin);

@@ -66,8 +66,11 @@ std::vector<Setup> AllSetups() {
       {.name = "range-conversion-prefix",
        .options = conversion + capped,
        .read_flag = &Read::auto_prefix_mode},
+      // RocksDB 11.8 fails a compaction that writes a blob file and ends on an SST file that
+      // dropped range tombstones left empty: it takes that deleted file for the blob file.
       {.name = "blob-files",
-       .options = "enable_blob_files=true;enable_blob_garbage_collection=true"},
+       .options = "enable_blob_files=true;enable_blob_garbage_collection=true",
+       .delete_ranges = false},
       {.name = "first-key-index", .options = Table("index_type=kBinarySearchWithFirstKey")},
       {.name = "checked-construction",
        .options = partitioned + capped + Table("detect_filter_construct_corruption=true"),
@@ -88,7 +91,11 @@ std::vector<Setup> AllSetups() {
       {.name = "timestamps",
        .declines = &Counters::comparator,
        .comparator = rdb::BytewiseComparatorWithU64Ts()},
-      {.name = "tailing", .read_flag = &Read::tailing, .declines = &Counters::read_mode},
+      // Tailing iterators refuse range tombstones.
+      {.name = "tailing",
+       .read_flag = &Read::tailing,
+       .declines = &Counters::read_mode,
+       .delete_ranges = false},
       {.name = "pin-data", .read_flag = &Read::pin_data},
       {.name = "async-io", .read_flag = &Read::async_io, .tiny_cache = true},
       {.name = "adaptive-readahead", .read_flag = &Read::adaptive_readahead, .tiny_cache = true},

@@ -26,6 +26,7 @@ struct Setup {
   size_t families = 1;
   bool tiny_cache = false;
   bool multi_scan = false;
+  bool delete_ranges = true;
   // Each reopening may change the filter, to a built-in one or to none.
   bool switches_filter = false;
 };

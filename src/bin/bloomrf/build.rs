@@ -4,7 +4,7 @@ use std::fs;
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use bloomrf::{Filter, FilterInfo};
 use clap::Args;
 
@@ -53,19 +53,15 @@ pub fn run(flags: &Flags) -> Result<()> {
         Keys::Bytes(keys) => Filter::<[u8]>::build(keys, &settings)?.into_bytes(),
     };
     let FilterInfo { keys, layout, bytes: size, .. } = FilterInfo::from_bytes(&bytes)?;
+    // That is what a failed export leaves, and its filter would say "no" to everything.
+    ensure!(keys > 0, "{}: it holds no keys", input::name(&flags.keys));
     if to_stdout {
         io::stdout().write_all(&bytes).and_then(|()| io::stdout().flush())?;
     } else {
         replace(&target, &bytes)
             .with_context(|| format!("cannot write {}", flags.output.display()))?;
     }
-    match keys {
-        0 => eprintln!("warning: there were no keys, so the filter answers \"no\" to everything"),
-        _ => eprintln!(
-            "{keys} keys, {layout}, {size} bytes, {} bits/key",
-            output::bits_per_key(size, keys)
-        ),
-    }
+    eprintln!("{keys} keys, {layout}, {size} bytes, {} bits/key", output::bits_per_key(size, keys));
     Ok(())
 }
 
