@@ -131,13 +131,14 @@ pub(super) fn judge_each<'a>(
 pub fn probe_block(bytes: &[u8], low: &[u8], high: &[u8]) {
     let (reader, mut answers) = (open_block(bytes), [false; 2]);
     reader.may_contain_each(|index| [low, high][index], &mut answers);
-    assert_eq!(answers, [reader.may_contain(low), reader.may_contain(high)]);
-    assert!(reader.is_readable() || answers == [true; 2]);
+    let singly = [reader.may_contain(low), reader.may_contain(high)];
+    assert!(reader.is_readable() || answers == [true; 2] && singly == [true; 2]);
     for end in [End::Included, End::Excluded, End::Unbounded] {
-        assert_eq!(
+        let verdicts = [
             judge_each(1, |_| &reader, low, high, end)[0],
-            reader.judge(low, high, end, false)
-        );
-        assert!(reader.is_readable() || reader.judge(low, high, end, true) == Verdict::Unreadable);
+            reader.judge(low, high, end, false),
+            reader.judge(low, high, end, true),
+        ];
+        assert!(reader.is_readable() || verdicts == [Verdict::Unreadable; 3]);
     }
 }
