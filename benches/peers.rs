@@ -223,9 +223,13 @@ fn building() {
     );
     for millions in [2, 20] {
         let keys = uniform(millions * 1_000_000, 1);
-        let grafite = nanos(keys.len(), 5, || build_grafite(&keys));
-        let ours = LAYOUTS
-            .map(|layout| format!("{:.1} ns", nanos(keys.len(), 5, || build(&keys, layout))));
-        println!("| {millions}M | {grafite:.1} ns | {} |", ours.join(" | "));
+        let mut best = [f64::INFINITY; 4];
+        for _ in 0..5 {
+            best[0] = best[0].min(nanos(keys.len(), 1, || build_grafite(&keys)));
+            for (best, layout) in best[1..].iter_mut().zip(LAYOUTS) {
+                *best = best.min(nanos(keys.len(), 1, || build(&keys, layout)));
+            }
+        }
+        println!("| {millions}M | {} |", best.map(|nanos| format!("{nanos:.1} ns")).join(" | "));
     }
 }

@@ -1,5 +1,6 @@
 #include "file_filter.h"
 
+#include <algorithm>
 #include <cstring>
 #include <memory>
 
@@ -35,7 +36,7 @@ bool FileFilter::Skips(const Range& range, const rdb::ReadOptions& options,
   using namespace ROCKSDB_NAMESPACE;  // The perf macros expect to be inside it.
   Outcome outcome;
   if (const ffi::BlockReader* block = resident()) {
-    outcome = judged ? *judged : Judge(*block, range, /*partitioned=*/false);
+    outcome = judged ? *judged : AskUnlessResting(*block, range);
     if (outcome == Outcome::kSkipped) {
       PERF_COUNTER_ADD(bloom_sst_miss_count, 1);
     } else {
@@ -53,6 +54,19 @@ bool FileFilter::Skips(const Range& range, const rdb::ReadOptions& options,
                                                  : NON_LAST_LEVEL_SEEK_FILTER_MATCH);
   }
   return outcome == Outcome::kSkipped;
+}
+
+// Where every scan finds rows in this file, asking only adds cache misses. So after a long run of
+// "maybe" only one range in eight is put to the filter, until one of those is empty.
+Outcome FileFilter::AskUnlessResting(const ffi::BlockReader& block, const Range& range) {
+  constexpr uint32_t kLongRun = 1024;
+  thread_local uint32_t rested = 0;
+  const uint32_t run = passes_in_a_row_.load(std::memory_order_relaxed);
+  if (run == kLongRun && ++rested % 8 != 0) return Outcome::kPassed;
+  const Outcome outcome = Judge(block, range, /*partitioned=*/false);
+  const uint32_t next = outcome == Outcome::kPassed ? std::min(run + 1, kLongRun) : 0;
+  if (next != run) passes_in_a_row_.store(next, std::memory_order_relaxed);
+  return outcome;
 }
 
 Outcome FileFilter::AskThroughRocksDb(const Range& range, const rdb::ReadOptions& options) {

@@ -36,6 +36,7 @@ class FileFilter {
   void RememberLastKey(const rdb::Slice& key);
 
  private:
+  Outcome AskUnlessResting(const ffi::BlockReader& block, const Range& range);
   Outcome AskThroughRocksDb(const Range& range, const rdb::ReadOptions& options);
 
   rdb::BlockBasedTable& table_;
@@ -43,6 +44,7 @@ class FileFilter {
   std::atomic<const ffi::BlockReader*> resident_{nullptr};
   rdb::Statistics* const statistics_;
   std::atomic<Outcome> standing_;
+  std::atomic<uint32_t> passes_in_a_row_{0};
   std::atomic<const std::string*> last_key_{nullptr};
 };
 

@@ -48,6 +48,22 @@ pub(crate) fn dispatch<T: Task>(task: T) -> T::Output {
     run_portable(task)
 }
 
+/// Runs a loop with the processor's faster shifts and bit counts. Only what is inlined into `work`
+/// gets them, so it must be `#[inline(always)]`.
+#[inline(always)]
+pub(crate) fn with_fast_bits<T>(work: impl FnOnce() -> T) -> T {
+    struct Plain<F>(F);
+    impl<T, F: FnOnce() -> T> Task for Plain<F> {
+        type Output = T;
+
+        #[inline(always)]
+        fn run<C: Cpu>(self, _: C) -> T {
+            self.0()
+        }
+    }
+    dispatch(Plain(work))
+}
+
 #[inline(never)]
 fn run_portable<T: Task>(task: T) -> T::Output {
     task.run(Portable)

@@ -33,7 +33,7 @@ pub(crate) struct Layer {
 const ZONE_BITS: u32 = 9;
 
 /// An interval on its way into a layer: its word's handle, with its offset in the low six bits.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Entry(u64);
 
 impl Entry {

@@ -7,6 +7,7 @@
 //! a slowly changing density a few keys at a time.
 
 use super::columns::{Survey, spread};
+use crate::filter::cpu::with_fast_bits;
 use crate::filter::fitted::piece::Frame;
 use crate::key::digits::Digits;
 use crate::key::list::SortedKeys;
@@ -61,7 +62,10 @@ impl<'a, K: SortedKeys + ?Sized> Cuts<'a, K> {
     /// The cuts that pay for themselves.
     pub(super) fn new(keys: &'a K, common: usize) -> Self {
         let mut cuts = Self { keys, common, cuts: Vec::new(), factor: 1.0 / 32.0 };
-        cuts.propose();
+        with_fast_bits(
+            #[inline(always)]
+            || cuts.propose(),
+        );
         while cuts.factor < 1.0 {
             cuts.merge_pairs(true);
             cuts.factor *= 2.0;
@@ -87,6 +91,9 @@ impl<'a, K: SortedKeys + ?Sized> Cuts<'a, K> {
     where
         K: 'a,
     {
+        if K::Key::IS_WORD {
+            return (after.window(0) - before.window(0)).leading_zeros();
+        }
         let mut at = self.common;
         while at < limit {
             let (low, high) = (before.window(at), after.window(at));
@@ -101,6 +108,7 @@ impl<'a, K: SortedKeys + ?Sized> Cuts<'a, K> {
         NO_CUT
     }
 
+    #[inline(always)]
     fn propose(&mut self) {
         let (keys, count) = (self.keys, self.keys.count());
         let limit = keys.lengths().1.min(self.common + MAX_LEAD);

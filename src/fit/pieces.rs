@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::columns::{Survey, spread};
+use crate::filter::cpu::with_fast_bits;
 use crate::filter::fitted::cells::Geometry;
 use crate::filter::fitted::exact::{Exact, TABLE_BYTES};
 use crate::filter::fitted::piece::{Frame, Header, Scale};
@@ -177,14 +178,11 @@ pub(super) fn write<K: SortedKeys + ?Sized>(
         if !frame.steps.is_empty() {
             ranks.extend(piece.keys.clone().map(|index| frame.value(keys.key(index))));
         }
-        let offset = |at: usize| {
-            ranks
-                .get(at)
-                .copied()
-                .unwrap_or_else(|| keys.key(piece.keys.start + at).window(frame.start))
-                - frame.origin
+        let (ranks, first, Frame { start, origin, .. }) = (&ranks[..], piece.keys.start, frame);
+        let offset = move |at: usize| {
+            ranks.get(at).copied().unwrap_or_else(|| keys.key(first + at).window(start)) - origin
         };
-        let cell = |at: usize| scale.cell(offset(at));
+        let cell = move |at: usize| scale.cell(offset(at));
         let (mut merged, mut previous) = (0, 0);
         for at in 1..count {
             if std::mem::replace(&mut previous, cell(at)) == previous {
@@ -209,7 +207,10 @@ pub(super) fn write<K: SortedKeys + ?Sized>(
         out.bytes.reserve(piece.overhead() + geometry.bytes((count - merged) as u64) as usize);
         Header { geometry, scale, lossless, framed: !piece.frame.is_empty() }.write(&mut out.bytes);
         out.bytes.extend_from_slice(&piece.frame);
-        geometry.write((0..count).map(cell), &mut out.bytes);
+        with_fast_bits(
+            #[inline(always)]
+            || geometry.write((0..count).map(cell), &mut out.bytes),
+        );
         if !lossless {
             out.lossy.push(piece.keys.clone());
         }

@@ -127,3 +127,14 @@ fn an_unbounded_scan_is_declined_and_counted() {
     assert_eq!(db.iterator(IteratorMode::Start).count(), 2);
     assert_eq!((policy.counters().no_bound, policy.counters().probes()), (1, 0));
 }
+
+#[test]
+fn skipping_resumes_after_a_long_run_of_scans_that_found_rows() {
+    let (folder, (options, policy), keys) =
+        (tempfile::tempdir().unwrap(), filtered("", ""), uniform(2_000, 1));
+    let db = DB::open(&options, &folder).unwrap();
+    flush(&db, &keys);
+    assert_finds(&db, &keys);
+    blocks_of_empty_scans(&db, &keys);
+    assert!(policy.counters().skipped >= 400 - 8, "{:?}", policy.counters());
+}

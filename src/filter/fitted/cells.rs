@@ -54,35 +54,32 @@ impl Geometry {
     }
 
     /// Appends `cells`, which ascend. A cell that repeats is written once.
-    #[inline]
-    pub(crate) fn write(self, cells: impl Iterator<Item = u64>, out: &mut Vec<u8>) {
+    #[inline(always)]
+    pub(crate) fn write(self, mut cells: impl Iterator<Item = u64>, out: &mut Vec<u8>) {
         let (start, mut directory) = (out.len(), Vec::new());
         out.resize(start + self.directory_bytes() as usize, 0);
         let (mut counts, mut blocks) = (BitWriter::new(&mut directory), BitWriter::new(out));
-        let (mut number, mut before, mut block) = (0, 0, Vec::new());
+        let (mut next, mut before, mut block) = (cells.next(), 0, Vec::new());
         counts.push(0, self.count_bits.into());
-        let mut close_up_to = |next: u64, block: &mut Vec<u64>| {
-            while number < next {
-                self.write_block(number, block, &mut blocks);
-                before += block.len() as u64;
-                counts.push(before, self.count_bits.into());
-                block.clear();
-                number += 1;
-            }
-        };
-        for cell in cells {
-            close_up_to((cell >> self.low_bits) / BLOCK_BUCKETS, &mut block);
-            if block.last() != Some(&cell) {
+        for number in 0..self.blocks() {
+            block.clear();
+            while let Some(cell) = next
+                && (cell >> self.low_bits) / BLOCK_BUCKETS == number
+            {
                 block.push(cell);
+                next = cells.next();
             }
+            block.dedup();
+            self.write_block(number, &block, &mut blocks);
+            before += block.len() as u64;
+            counts.push(before, self.count_bits.into());
         }
-        close_up_to(self.blocks(), &mut block);
         counts.finish();
         blocks.finish();
         out[start..][..directory.len()].copy_from_slice(&directory);
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn write_block(self, number: u64, cells: &[u64], out: &mut BitWriter<'_>) {
         let low_bits = u32::from(self.low_bits);
         for cell in cells {

@@ -23,6 +23,11 @@ impl Scale {
     /// The cell of a value that lies `offset` above the piece's origin.
     #[inline(always)]
     pub(crate) fn cell(self, offset: u64) -> u64 {
+        // The same result, without a 128-bit shift.
+        if let 8..=64 = self.shift {
+            let factor = u64::from(self.mantissa) << (64 - self.shift);
+            return ((u128::from(offset) * u128::from(factor)) >> 64) as u64;
+        }
         ((u128::from(offset) * u128::from(self.mantissa)) >> (self.shift & 127)) as u64
     }
 }

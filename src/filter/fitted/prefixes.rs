@@ -52,7 +52,7 @@ impl Prefixes {
             self.layers(key).take_while(|layer| layer.0 <= 8 * key.len())
         {
             if depth > known {
-                filler.push(layer.entry(seed, key.window(at)));
+                filler.push_all(&[layer.entry(seed, key.window(at))]);
             }
         }
     }
