@@ -1,10 +1,22 @@
 #include "siblings.h"
 
 #include <algorithm>
+#include <cstring>
 #include <new>
 #include <utility>
 
 namespace bloomrf {
+namespace {
+
+// Most keys are short, and comparing those in place spares each file two calls.
+bool Same(const rdb::Slice& a, const rdb::Slice& b) {
+  const size_t size = a.size();
+  if (size != b.size() || size < 8 || size > 16) return a == b;
+  return std::memcmp(a.data(), b.data(), 8) == 0 &&
+         std::memcmp(a.data() + size - 8, b.data() + size - 8, 8) == 0;
+}
+
+}  // namespace
 
 thread_local const rdb::Arena* Siblings::filling_arena_ = nullptr;
 
@@ -54,7 +66,8 @@ std::optional<Outcome> Siblings::Judge(uint8_t place, const Range& range) {
     std::copy_n(high.data(), high.size(), middle);
     judged_ = Range{{ends_.data(), low.size()}, {middle, high.size()}, end};
     ffi::judge_all({files_.data(), count_}, Raw(low), Raw(high), end);
-  } else if (!judged_ || judged_->end != end || judged_->low != low || judged_->high != high) {
+  } else if (!judged_ || judged_->end != end || !Same(judged_->low, low) ||
+             !Same(judged_->high, high)) {
     return std::nullopt;
   }
   return OutcomeOf(files_[place].verdict);

@@ -28,11 +28,18 @@ enum class Outcome : uint8_t {
 class Tally {
  public:
   void Count(Outcome outcome) {
-    static std::atomic<uint32_t> threads{0};
-    thread_local uint32_t thread = 0;
+    static std::atomic<uint64_t> threads{0};
+    thread_local uint64_t thread = 0;
     if (thread == 0) thread = threads.fetch_add(1, std::memory_order_relaxed) + 1;
-    auto& counts = shards_[thread % kShards].counts;
-    counts[static_cast<size_t>(outcome)].fetch_add(1, std::memory_order_relaxed);
+    // The first threads have a shard to themselves, and need no locked instruction.
+    const bool alone = thread < kShards / 2;
+    auto& counts = shards_[alone ? thread : kShards / 2 + thread % (kShards / 2)].counts;
+    auto& count = counts[static_cast<size_t>(outcome)];
+    if (alone) {
+      count.store(count.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
+    } else {
+      count.fetch_add(1, std::memory_order_relaxed);
+    }
   }
 
   // `Result` is Counters, or its twin in the bridge.
@@ -53,7 +60,7 @@ class Tally {
   }
 
  private:
-  static constexpr size_t kShards = 32;
+  static constexpr size_t kShards = 64;
 
   struct Shard {
     // Two cache lines, so that no two shards' counts share one at any alignment malloc gives.
