@@ -12,7 +12,7 @@ const WIDTHS: [&str; 7] = ["1", "16", "1e3", "1e5", "1e7", "1e9", "1e10"];
 
 fn harness(keys: usize, filter: &str, layout: &str) -> Vec<Value> {
     // The baselines take so long over a scan that fewer scans measure them as well.
-    let operations = if filter == "bloomrf" || filter == "prefix-bloom" { "100k" } else { "5k" };
+    let operations = if filter == "bloomrf" || filter == "prefix-bloom" { "100k" } else { "15k" };
     let mut command = Command::new(env!("CARGO_BIN_EXE_bloomrf"));
     command.args(["ycsb", "--json", "--records", &keys.to_string(), "--widths", &WIDTHS.join(",")]);
     command.args(["--operations", operations, "--filters", filter, "--layout", layout]);

@@ -107,6 +107,8 @@ fn draw_panel(
         decade(values().fold(f64::MAX, f64::min), f64::floor),
         decade(values().fold(0.0, f64::max), f64::ceil),
     );
+    // Within one decade the labels would crowd.
+    let low = low.min(high / 100.0);
     let mut chart = ChartBuilder::on(area)
         .caption(&panel.title, ("sans-serif", 17))
         .margin(12)
