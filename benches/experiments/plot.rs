@@ -6,6 +6,7 @@ use std::path::Path;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 
+use crate::BUDGETS;
 use crate::common::{percent, table};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -22,6 +23,14 @@ pub struct Panel {
     pub x_labels: Vec<String>,
     pub unit: Unit,
     pub lines: Vec<(String, Vec<f64>)>,
+}
+
+impl Panel {
+    /// Rates at each of [`BUDGETS`].
+    pub fn by_budget(title: &str, lines: Vec<(String, Vec<f64>)>) -> Self {
+        let x_labels = BUDGETS.map(|bits| bits.to_string()).into();
+        Self { title: title.into(), x_name: "bits/key", x_labels, unit: Unit::Rate, lines }
+    }
 }
 
 /// A rate below this, zero too, is drawn on it.

@@ -5,7 +5,7 @@ use std::path::Path;
 use rand::RngExt;
 
 use crate::common::*;
-use crate::plot::{Panel, Unit, publish};
+use crate::plot::{Panel, publish};
 use crate::{BUDGETS, LAYOUTS, build};
 
 fn by_budget(title: &str, names: &[&str], rate: impl Fn(&str, u8) -> f64) -> Panel {
@@ -13,13 +13,7 @@ fn by_budget(title: &str, names: &[&str], rate: impl Fn(&str, u8) -> f64) -> Pan
         .iter()
         .map(|name| (name.to_string(), BUDGETS.map(|bits| rate(name, bits)).into()))
         .collect();
-    Panel {
-        title: title.into(),
-        x_name: "bits/key",
-        x_labels: BUDGETS.map(|bits| bits.to_string()).into(),
-        unit: Unit::Rate,
-        lines,
-    }
+    Panel::by_budget(title, lines)
 }
 
 pub fn floats(data: &Data, folder: &Path) {

@@ -58,13 +58,7 @@ pub fn by_budget(count: usize, folder: &Path) {
                 line.1.extend(rate);
             }
         }
-        Panel {
-            title: title.into(),
-            x_name: "bits/key",
-            x_labels: BUDGETS.map(|bits| bits.to_string()).into(),
-            unit: Unit::Rate,
-            lines,
-        }
+        Panel::by_budget(title, lines)
     };
     let panels = [
         ("Far points, near=0", 1, far(&keys, 1, QUERIES), "near=0"),
