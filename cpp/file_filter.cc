@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cstring>
-#include <memory>
 
 #include "monitoring/perf_context_imp.h"
 #include "monitoring/statistics_impl.h"
@@ -85,14 +84,6 @@ Outcome FileFilter::AskThroughRocksDb(const Range& range, const rdb::ReadOptions
     resident_.store(question.answered_by, std::memory_order_release);
   }
   return question.outcome;
-}
-
-void FileFilter::RememberLastKey(const rdb::Slice& key) {
-  auto copy = std::make_unique<const std::string>(key.data(), key.size());
-  const std::string* none = nullptr;
-  if (last_key_.compare_exchange_strong(none, copy.get(), std::memory_order_acq_rel)) {
-    copy.release();
-  }
 }
 
 }  // namespace bloomrf

@@ -4,7 +4,6 @@
 
 #include <atomic>
 #include <optional>
-#include <string>
 
 #include "bits_reader.h"
 #include "table/block_based/block_based_table_reader.h"
@@ -16,7 +15,6 @@ class FileFilter {
  public:
   // `table` keeps the policy alive, and with it `tally`.
   FileFilter(rdb::BlockBasedTable& table, Tally& tally);
-  ~FileFilter() { delete last_key_.load(std::memory_order_acquire); }
 
   rdb::BlockBasedTable& table() const { return table_; }
   void Count(Outcome outcome) const { tally_.Count(outcome); }
@@ -31,10 +29,6 @@ class FileFilter {
   // The filter block, once it is known that the table owns it and no cache lookup is needed.
   const ffi::BlockReader* resident() const { return resident_.load(std::memory_order_acquire); }
 
-  // The file's last internal key, once an iterator has read it.
-  const std::string* last_key() const { return last_key_.load(std::memory_order_acquire); }
-  void RememberLastKey(const rdb::Slice& key);
-
  private:
   Outcome AskUnlessResting(const ffi::BlockReader& block, const Range& range);
   Outcome AskThroughRocksDb(const Range& range, const rdb::ReadOptions& options);
@@ -45,7 +39,6 @@ class FileFilter {
   rdb::Statistics* const statistics_;
   std::atomic<Outcome> standing_;
   std::atomic<uint32_t> passes_in_a_row_{0};
-  std::atomic<const std::string*> last_key_{nullptr};
 };
 
 }  // namespace bloomrf

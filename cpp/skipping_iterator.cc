@@ -54,42 +54,27 @@ class SkippingIterator final : public rdb::InternalIterator {
     if (!SkipsBackward(rdb::ExtractUserKey(target), end)) Live().SeekForPrev(target);
   }
 
+  // Stepping back, a level's iterator does not test the lower bound: it goes on until a file
+  // yields a key, and skipping would send it through all of them.
   void SeekToLast() override {
-    if (arena_ != nullptr) {
-      if (!SkipsBackward(rdb::Slice(), ffi::End::Unbounded)) Live().SeekToLast();
-      return;
-    }
-    // Stepping back, a level's iterator does not test the lower bound: it goes on until a file
-    // yields a key, and skipping would send it through all of them. So yield the true last key,
-    // from memory.
-    const std::string* last = file_.last_key();
-    const rdb::Slice* lower = options_.iterate_lower_bound;
-    if (last != nullptr && lower != nullptr && allow_unprepared_value_ && !MustForward() &&
-        rdb::ExtractUserKey(*last).compare(*lower) < 0) {
-      state_ = State::kAtLastKey;
-      return;
-    }
-    Live().SeekToLast();
-    if (last == nullptr && real_->Valid()) file_.RememberLastKey(real_->key());
+    if (arena_ == nullptr || !SkipsBackward(rdb::Slice(), ffi::End::Unbounded)) Live().SeekToLast();
   }
 
   void Next() override {
-    if (Settle()) real_->Next();
+    if (live()) real_->Next();
   }
   bool NextAndGetResult(rdb::IterateResult* result) override {
-    return Settle() && real_->NextAndGetResult(result);
+    return live() && real_->NextAndGetResult(result);
   }
   void Prev() override {
-    if (Settle()) real_->Prev();
+    if (live()) real_->Prev();
   }
-  bool PrepareValue() override { return Settle() && real_->PrepareValue(); }
+  bool PrepareValue() override { return live() && real_->PrepareValue(); }
 
-  bool Valid() const override { return live() ? real_->Valid() : state_ == State::kAtLastKey; }
-  rdb::Slice key() const override { return live() ? real_->key() : *file_.last_key(); }
-  rdb::Slice user_key() const override {
-    return live() ? real_->user_key() : rdb::ExtractUserKey(key());
-  }
-  rdb::Slice value() const override { return real_->value(); }
+  bool Valid() const override { return live() && real_->Valid(); }
+  rdb::Slice key() const override { return live() ? real_->key() : rdb::Slice(); }
+  rdb::Slice user_key() const override { return live() ? real_->user_key() : rdb::Slice(); }
+  rdb::Slice value() const override { return live() ? real_->value() : rdb::Slice(); }
   uint64_t write_unix_time() const override {
     return live() ? real_->write_unix_time() : InternalIteratorBase::write_unix_time();
   }
@@ -127,7 +112,7 @@ class SkippingIterator final : public rdb::InternalIterator {
   }
 
  private:
-  enum class State : uint8_t { kSkipped, kLive, kAtLastKey };
+  enum class State : uint8_t { kSkipped, kLive };
 
   bool live() const { return state_ == State::kLive; }
 
@@ -178,13 +163,6 @@ class SkippingIterator final : public rdb::InternalIterator {
   rdb::InternalIterator& Live() {
     state_ = State::kLive;
     return Real();
-  }
-
-  // Brings the real iterator to where this one stands. False if reading the file failed.
-  bool Settle() {
-    if (live()) return true;
-    Live().SeekToLast();
-    return real_->Valid();
   }
 
   static constexpr rdb::SequenceNumber kNoSequence = ~rdb::SequenceNumber{0};

@@ -4,9 +4,12 @@
 
 #include <cstdlib>
 #include <filesystem>
+#include <initializer_list>
+#include <iostream>
 #include <source_location>
 #include <stdexcept>
 #include <string>
+#include <utility>
 
 #include "rocksdb/status.h"
 
@@ -23,6 +26,21 @@ inline void Check(bool holds, const std::string& what,
 inline void Check(const rdb::Status& status,
                   std::source_location at = std::source_location::current()) {
   if (!status.ok()) Check(false, status.ToString(), at);
+}
+
+// Runs named tests, and returns the program's exit code.
+inline int RunAll(std::initializer_list<std::pair<const char*, void (*)()>> tests) {
+  int failed = 0;
+  for (const auto& [name, test] : tests) {
+    try {
+      test();
+      std::cout << "ok " << name << std::endl;
+    } catch (const std::exception& error) {
+      std::cout << "FAILED " << name << ": " << error.what() << std::endl;
+      failed = 1;
+    }
+  }
+  return failed;
 }
 
 // A new folder, removed with all that it holds.

@@ -1,6 +1,5 @@
 // What only C++ can reach: option strings, RocksDB's statistics, and the checks of a build.
 
-#include <iostream>
 #include <memory>
 
 #include "bloomrf.h"
@@ -135,22 +134,11 @@ void ConstructionIsChargedToTheCache() {
 
 int main() {
   rdb::ObjectRegistry::Default()->AddLibrary("bloomrf", bloomrf_register, "");
-  const std::pair<const char*, void (*)()> tests[] = {
+  return RunAll({
       {"spellings skip as documented", SpellingsSkipAsDocumented},
       {"a wrong setting is named", AWrongSettingIsNamed},
       {"another RocksDB is refused", AnotherRocksDbIsRefused},
       {"a corrupted new filter is detected", ACorruptedNewFilterIsDetected},
       {"construction is charged to the cache", ConstructionIsChargedToTheCache},
-  };
-  int failed = 0;
-  for (const auto& [name, test] : tests) {
-    try {
-      test();
-      std::cout << "ok " << name << "\n";
-    } catch (const std::exception& error) {
-      std::cout << "FAILED " << name << ": " << error.what() << "\n";
-      failed = 1;
-    }
-  }
-  return failed;
+  });
 }
