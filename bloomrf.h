@@ -1,4 +1,4 @@
-// bloomRF for RocksDB: bounded scans skip the SST files that hold nothing in their range.
+// bloomRF for RocksDB: a seek reads only the SST files that hold its rows.
 //
 //   rocksdb::Options options;
 //   rocksdb::Status status = bloomrf::Install("bits_per_key=22", &options);
@@ -16,27 +16,30 @@
 namespace bloomrf {
 
 // Makes bloomRF the filter of `options`, and keeps its other table options. `settings` holds
-// name=value pairs separated by ';': bits_per_key, layout, max_range, near and point_weight.
+// name=value pairs separated by ';'; docs/settings.md lists them.
 // On an error, which names its cause, `options` is left as it was.
 ROCKSDB_NAMESPACE::Status Install(const std::string& settings,
                                   ROCKSDB_NAMESPACE::ColumnFamilyOptions* options);
 
-// What became of the seeks of iterators, counted once for each file that a seek came to.
+// What became of seeks, counted once for each file that a seek came to.
 struct Counters {
   uint64_t skipped = 0;  // The filter said "no": the file was not read.
-  uint64_t passed = 0;   // The filter said "maybe".
+  uint64_t passed = 0;   // The filter said "maybe": the file was read.
 
-  // The filter was not asked, because:
-  uint64_t no_bound = 0;        // there was no bound in the direction of the seek;
-  uint64_t comparator = 0;      // keys are not in byte order, or carry timestamps;
+  // The file was read without a verdict, because:
+  uint64_t no_bound = 0;        // the seek had no bound, and the filter could give none;
+  uint64_t comparator = 0;      // the order of the keys is not known;
   uint64_t no_whole_keys = 0;   // whole_key_filtering is off, or was when the file was written;
   uint64_t no_filter = 0;       // the file has no bloomRF filter, or RocksDB did not load it;
   uint64_t unreadable = 0;      // the filter is damaged, or of a later format;
-  uint64_t partition_edge = 0;  // the range runs past the end of a filter partition;
-  uint64_t read_mode = 0;       // the iterator is tailing, or a MultiScan.
+  uint64_t partition_edge = 0;  // the answer lay beyond the filter partitions that were asked;
+  uint64_t read_mode = 0;       // the read options rule it out.
 
   // How often a filter block failed validation on being loaded, for any kind of read.
   uint64_t unreadable_blocks = 0;
+
+  uint64_t deferred = 0;  // The seek left the file on a placeholder.
+  uint64_t woken = 0;     // Of those, the file had to be read after all.
 };
 
 // The counters of the policy in `options`, or nothing if `options` do not give range skipping.

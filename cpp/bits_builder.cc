@@ -22,16 +22,27 @@ std::shared_ptr<rdb::CacheReservationManager> ReservationFor(
   return std::make_shared<rdb::CacheReservationManagerImpl<kRole>>(options.block_cache);
 }
 
-class BitsBuilder final : public rdb::FilterBitsBuilder {
+ffi::Table TableOf(const rdb::FilterBuildingContext& context) {
+  ffi::Table table{};
+  table.has_no_whole_keys = !context.table_options.whole_key_filtering;
+  table.is_partitioned = context.table_options.partition_filters;
+  table.is_checked = context.table_options.detect_filter_construct_corruption;
+  // Without dynamic level sizes, the last level that has files is seldom the last that could.
+  table.is_last_level =
+      context.is_bottommost ||
+      (context.level_at_creation > 0 && context.level_at_creation == context.num_levels - 1);
+  return table;
+}
+
+class BitsBuilder final : public SizedBitsBuilder {
  public:
-  BitsBuilder(const std::string& settings, const rdb::BlockBasedTableOptions& options)
-      : builder_(ffi::new_builder(settings, options.whole_key_filtering, options.partition_filters,
-                                  options.detect_filter_construct_corruption)),
+  BitsBuilder(const std::string& settings, const rdb::FilterBuildingContext& context)
+      : builder_(ffi::new_builder(settings, TableOf(context))),
         bytes_per_key_(builder_->bits_per_key() / 8),
-        reservation_(ReservationFor(options)) {}
+        reservation_(ReservationFor(context.table_options)) {}
 
   void AddKey(const rdb::Slice& key) override {
-    builder_->add_key(Bytes(key));
+    builder_->add_key(Raw(key));
     Added();
   }
 
@@ -97,8 +108,8 @@ class BitsBuilder final : public rdb::FilterBitsBuilder {
 }  // namespace
 
 rdb::FilterBitsBuilder* NewBitsBuilder(const std::string& settings,
-                                       const rdb::BlockBasedTableOptions& table_options) {
-  return new BitsBuilder(settings, table_options);
+                                       const rdb::FilterBuildingContext& context) {
+  return new BitsBuilder(settings, context);
 }
 
 }  // namespace bloomrf

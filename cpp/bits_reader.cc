@@ -20,8 +20,8 @@ class BitsReader final : public rdb::FilterBitsReader {
     Question* question = Question::Behind(key);
     if (question == nullptr) return block_->may_contain(Raw(key));
     question->answered_by = &*block_;
-    question->outcome = Judge(*block_, question->range(), question->partitioned());
-    return question->outcome != Outcome::kSkipped;
+    question->stand = block_->seek(question->seek());
+    return !IsSkip(question->stand->verdict);
   }
 
   void MayMatch(int count, rdb::Slice** keys, bool* may_match) override {
@@ -40,7 +40,7 @@ class BitsReader final : public rdb::FilterBitsReader {
   const rust::Box<ffi::BlockReader> block_;
 };
 
-// A built-in filter goes on serving points, and declines ranges.
+// A built-in filter goes on serving points, and declines seeks.
 class ForeignReader final : public rdb::FilterBitsReader {
  public:
   explicit ForeignReader(const rdb::Slice& contents)
@@ -63,10 +63,7 @@ class ForeignReader final : public rdb::FilterBitsReader {
 
 }  // namespace
 
-Question::Question(const Range& range, bool partitioned)
-    : range_(range), partitioned_(partitioned) {
-  open_question = this;
-}
+Question::Question(const ffi::RawSeek& seek) : seek_(seek) { open_question = this; }
 
 Question::~Question() { open_question = nullptr; }
 

@@ -1,30 +1,22 @@
-// Reading filter blocks, and the route by which a range reaches them.
+// Reading filter blocks, and the route by which a seek reaches them.
 
 #pragma once
 
-#include <memory>
+#include <optional>
 
 #include "core.h"
-#include "table/block_based/filter_policy_internal.h"
 #include "tally.h"
 
 namespace bloomrf {
 
-// The keys from `low` to `high`.
-struct Range {
-  rdb::Slice low;
-  rdb::Slice high;
-  ffi::End end;
-};
-
-// A range on its way through RocksDB's filter-block code, which only knows of keys.
+// A seek on its way through RocksDB's filter-block code, which only knows of keys.
 //
 // Any byte string may be a user's key, so the question is marked out of band: it is the one key
 // whose address the asking thread has noted. The answer comes back in the question too, so that
 // a reader which takes it for a key cannot cause a skip.
 class Question {
  public:
-  Question(const Range& range, bool partitioned);
+  explicit Question(const ffi::RawSeek& seek);
   ~Question();
   Question(const Question&) = delete;
   Question& operator=(const Question&) = delete;
@@ -35,38 +27,21 @@ class Question {
   // The question that `key` stands for, if it stands for one.
   static Question* Behind(const rdb::Slice& key);
 
-  const Range& range() const { return range_; }
-  bool partitioned() const { return partitioned_; }
+  const ffi::RawSeek& seek() const { return seek_; }
 
-  Outcome outcome = Outcome::kNoFilter;
+  // Nothing if no block of ours was reached.
+  std::optional<ffi::Stand> stand;
   // The block is a built-in filter.
   bool foreign = false;
   // The block that answered. It lives only as long as RocksDB keeps that block.
   const ffi::BlockReader* answered_by = nullptr;
 
  private:
-  const Range range_;
-  const bool partitioned_;
+  const ffi::RawSeek& seek_;
 };
 
-inline Outcome OutcomeOf(ffi::Verdict verdict) {
-  switch (verdict) {
-    case ffi::Verdict::Empty:
-      return Outcome::kSkipped;
-    case ffi::Verdict::Maybe:
-      return Outcome::kPassed;
-    case ffi::Verdict::NoWholeKeys:
-      return Outcome::kNoWholeKeys;
-    case ffi::Verdict::PartitionEdge:
-      return Outcome::kPartitionEdge;
-    case ffi::Verdict::Unreadable:
-      break;
-  }
-  return Outcome::kUnreadable;
-}
-
-inline Outcome Judge(const ffi::BlockReader& block, const Range& range, bool partitioned) {
-  return OutcomeOf(block.judge(Raw(range.low), Raw(range.high), range.end, partitioned));
+inline bool IsSkip(ffi::Verdict verdict) {
+  return verdict == ffi::Verdict::Empty || verdict == ffi::Verdict::Resting;
 }
 
 // A reader that borrows `contents`, which may be our block or a built-in filter.

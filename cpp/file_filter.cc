@@ -1,8 +1,8 @@
 #include "file_filter.h"
 
-#include <algorithm>
-#include <cstring>
+#include <string>
 
+#include "key_order.h"
 #include "monitoring/perf_context_imp.h"
 #include "monitoring/statistics_impl.h"
 
@@ -11,79 +11,146 @@ namespace {
 
 using Rep = rdb::BlockBasedTable::Rep;
 
-Outcome StandingOf(const Rep& rep) {
-  // A comparator's name is RocksDB's own contract for its order.
-  const rdb::Comparator& order = *rep.internal_comparator.user_comparator();
-  if (order.timestamp_size() != 0 ||
-      std::strcmp(order.Name(), rdb::BytewiseComparator()->Name()) != 0) {
-    return Outcome::kComparator;
-  }
+const rdb::Comparator& ComparatorOf(const rdb::BlockBasedTable& table) {
+  return *table.get_rep()->internal_comparator.user_comparator();
+}
+
+Outcome StandingOf(const Rep& rep, ffi::Order order) {
+  if (order == ffi::Order::Unknown) return Outcome::kComparator;
   if (!rep.whole_key_filtering) return Outcome::kNoWholeKeys;
   return rep.filter == nullptr ? Outcome::kNoFilter : Outcome::kPassed;
 }
 
+Outcome OutcomeOf(ffi::Verdict verdict) {
+  switch (verdict) {
+    case ffi::Verdict::Empty:
+    case ffi::Verdict::Resting:
+      return Outcome::kSkipped;
+    case ffi::Verdict::Deferred:
+      return Outcome::kDeferred;
+    case ffi::Verdict::Maybe:
+      return Outcome::kPassed;
+    case ffi::Verdict::NoBound:
+      return Outcome::kNoBound;
+    case ffi::Verdict::NoWholeKeys:
+      return Outcome::kNoWholeKeys;
+    case ffi::Verdict::RunsOn:
+    case ffi::Verdict::PartitionEdge:
+      return Outcome::kPartitionEdge;
+    case ffi::Verdict::Unreadable:
+      break;
+  }
+  return Outcome::kUnreadable;
+}
+
 }  // namespace
 
-FileFilter::FileFilter(rdb::BlockBasedTable& table, Tally& tally)
+FileFilter::FileFilter(rdb::BlockBasedTable& table, Tally& tally, ffi::Order declared)
     : table_(table),
       tally_(tally),
       statistics_(table.get_rep()->ioptions.stats),
-      standing_(StandingOf(*table.get_rep())) {}
+      timestamp_size_(static_cast<uint32_t>(ComparatorOf(table).timestamp_size())),
+      order_(OrderOfFile(ComparatorOf(table), *table.GetTableProperties(), declared)),
+      has_hash_index_(table.get_rep()->index_type == rdb::BlockBasedTableOptions::kHashSearch),
+      standing_(StandingOf(*table.get_rep(), order_)) {}
 
-bool FileFilter::Skips(const Range& range, const rdb::ReadOptions& options,
-                       std::optional<Outcome> judged) {
+FileFilter::Answer FileFilter::Ask(const ffi::RawSeek& seek, const rdb::ReadOptions& options) {
   using namespace ROCKSDB_NAMESPACE;  // The perf macros expect to be inside it.
-  Outcome outcome;
+  std::optional<ffi::Stand> stand;
   if (const ffi::BlockReader* block = resident()) {
-    outcome = judged ? *judged : AskUnlessResting(*block, range);
-    if (outcome == Outcome::kSkipped) {
+    // Most bounded seeks end here, and the call would only repeat what is known.
+    const bool is_settled = seek.emptiness == ffi::Emptiness::Empty && !seek.is_backward;
+    stand = is_settled ? ffi::Stand{ffi::Verdict::Empty, {}, 0} : block->seek(seek);
+    if (IsSkip(stand->verdict)) {
       PERF_COUNTER_ADD(bloom_sst_miss_count, 1);
     } else {
       PERF_COUNTER_ADD(bloom_sst_hit_count, 1);
     }
+  } else if (table_.get_rep()->filter_type == Rep::FilterType::kPartitionedFilter) {
+    stand = AskPartitions(seek, options);
   } else {
-    outcome = AskThroughRocksDb(range, options);
+    stand = AskThroughRocksDb(seek, {}, options);
   }
-  Count(outcome);
-  if (statistics_ != nullptr && outcome == Outcome::kSkipped) {
-    RecordTick(statistics_,
-               table_.IsLastLevel() ? LAST_LEVEL_SEEK_FILTERED : NON_LAST_LEVEL_SEEK_FILTERED);
-  } else if (statistics_ != nullptr && outcome == Outcome::kPassed) {
-    RecordTick(statistics_, table_.IsLastLevel() ? LAST_LEVEL_SEEK_FILTER_MATCH
-                                                 : NON_LAST_LEVEL_SEEK_FILTER_MATCH);
-  }
-  return outcome == Outcome::kSkipped;
+  if (!stand) return {Outcome::kNoFilter};
+  return {OutcomeOf(stand->verdict),
+          stand->verdict == ffi::Verdict::Deferred || stand->verdict == ffi::Verdict::Resting,
+          SliceOf(stand->placeholder)};
 }
 
-// Where every scan finds rows in this file, asking only adds cache misses. So after a long run of
-// "maybe" only one range in eight is put to the filter, until one of those is empty.
-Outcome FileFilter::AskUnlessResting(const ffi::BlockReader& block, const Range& range) {
-  constexpr uint32_t kLongRun = 1024;
-  thread_local uint32_t rested = 0;
-  const uint32_t run = passes_in_a_row_.load(std::memory_order_relaxed);
-  if (run == kLongRun && ++rested % 8 != 0) return Outcome::kPassed;
-  const Outcome outcome = Judge(block, range, /*partitioned=*/false);
-  const uint32_t next = outcome == Outcome::kPassed ? std::min(run + 1, kLongRun) : 0;
-  if (next != run) passes_in_a_row_.store(next, std::memory_order_relaxed);
-  return outcome;
+// A range that leaves the target's partition with nothing found is put to the limit's as well.
+std::optional<ffi::Stand> FileFilter::AskPartitions(ffi::RawSeek seek,
+                                                    const rdb::ReadOptions& options) {
+  // With no key to pick a partition by, only the first can be found, and only in byte order.
+  if (seek.target_end == ffi::End::Unbounded && (seek.is_backward || !seek.is_up)) {
+    return ffi::Stand{ffi::Verdict::PartitionEdge, {}, 0};
+  }
+  const std::string& extractor = table_.get_rep()->table_properties->prefix_extractor_name;
+  seek.is_partitioned = true;
+  seek.has_strays = !extractor.empty() && extractor != "nullptr";
+  const auto first = AskThroughRocksDb(seek, SliceOf(seek.target), options);
+  if (!first || first->verdict != ffi::Verdict::RunsOn) return first;
+  seek.is_second = true;
+  seek.number_before = first->number;
+  return AskThroughRocksDb(seek, SliceOf(seek.limit), options);
 }
 
-Outcome FileFilter::AskThroughRocksDb(const Range& range, const rdb::ReadOptions& options) {
+// `key` picks the partition: the first that can hold any version of it.
+std::optional<ffi::Stand> FileFilter::AskThroughRocksDb(const ffi::RawSeek& seek,
+                                                        const rdb::Slice& key,
+                                                        const rdb::ReadOptions& options) {
   const Rep& rep = *table_.get_rep();
-  const bool partitioned = rep.filter_type == Rep::FilterType::kPartitionedFilter;
-  // This picks the partition: the first that can hold any version of the lowest key.
   rdb::IterKey start;
-  if (partitioned) start.SetInternalKey(range.low, rdb::kMaxSequenceNumber, rdb::kValueTypeForSeek);
-  const rdb::Slice start_key = partitioned ? start.GetInternalKey() : rdb::Slice();
+  MakeKey(key, rdb::kMaxSequenceNumber, start);
+  const rdb::Slice start_key = start.GetInternalKey();
 
-  Question question(range, partitioned);
+  Question question(seek);
   rdb::BlockCacheLookupContext lookup{rdb::TableReaderCaller::kUserIterator};
   rep.filter->KeyMayMatch(question.AsKey(), &start_key, nullptr, &lookup, options);
   if (question.foreign) standing_.store(Outcome::kNoFilter, std::memory_order_relaxed);
-  if (!partitioned && !rep.table_options.cache_index_and_filter_blocks) {
+  if (!seek.is_partitioned && !rep.table_options.cache_index_and_filter_blocks) {
     resident_.store(question.answered_by, std::memory_order_release);
   }
-  return question.outcome;
+  return question.stand;
+}
+
+// This follows BlockBasedTable::NewIterator and BlockBasedTableIterator::CheckPrefixMayMatch.
+bool FileFilter::LacksPrefix(const rdb::Slice& target, bool backward,
+                             const rdb::ReadOptions& options,
+                             const rdb::SliceTransform& extractor) const {
+  const Rep& rep = *table_.get_rep();
+  const bool needs_bound = options.auto_prefix_mode ||
+                           (&extractor != rep.table_prefix_extractor.get() &&
+                            extractor.AsString() != rep.table_properties->prefix_extractor_name);
+  if (needs_bound && backward) return false;
+  // RocksDB takes the keys below "b\0" to start with "a\xff", and would lose the key "b".
+  const rdb::Slice* upper = options.iterate_upper_bound;
+  if (needs_bound && upper != nullptr && upper->ends_with({"\0", 1}) &&
+      !rdb::ExtractUserKey(target).starts_with({upper->data(), upper->size() - 1}) &&
+      extractor.InDomain(*upper) && extractor.Transform(*upper).size() == upper->size()) {
+    return false;
+  }
+  bool checked = false;
+  rdb::BlockCacheLookupContext lookup{rdb::TableReaderCaller::kUserIterator};
+  return !table_.PrefixRangeMayMatch(target, options, &extractor, needs_bound, &lookup, &checked);
+}
+
+void FileFilter::MakeKey(const rdb::Slice& key, rdb::SequenceNumber sequence,
+                         rdb::IterKey& out) const {
+  if (timestamp_size_ == 0) return out.SetInternalKey(key, sequence, rdb::kTypeValue);
+  std::string stamped;
+  rdb::AppendKeyWithMaxTimestamp(&stamped, key, timestamp_size_);
+  out.SetInternalKey(stamped, sequence, rdb::kTypeValue);
+}
+
+void FileFilter::Report(Outcome outcome) const {
+  const bool last = table_.IsLastLevel();
+  if (outcome == Outcome::kSkipped) {
+    RecordTick(statistics_,
+               last ? rdb::LAST_LEVEL_SEEK_FILTERED : rdb::NON_LAST_LEVEL_SEEK_FILTERED);
+  } else if (outcome == Outcome::kPassed || outcome == Outcome::kWoken) {
+    RecordTick(statistics_,
+               last ? rdb::LAST_LEVEL_SEEK_FILTER_MATCH : rdb::NON_LAST_LEVEL_SEEK_FILTER_MATCH);
+  }
 }
 
 }  // namespace bloomrf

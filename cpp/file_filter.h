@@ -1,9 +1,8 @@
-// The range filter of one open SST file.
+// The filter of one open SST file.
 
 #pragma once
 
 #include <atomic>
-#include <optional>
 
 #include "bits_reader.h"
 #include "table/block_based/block_based_table_reader.h"
@@ -11,34 +10,59 @@
 
 namespace bloomrf {
 
+// It knows facts of the file alone, and never anything that an iterator saw.
 class FileFilter {
  public:
   // `table` keeps the policy alive, and with it `tally`.
-  FileFilter(rdb::BlockBasedTable& table, Tally& tally);
+  FileFilter(rdb::BlockBasedTable& table, Tally& tally, ffi::Order declared);
 
   rdb::BlockBasedTable& table() const { return table_; }
-  void Count(Outcome outcome) const { tally_.Count(outcome); }
+  bool is_reversed() const { return order_ == ffi::Order::Reverse; }
+  size_t timestamp_size() const { return timestamp_size_; }
+  bool has_hash_index() const { return has_hash_index_; }
 
-  // Why no range of this file can be judged, or kPassed if some can.
+  // Why no seek of this file can be judged, or kPassed if some can.
   Outcome standing() const { return standing_.load(std::memory_order_relaxed); }
-
-  // Whether the file certainly has no point key in `range`. Counts the outcome, which is `judged`
-  // if the resident block has been asked already.
-  bool Skips(const Range& range, const rdb::ReadOptions& options, std::optional<Outcome> judged);
 
   // The filter block, once it is known that the table owns it and no cache lookup is needed.
   const ffi::BlockReader* resident() const { return resident_.load(std::memory_order_acquire); }
 
- private:
-  Outcome AskUnlessResting(const ffi::BlockReader& block, const Range& range);
-  Outcome AskThroughRocksDb(const Range& range, const rdb::ReadOptions& options);
+  // Where the file stands after a seek. A placeholder is valid until this thread's next seek.
+  struct Answer {
+    Outcome outcome;
+    bool has_placeholder = false;
+    rdb::Slice placeholder = {};
+  };
+  Answer Ask(const ffi::RawSeek& seek, const rdb::ReadOptions& options);
 
+  // Whether RocksDB's own iterator would drop the file for the prefix of `target`.
+  bool LacksPrefix(const rdb::Slice& target, bool backward, const rdb::ReadOptions& options,
+                   const rdb::SliceTransform& extractor) const;
+
+  // Also in RocksDB's statistics.
+  void Count(Outcome outcome) const {
+    tally_.Count(outcome);
+    if (statistics_ != nullptr) Report(outcome);
+  }
+
+  // Makes `out` the first internal key that `key` could have, or a placeholder for it.
+  void MakeKey(const rdb::Slice& key, rdb::SequenceNumber sequence, rdb::IterKey& out) const;
+
+ private:
+  std::optional<ffi::Stand> AskThroughRocksDb(const ffi::RawSeek& seek, const rdb::Slice& key,
+                                              const rdb::ReadOptions& options);
+  std::optional<ffi::Stand> AskPartitions(ffi::RawSeek seek, const rdb::ReadOptions& options);
+  void Report(Outcome outcome) const;
+
+  // These repeat what the table knows, so that a skipped file costs no cache misses there.
   rdb::BlockBasedTable& table_;
   Tally& tally_;
   std::atomic<const ffi::BlockReader*> resident_{nullptr};
   rdb::Statistics* const statistics_;
+  const uint32_t timestamp_size_;
+  const ffi::Order order_;
+  const bool has_hash_index_;
   std::atomic<Outcome> standing_;
-  std::atomic<uint32_t> passes_in_a_row_{0};
 };
 
 }  // namespace bloomrf

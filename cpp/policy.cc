@@ -5,29 +5,31 @@
 
 #include "bits_builder.h"
 #include "bits_reader.h"
+#include "rocksdb/convenience.h"
 #include "rocksdb/utilities/options_type.h"
 
 namespace bloomrf {
 namespace {
 
+std::string Get(const std::string& name, const void* policy) {
+  return std::string(ffi::get_setting(static_cast<const Policy*>(policy)->settings(), name));
+}
+
 // One RocksDB option for each setting. Rust parses and prints them.
 const std::unordered_map<std::string, rdb::OptionTypeInfo>& SettingTypes() {
   static const auto* const types = [] {
-    const auto get = [](const std::string& name, const void* policy) {
-      return std::string(ffi::get_setting(static_cast<const Policy*>(policy)->settings(), name));
-    };
     const rdb::OptionTypeInfo type(
         0, rdb::OptionType::kString, rdb::OptionVerificationType::kNormal,
         rdb::OptionTypeFlags::kNone,
-        [](const rdb::ConfigOptions&, const std::string& name, const std::string& value,
-           void* policy) { return static_cast<Policy*>(policy)->Set(name, value); },
-        [get](const rdb::ConfigOptions&, const std::string& name, const void* policy,
-              std::string* value) {
-          *value = get(name, policy);
+        +[](const rdb::ConfigOptions&, const std::string& name, const std::string& value,
+            void* policy) { return static_cast<Policy*>(policy)->Set(name, value); },
+        +[](const rdb::ConfigOptions&, const std::string& name, const void* policy,
+            std::string* value) {
+          *value = Get(name, policy);
           return rdb::Status::OK();
         },
-        [get](const rdb::ConfigOptions&, const std::string& name, const void* one,
-              const void* other, std::string*) { return get(name, one) == get(name, other); });
+        +[](const rdb::ConfigOptions&, const std::string& name, const void* one, const void* other,
+            std::string*) { return Get(name, one) == Get(name, other); });
     auto* map = new std::unordered_map<std::string, rdb::OptionTypeInfo>;
     for (const rust::String& name : ffi::setting_names()) map->emplace(std::string(name), type);
     return map;
@@ -57,11 +59,53 @@ const char* Policy::CompatibilityName() const { return "rocksdb.BuiltinBloomFilt
 
 rdb::FilterBitsBuilder* Policy::GetBuilderWithContext(
     const rdb::FilterBuildingContext& context) const {
-  return NewBitsBuilder(settings(), context.table_options);
+  return NewBitsBuilder(settings(), context);
 }
 
 rdb::FilterBitsReader* Policy::GetFilterBitsReader(const rdb::Slice& contents) const {
   return NewBitsReader(contents, *tally_);
+}
+
+bool Policy::IsSetting(const std::string& name) { return SettingTypes().contains(name); }
+
+rdb::Status Policy::Replace(const rdb::ConfigOptions& config, const std::string& name,
+                            const std::string& value,
+                            std::shared_ptr<const rdb::FilterPolicy>* slot) {
+  const Policy* old = From(slot->get());
+  std::string id = old != nullptr ? kClassName() : "";
+  std::unordered_map<std::string, std::string> given;
+  rdb::Status status;
+  if (name == "filter_policy" || name == rdb::OptionTypeInfo::kIdPropName()) {
+    status = Configurable::GetOptionsMap(value, id, &id, &given);
+    if (value.empty() || value == "nullptr") id.clear();
+  } else if (old != nullptr) {
+    given.emplace(name, value);
+  } else {
+    return rdb::Status::InvalidArgument(name, "the filter policy is not bloomrf");
+  }
+  if (!status.ok()) return status;
+
+  const size_t colon = id.find(':');
+  if (id.substr(0, colon) != kClassName()) {
+    rdb::ConfigOptions strict = config;
+    strict.ignore_unsupported_options = false;
+    std::shared_ptr<const rdb::FilterPolicy> other;
+    status = FilterPolicy::CreateFromString(strict, value, &other);
+    if (status.ok()) *slot = std::move(other);
+    return status;
+  }
+  // The old policy may be shared with other column families, so it is left as it is.
+  auto policy =
+      old != nullptr ? std::make_shared<Policy>(old->tally()) : std::make_shared<Policy>();
+  if (old != nullptr) status = policy->SetAll(old->settings());
+  if (colon != std::string::npos) given.emplace("bits_per_key", id.substr(colon + 1));
+  for (const auto& [setting, text] : given) {
+    if (status.ok() && (IsSetting(setting) || !config.ignore_unknown_options)) {
+      status = policy->Set(setting, text);
+    }
+  }
+  if (status.ok()) *slot = std::move(policy);
+  return status;
 }
 
 rdb::Status Policy::SetAll(const std::string& settings) {

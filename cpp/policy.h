@@ -6,6 +6,7 @@
 #include <mutex>
 #include <string>
 
+#include "../bloomrf.h"
 #include "core.h"
 #include "rocksdb/filter_policy.h"
 #include "tally.h"
@@ -28,11 +29,20 @@ class Policy : public rdb::FilterPolicy {
   rdb::FilterBitsBuilder* GetBuilderWithContext(const rdb::FilterBuildingContext&) const override;
   rdb::FilterBitsReader* GetFilterBitsReader(const rdb::Slice& contents) const override;
 
+  static bool IsSetting(const std::string& name);
+
+  // Applies the table option "filter_policy", or `name` within it, to the policy in `slot`. A new
+  // one of ours keeps the old one's counters, and those of its settings that are not given.
+  static rdb::Status Replace(const rdb::ConfigOptions& config, const std::string& name,
+                             const std::string& value,
+                             std::shared_ptr<const rdb::FilterPolicy>* slot);
+
   // Replaces all settings by those of an option string.
   rdb::Status SetAll(const std::string& settings);
   rdb::Status Set(const std::string& name, const std::string& value);
 
   std::string settings() const;
+  ffi::Order declared_order() const { return ffi::declared_order(settings()); }
   const std::shared_ptr<Tally>& tally() const { return tally_; }
 
  private:

@@ -1,4 +1,4 @@
-// What Rust calls. Only the crate's own build compiles this part; a C++ host has no use for it.
+// What `Policy` calls. Only a Rust host compiles this part; a C++ host has no use for it.
 
 #pragma once
 
@@ -9,28 +9,33 @@
 
 struct rocksdb_column_family_handle_t;
 struct rocksdb_options_t;
-struct rocksdb_t;
 
-namespace bloomrf::ffi {
-
-struct RawCounters;
-struct Inspection;
+namespace bloomrf::host {
 
 std::shared_ptr<Tally> new_tally();
-RawCounters read_tally(const Tally& tally);
+// In the order of Outcome.
+void read_tally(const Tally& tally, rust::Slice<uint64_t> counts);
 
 // Throws on an error.
 void install(rocksdb_options_t* options, rust::Str settings, const std::shared_ptr<Tally>& tally);
 
-// Null unless `options` give range skipping; otherwise this also yields the policy's settings.
-std::shared_ptr<Tally> installed(const rocksdb_options_t* options, rust::String& settings);
-
-// As `installed`, for the options that a column family runs with. A null `family` is the default.
-std::shared_ptr<Tally> active(const rocksdb_t* db, const rocksdb_column_family_handle_t* family,
-                              rust::String& settings);
-
-// Hands each filter block of an SST file to `inspection`, and returns the file's entry count.
+// For a crate that hides the pointer to its options. Both families are of a scratch database:
+// `source` has the user's options, and `target` has them with a new stock table factory, which
+// nothing else uses. That factory becomes ours, with the table options of `source`.
 // Throws on an error.
-uint64_t inspect_sst(rust::Slice<const uint8_t> path, Inspection& inspection);
+void install_through(const rocksdb_column_family_handle_t* source,
+                     const rocksdb_column_family_handle_t* target, rust::Str settings,
+                     const std::shared_ptr<Tally>& tally);
 
-}  // namespace bloomrf::ffi
+// Each of these is null unless it finds a policy that skips files, and else yields its settings
+// too.
+std::shared_ptr<Tally> of_options(const rocksdb_options_t* options, rust::String& settings);
+std::shared_ptr<Tally> of_family(const rocksdb_column_family_handle_t* family,
+                                 rust::String& settings);
+
+// No crate gives the pointer of every kind of database. So `watch` is called, the database is asked
+// about its block cache, which it asks its table factory for, and `watched` says who answered.
+void watch();
+std::shared_ptr<Tally> watched(rust::String& settings);
+
+}  // namespace bloomrf::host

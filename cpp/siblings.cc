@@ -9,9 +9,10 @@ namespace bloomrf {
 namespace {
 
 // Most keys are short, and comparing those in place spares each file two calls.
-bool Same(const rdb::Slice& a, const rdb::Slice& b) {
+bool Same(const ffi::RawKey& one, const ffi::RawKey& other) {
+  const rdb::Slice a = SliceOf(one), b = SliceOf(other);
   const size_t size = a.size();
-  if (size != b.size() || size < 8 || size > 16) return a == b;
+  if (size != b.size() || size < 8 || size > 16) return size == b.size() && (size == 0 || a == b);
   return std::memcmp(a.data(), b.data(), 8) == 0 &&
          std::memcmp(a.data() + size - 8, b.data() + size - 8, 8) == 0;
 }
@@ -26,7 +27,9 @@ Siblings::Siblings(const rdb::Arena& arena, std::shared_ptr<Filling> filling)
   filling_->store(this, std::memory_order_release);
 }
 
-Siblings::Seat Siblings::Join(const FileFilter& file, rdb::Arena& arena) {
+Siblings::Seat Siblings::Join(const FileFilter& file, const rdb::ReadOptions& options,
+                              rdb::Arena& arena) {
+  if (options.iterate_lower_bound == nullptr && options.iterate_upper_bound == nullptr) return {};
   const ffi::BlockReader* block = file.resident();
   if (block == nullptr) return {};
   // Plain pointers have no destructor, so a scan from another thread-local's destructor is safe.
@@ -58,19 +61,21 @@ void Siblings::Leave() {
   count_ = 0;
 }
 
-std::optional<Outcome> Siblings::Judge(uint8_t place, const Range& range) {
-  const auto& [low, high, end] = range;
-  if (place == 0 && count_ > 1 && low.size() + high.size() <= ends_.size()) {
+ffi::Emptiness Siblings::Judge(uint8_t place, const ffi::RawSeek& seek) {
+  if (place == 0 && count_ > 1 && seek.target.len + seek.limit.len <= ends_.size()) {
     Close();
-    char* middle = std::copy_n(low.data(), low.size(), ends_.data());
-    std::copy_n(high.data(), high.size(), middle);
-    judged_ = Range{{ends_.data(), low.size()}, {middle, high.size()}, end};
-    ffi::judge_all({files_.data(), count_}, Raw(low), Raw(high), end);
-  } else if (!judged_ || judged_->end != end || !Same(judged_->low, low) ||
-             !Same(judged_->high, high)) {
-    return std::nullopt;
+    uint8_t* middle = std::copy_n(seek.target.data, seek.target.len, ends_.data());
+    std::copy_n(seek.limit.data, seek.limit.len, middle);
+    judged_ = seek;
+    judged_->target.data = ends_.data();
+    judged_->limit.data = middle;
+    ffi::judge_all({files_.data(), count_}, seek);
+  } else if (!judged_ || judged_->is_up != seek.is_up || judged_->target_end != seek.target_end ||
+             judged_->limit_end != seek.limit_end || !Same(judged_->target, seek.target) ||
+             !Same(judged_->limit, seek.limit)) {
+    return ffi::Emptiness::Unknown;
   }
-  return OutcomeOf(files_[place].verdict);
+  return files_[place].emptiness;
 }
 
 }  // namespace bloomrf

@@ -24,11 +24,11 @@ class Siblings {
   };
 
   // Seats `file` with the files whose iterators this thread has just made in `arena`. A file whose
-  // filter has to be looked up in the block cache gets no seat.
-  static Seat Join(const FileFilter& file, rdb::Arena& arena);
+  // filter has to be looked up in the block cache gets no seat, and nor does a scan with no bound.
+  static Seat Join(const FileFilter& file, const rdb::ReadOptions& options, rdb::Arena& arena);
 
-  // The verdict on `range` of the file at `place`, unless that file has to be asked by itself.
-  std::optional<Outcome> Judge(uint8_t place, const Range& range);
+  // Whether the range of `seek` is empty in the file at `place`, if that is known.
+  ffi::Emptiness Judge(uint8_t place, const ffi::RawSeek& seek);
 
   // Each member calls this as it is destroyed, since its file may then go too.
   void Leave();
@@ -47,10 +47,10 @@ class Siblings {
 
   std::shared_ptr<Filling> filling_;
   size_t count_ = 0;
-  // The range that the verdicts are for, if there are any. Its ends are copies, in `ends_`.
-  std::optional<Range> judged_;
+  // The seek that the answers are for, if there are any. Its ends are copies, in `ends_`.
+  std::optional<ffi::RawSeek> judged_;
   std::array<ffi::Asked, kSeats> files_;
-  std::array<char, 256> ends_;
+  std::array<uint8_t, 256> ends_;
 };
 
 }  // namespace bloomrf

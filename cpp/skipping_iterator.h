@@ -1,4 +1,4 @@
-// A table iterator that asks the filter before it builds the real one.
+// A table iterator that reads its file only when the merge needs a row from it.
 
 #pragma once
 
@@ -11,6 +11,6 @@ namespace bloomrf {
 // `prefix_extractor` must outlive it.
 rdb::InternalIterator* NewSkippingIterator(FileFilter& file, const rdb::ReadOptions& options,
                                            const rdb::SliceTransform* prefix_extractor,
-                                           rdb::Arena* arena, bool allow_unprepared_value);
+                                           rdb::Arena* arena, bool skip_filters);
 
 }  // namespace bloomrf

@@ -1,124 +1,41 @@
 #include "table_factory.h"
 
-#include <utility>
-#include <vector>
+#include <strings.h>
 
-#include "file_filter.h"
-#include "skipping_iterator.h"
+#include <utility>
+
+#include "key_order.h"
+#include "rocksdb/utilities/options_type.h"
+#include "table_reader.h"
 
 namespace bloomrf {
 namespace {
 
 constexpr char kMarker[] = "BloomRfTableFactory";
 
-// Every virtual is forwarded: one left at its default would silently lose MultiGet batching,
-// checksums or range tombstones.
-class TableReader final : public rdb::TableReader {
- public:
-  TableReader(std::unique_ptr<rdb::BlockBasedTable> table, Tally& tally)
-      : table_(std::move(table)),
-        has_range_tombstones_(table_->get_rep()->fragmented_range_dels != nullptr),
-        filter_(*table_, tally) {}
+// Set from Watch to Watched.
+thread_local std::shared_ptr<const rdb::FilterPolicy>* watcher = nullptr;
 
-  rdb::InternalIterator* NewIterator(const rdb::ReadOptions& options,
-                                     const rdb::SliceTransform* prefix_extractor, rdb::Arena* arena,
-                                     bool skip_filters, rdb::TableReaderCaller caller,
-                                     size_t readahead, bool allow_unprepared_value) override {
-    // Compaction, ingestion and checksums must see every key.
-    if (caller == rdb::TableReaderCaller::kUserIterator) {
-      const bool bounded =
-          options.iterate_lower_bound != nullptr || options.iterate_upper_bound != nullptr;
-      const Outcome standing = !bounded          ? Outcome::kNoBound
-                               : options.tailing ? Outcome::kReadMode
-                               : skip_filters    ? Outcome::kNoFilter
-                                                 : filter_.standing();
-      if (standing == Outcome::kPassed) {
-        return NewSkippingIterator(filter_, options, prefix_extractor, arena,
-                                   allow_unprepared_value);
-      }
-      filter_.Count(standing);
-    }
-    return table_->NewIterator(options, prefix_extractor, arena, skip_filters, caller, readahead,
-                               allow_unprepared_value);
+// Tells the log, once, if a column family's options rule out skipping.
+void Explain(const Policy& policy, const rdb::BlockBasedTableOptions& table_options,
+             const rdb::TableReaderOptions& options, const std::string& family) {
+  const rdb::Comparator& comparator = *options.internal_comparator.user_comparator();
+  const bool is_undeclared = OrderByName(comparator) == ffi::Order::Unknown &&
+                             policy.declared_order() == ffi::Order::Unknown;
+  if (table_options.whole_key_filtering && !is_undeclared) return;
+  std::string why;
+  if (!table_options.whole_key_filtering) {
+    why = " whole_key_filtering is false; set it to true.";
   }
-
-  // Most files have no range tombstones, and a skipped file should not pay cache misses to learn
-  // it.
-  rdb::FragmentedRangeTombstoneIterator* NewRangeTombstoneIterator(
-      const rdb::ReadOptions& options) override {
-    return has_range_tombstones_ ? table_->NewRangeTombstoneIterator(options) : nullptr;
+  if (is_undeclared) {
+    why += std::string(" The order of comparator ") + comparator.Name() +
+           " is unknown; set key_order=bytewise or key_order=reverse if it is one of those.";
   }
-  rdb::FragmentedRangeTombstoneIterator* NewRangeTombstoneIterator(
-      rdb::SequenceNumber sequence, const rdb::Slice* timestamp) override {
-    return has_range_tombstones_ ? table_->NewRangeTombstoneIterator(sequence, timestamp) : nullptr;
+  const std::string line = "[" + family + "] bloomRF will skip no files in seeks:" + why;
+  if (policy.tally()->IsNews(options.ioptions.info_log, line)) {
+    rdb::Warn(options.ioptions.info_log, "%s", line.c_str());
   }
-  uint64_t ApproximateOffsetOf(const rdb::ReadOptions& options, const rdb::Slice& key,
-                               rdb::TableReaderCaller caller) override {
-    return table_->ApproximateOffsetOf(options, key, caller);
-  }
-  uint64_t ApproximateSize(const rdb::ReadOptions& options, const rdb::Slice& start,
-                           const rdb::Slice& end, rdb::TableReaderCaller caller) override {
-    return table_->ApproximateSize(options, start, end, caller);
-  }
-  rdb::Status ApproximateKeyAnchors(const rdb::ReadOptions& options,
-                                    std::vector<Anchor>& anchors) override {
-    return table_->ApproximateKeyAnchors(options, anchors);
-  }
-  void SetupForCompaction() override { table_->SetupForCompaction(); }
-  std::shared_ptr<const rdb::TableProperties> GetTableProperties() const override {
-    return table_->GetTableProperties();
-  }
-  void Prepare(const rdb::Slice& target) override { table_->Prepare(target); }
-  size_t ApproximateMemoryUsage() const override {
-    return sizeof(*this) + table_->ApproximateMemoryUsage();
-  }
-  rdb::Status Get(const rdb::ReadOptions& options, const rdb::Slice& key, rdb::GetContext* context,
-                  const rdb::SliceTransform* prefix_extractor, bool skip_filters) override {
-    return table_->Get(options, key, context, prefix_extractor, skip_filters);
-  }
-  rdb::Status MultiGetFilter(const rdb::ReadOptions& options,
-                             const rdb::SliceTransform* prefix_extractor,
-                             rdb::MultiGetContext::Range* keys) override {
-    return table_->MultiGetFilter(options, prefix_extractor, keys);
-  }
-  void MultiGet(const rdb::ReadOptions& options, const rdb::MultiGetContext::Range* keys,
-                const rdb::SliceTransform* prefix_extractor, bool skip_filters) override {
-    table_->MultiGet(options, keys, prefix_extractor, skip_filters);
-  }
-#if USE_COROUTINES
-  folly::coro::Task<rdb::Status> GetCoroutine(const rdb::ReadOptions& options,
-                                              const rdb::Slice& key, rdb::GetContext* context,
-                                              const rdb::SliceTransform* prefix_extractor,
-                                              bool skip_filters) override {
-    return table_->GetCoroutine(options, key, context, prefix_extractor, skip_filters);
-  }
-  folly::coro::Task<void> MultiGetCoroutine(const rdb::ReadOptions& options,
-                                            const rdb::MultiGetContext::Range* keys,
-                                            const rdb::SliceTransform* prefix_extractor,
-                                            bool skip_filters) override {
-    return table_->MultiGetCoroutine(options, keys, prefix_extractor, skip_filters);
-  }
-#endif
-  rdb::Status Prefetch(const rdb::ReadOptions& options, const rdb::Slice* begin,
-                       const rdb::Slice* end) override {
-    return table_->Prefetch(options, begin, end);
-  }
-  rdb::Status DumpTable(rdb::WritableFile* out, bool show_sequence_number_type) override {
-    return table_->DumpTable(out, show_sequence_number_type);
-  }
-  rdb::Status VerifyChecksum(const rdb::ReadOptions& options, rdb::TableReaderCaller caller,
-                             bool meta_blocks_only) override {
-    return table_->VerifyChecksum(options, caller, meta_blocks_only);
-  }
-  void MarkObsolete(uint32_t uncache_aggressiveness) override {
-    table_->MarkObsolete(uncache_aggressiveness);
-  }
-
- private:
-  const std::unique_ptr<rdb::BlockBasedTable> table_;
-  const bool has_range_tombstones_;
-  FileFilter filter_;
-};
+}
 
 }  // namespace
 
@@ -134,16 +51,54 @@ bool TableFactory::IsInstanceOf(const std::string& name) const {
   return name == kMarker || BlockBasedTableFactory::IsInstanceOf(name);
 }
 
-// The stock factory swallows a filter policy's errors in OPTIONS files and in SetOptions.
+void TableFactory::Watch() {
+  delete std::exchange(watcher, new std::shared_ptr<const rdb::FilterPolicy>);
+}
+
+std::shared_ptr<const rdb::FilterPolicy> TableFactory::Watched() {
+  const std::unique_ptr<std::shared_ptr<const rdb::FilterPolicy>> seen(
+      std::exchange(watcher, nullptr));
+  return seen ? *seen : nullptr;
+}
+
+const void* TableFactory::GetOptionsPtr(const std::string& name) const {
+  if (watcher != nullptr && name == kBlockCacheOpts()) *watcher = table_options().filter_policy;
+  return BlockBasedTableFactory::GetOptionsPtr(name);
+}
+
+// The stock factory swallows a filter policy's errors, takes the name of a setting for that of a
+// policy, and forgets the old policy's settings.
 rdb::Status TableFactory::ParseOption(const rdb::ConfigOptions& config,
                                       const rdb::OptionTypeInfo& type, const std::string& name,
                                       const std::string& value, void* option) {
-  if (!name.starts_with("filter_policy") || value.find(Policy::kClassName()) == std::string::npos) {
+  auto* slot = &GetOptions<rdb::BlockBasedTableOptions>()->filter_policy;
+  const Policy* current = Policy::From(slot->get());
+  const bool concerns_us = current != nullptr ||
+                           strcasestr(value.c_str(), Policy::kClassName()) != nullptr ||
+                           Policy::IsSetting(name);
+  if (type.GetOffset(option) != slot || !concerns_us) {
     return BlockBasedTableFactory::ParseOption(config, type, name, value, option);
   }
-  const rdb::Status status = Configurable::ParseOption(config, type, name, value, option);
-  // Callers take "not found" to mean this whole option, and would drop the setting's name.
-  return status.IsNotFound() ? rdb::Status::InvalidArgument("bloomrf", status.getState()) : status;
+  rdb::Status status = Policy::Replace(config, name, value, slot);
+  // Callers pass over options that are "not found" or "not supported".
+  if (!status.ok() && !status.IsInvalidArgument()) {
+    status = rdb::Status::InvalidArgument("filter_policy", status.getState());
+  }
+  return status;
+}
+
+rdb::TableBuilder* TableFactory::NewTableBuilder(const rdb::TableBuilderOptions& options,
+                                                 rdb::WritableFileWriter* file) const {
+  const Policy* policy = Policy::From(table_options().filter_policy.get());
+  if (policy == nullptr ||
+      OrderByName(*options.internal_comparator.user_comparator()) != ffi::Order::Unknown) {
+    return BlockBasedTableFactory::NewTableBuilder(options, file);
+  }
+  // A builder needs the collectors' factories only while it is made.
+  const auto factories = WithOrderRecorder(options, policy->declared_order());
+  rdb::TableBuilderOptions recording = options;
+  recording.internal_tbl_prop_coll_factories = &factories;
+  return BlockBasedTableFactory::NewTableBuilder(recording, file);
 }
 
 rdb::Status TableFactory::NewTableReader(const rdb::ReadOptions& read_options,
@@ -154,12 +109,13 @@ rdb::Status TableFactory::NewTableReader(const rdb::ReadOptions& read_options,
                                          bool prefetch_index_and_filter) const {
   rdb::Status status = BlockBasedTableFactory::NewTableReader(
       read_options, reader_options, std::move(file), file_size, reader, prefetch_index_and_filter);
-  const Policy* policy =
-      Policy::From(GetOptions<rdb::BlockBasedTableOptions>()->filter_policy.get());
+  const Policy* policy = Policy::From(table_options().filter_policy.get());
   if (status.ok() && policy != nullptr) {
     std::unique_ptr<rdb::BlockBasedTable> table(
         static_cast<rdb::BlockBasedTable*>(reader->release()));
-    *reader = std::make_unique<TableReader>(std::move(table), *policy->tally());
+    Explain(*policy, table_options(), reader_options,
+            table->GetTableProperties()->column_family_name);
+    *reader = WrapTable(std::move(table), *policy);
   }
   return status;
 }

@@ -1,4 +1,4 @@
-// RocksDB's block-based table, with readers that put range bounds to the filter.
+// RocksDB's block-based table, with readers that put seeks to the filter.
 
 #pragma once
 
@@ -11,7 +11,7 @@
 namespace bloomrf {
 
 // It keeps the stock factory's name, files and options. Under any other filter policy it behaves
-// exactly as the stock factory does.
+// exactly as the stock factory does. It must have no data of its own: see `install_through`.
 class TableFactory final : public rdb::BlockBasedTableFactory {
  public:
   using BlockBasedTableFactory::BlockBasedTableFactory;
@@ -19,6 +19,10 @@ class TableFactory final : public rdb::BlockBasedTableFactory {
 
   // The policy through which `options` skip files, if they do.
   static const Policy* ActivePolicy(const rdb::ColumnFamilyOptions& options);
+
+  // The policy of the last such factory that this thread has asked for its block cache since Watch.
+  static void Watch();
+  static std::shared_ptr<const rdb::FilterPolicy> Watched();
 
   bool IsInstanceOf(const std::string& name) const override;
 
@@ -33,9 +37,18 @@ class TableFactory final : public rdb::BlockBasedTableFactory {
                              uint64_t file_size, std::unique_ptr<rdb::TableReader>* reader,
                              bool prefetch_index_and_filter) const override;
 
+  rdb::TableBuilder* NewTableBuilder(const rdb::TableBuilderOptions& options,
+                                     rdb::WritableFileWriter* file) const override;
+
  protected:
+  const void* GetOptionsPtr(const std::string& name) const override;
   rdb::Status ParseOption(const rdb::ConfigOptions& config, const rdb::OptionTypeInfo& type,
                           const std::string& name, const std::string& value, void* option) override;
+
+ private:
+  const rdb::BlockBasedTableOptions& table_options() const {
+    return *GetOptions<rdb::BlockBasedTableOptions>();
+  }
 };
 
 }  // namespace bloomrf

@@ -1,4 +1,4 @@
-// The live form of Counters.
+// The live form of Counters, which a policy keeps through changes of its settings.
 
 #pragma once
 
@@ -6,11 +6,15 @@
 #include <atomic>
 #include <cstddef>
 #include <cstdint>
-
-#include "../bloomrf.h"
+#include <memory>
+#include <mutex>
+#include <string>
+#include <utility>
+#include <vector>
 
 namespace bloomrf {
 
+// In the order of the fields of Counters.
 enum class Outcome : uint8_t {
   kSkipped,
   kPassed,
@@ -22,6 +26,8 @@ enum class Outcome : uint8_t {
   kPartitionEdge,
   kReadMode,
   kUnreadableBlock,
+  kDeferred,
+  kWoken,
 };
 
 // Sharded by thread, since every seek of every file counts.
@@ -42,7 +48,7 @@ class Tally {
     }
   }
 
-  // `Result` is Counters, or its twin in the bridge.
+  // `Result` is Counters, or its twin in the C API.
   template <typename Result>
   Result Read() const {
     Result result{};
@@ -56,7 +62,28 @@ class Tally {
     result.partition_edge = Sum(Outcome::kPartitionEdge);
     result.read_mode = Sum(Outcome::kReadMode);
     result.unreadable_blocks = Sum(Outcome::kUnreadableBlock);
+    result.deferred = Sum(Outcome::kDeferred);
+    result.woken = Sum(Outcome::kWoken);
     return result;
+  }
+
+  uint64_t Sum(Outcome outcome) const {
+    uint64_t sum = 0;
+    for (const Shard& shard : shards_) {
+      sum += shard.counts[static_cast<size_t>(outcome)].load(std::memory_order_relaxed);
+    }
+    return sum;
+  }
+
+  // True the first time that it is asked about this line for this log.
+  bool IsNews(const std::shared_ptr<void>& log, const std::string& line) {
+    const std::lock_guard<std::mutex> lock(mutex_);
+    std::erase_if(told_, [](const auto& told) { return told.first.expired(); });
+    for (const auto& [old_log, old_line] : told_) {
+      if (old_log.lock() == log && old_line == line) return false;
+    }
+    told_.emplace_back(log, line);
+    return true;
   }
 
  private:
@@ -67,15 +94,9 @@ class Tally {
     std::array<std::atomic<uint64_t>, 16> counts{};
   };
 
-  uint64_t Sum(Outcome outcome) const {
-    uint64_t sum = 0;
-    for (const Shard& shard : shards_) {
-      sum += shard.counts[static_cast<size_t>(outcome)].load(std::memory_order_relaxed);
-    }
-    return sum;
-  }
-
   std::array<Shard, kShards> shards_{};
+  std::mutex mutex_;
+  std::vector<std::pair<std::weak_ptr<void>, std::string>> told_;
 };
 
 }  // namespace bloomrf

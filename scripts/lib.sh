@@ -63,31 +63,69 @@ build_release() {
   cargo build --release --locked
 }
 
-# Prints the path of the RocksDB source that the librocksdb-sys crate carries.
-rocksdb_tree() {
+# Sets `codecs` to the compression libraries that the archive calls.
+find_codecs() {
+  local codec
+  codecs=()
+  for codec in 'librocksdb-sys-*/out/libsnappy.a' 'lz4-sys-*/out/liblz4.a' 'zstd-sys-*/out/libzstd.a'; do
+    codecs+=("$(compgen -G "$target/release/build/$codec" | head -n 1)")
+  done
+}
+
+# Makes later cargo runs link the RocksDB that is already built, whatever features they ask for.
+reuse_archive() {
+  build_release
+  find_codecs
+  local whole="$target/linked/librocksdb.a" parts=("$(rocksdb_archive)" "${codecs[@]}") at
+  if [ ! "$whole" -nt "${parts[0]}" ] && [ "$whole" != "${parts[0]}" ]; then
+    mkdir -p "$target/linked"
+    # ar's scripts cannot quote a path.
+    for at in "${!parts[@]}"; do ln -sfn "${parts[at]}" "$target/linked/$at.a"; done
+    (cd "$target/linked" && printf '%s\n' 'create librocksdb.a' 'addlib '{0..3}.a save end | ar -M)
+  fi
+  export ROCKSDB_LIB_DIR="$target/linked" ROCKSDB_STATIC=1
+}
+
+# crate_folder NAME [CARGO_ARGUMENT...] prints where the source of a dependency is.
+crate_folder() {
   local manifest
-  manifest="$(cargo metadata --locked --format-version 1 --filter-platform "$(host_triple)" |
-    grep -o '"manifest_path":"[^"]*librocksdb-sys[^"]*"' | cut -d '"' -f 4)"
-  echo "$(dirname "$manifest")/rocksdb"
+  manifest="$(cargo metadata --format-version 1 --filter-platform "$(host_triple)" "${@:2}" |
+    grep -o '"manifest_path":"[^"]*/[a-z-]*'"$1"'-[0-9][^"]*"' | cut -d '"' -f 4)"
+  dirname "$manifest"
+}
+
+# rocksdb_tree MANIFEST prints the path of the RocksDB source that the -sys crate carries.
+rocksdb_tree() {
+  echo "$(crate_folder librocksdb-sys --locked --manifest-path "$1")/rocksdb"
+}
+
+# use_tree TREE sets the flags that compile C++ against that RocksDB as cargo builds it.
+use_tree() {
+  tree="$1"
+  core="$(scripts/build-core)"
+  cpp_flags=(-std=c++20 -O2 -g1 -DNDEBUG -DROCKSDB_PLATFORM_POSIX -DROCKSDB_LIB_IO_POSIX -DOS_LINUX
+    -fno-rtti -DHAVE_ALIGNED_NEW -DHAVE_UINT128_EXTENSION -DROCKSDB_SCHED_GETCPU_PRESENT
+    -DROCKSDB_FALLOCATE_PRESENT -DROCKSDB_RANGESYNC_PRESENT
+    -isystem "$tree" -isystem "$tree/include" -isystem "$core/cxxbridge" -I .)
+  cpp_warnings=(-Wall -Wextra -Wshadow -Wnon-virtual-dtor -Werror)
+  read -r -a plugin_sources <<<"$(sed -n 's/^bloomrf_SOURCES = //p' bloomrf.mk)"
+}
+
+# compile_plugin FOLDER compiles it there, against `tree`.
+compile_plugin() {
+  cpp_out="$1"
+  mkdir -p "$cpp_out"
+  compile_cpp "${plugin_sources[@]}"
+  plugin_objects=("${objects[@]}")
 }
 
 # Prepares for compile_cpp and link_cpp: C++ programs that use the plugin as a C++ host does, with
 # the Rust core as a static library, but against the RocksDB archive that cargo built.
 prepare_cpp() {
   build_release
-  tree="$(rocksdb_tree)"
-  core="$(scripts/build-core)"
-  cpp_out="$target/cpp"
-  mkdir -p "$cpp_out"
-  cpp_flags=(-std=c++20 -O2 -g1 -DNDEBUG -DROCKSDB_PLATFORM_POSIX -DROCKSDB_LIB_IO_POSIX -DOS_LINUX
-    -DHAVE_ALIGNED_NEW -DHAVE_UINT128_EXTENSION -DROCKSDB_SCHED_GETCPU_PRESENT
-    -DROCKSDB_FALLOCATE_PRESENT -DROCKSDB_RANGESYNC_PRESENT
-    -isystem "$tree" -isystem "$tree/include" -isystem "$core/cxxbridge" -I .)
-  cpp_warnings=(-Wall -Wextra -Wshadow -Wnon-virtual-dtor -Werror)
-  local sources
-  read -r -a sources <<<"$(sed -n 's/^bloomrf_SOURCES = //p' bloomrf.mk)"
-  compile_cpp "${sources[@]}"
-  plugin_objects=("${objects[@]}")
+  find_codecs
+  use_tree "$(rocksdb_tree Cargo.toml)"
+  compile_plugin "$target/cpp"
 }
 
 # Compiles the sources that changed, in parallel, and sets `objects`.
@@ -97,7 +135,7 @@ compile_cpp() {
   for source in "$@"; do
     object="$cpp_out/$(basename "$source" .cc).o"
     objects+=("$object")
-    if [ ! -e "$object" ] || [ -n "$(find "$source" bloomrf.h cpp/*.h tests/cpp/*.h src/rocksdb/bridge.rs -newer "$object")" ]; then
+    if [ ! -e "$object" ] || [ -n "$(find "$source" bloomrf*.h cpp/*.h tests/cpp/*.h src/rocksdb/bridge.rs -newer "$object")" ]; then
       stale+=("$source" -o "$object")
     fi
   done
@@ -108,7 +146,7 @@ compile_cpp() {
 # link_cpp PROGRAM [LINKER_ARGUMENT...] links `objects` as $cpp_out/PROGRAM.
 link_cpp() {
   "${CXX:-c++}" -o "$cpp_out/$1" "${objects[@]}" "${plugin_objects[@]}" "$(rocksdb_archive)" \
-    "$core/release/libbloomrf.a" "${@:2}" -lpthread -ldl -lm
+    "${codecs[@]}" "$core/release/libbloomrf.a" "${@:2}" -lpthread -ldl -lm
 }
 
 # Builds $cpp_out/differential. Its databases are tiny and sync often, so `in_memory` runs it on tmpfs.
@@ -120,4 +158,26 @@ build_differential() {
   else
     in_memory=(env)
   fi
+}
+
+# Sets `host` to a copy of RocksDB's source with this project as its plugin.
+prepare_host() {
+  host="$target/plugin-host"
+  if [ ! -d "$host" ]; then
+    cp -R "$(rocksdb_tree Cargo.toml)" "$host"
+    chmod +x "$host"/build_tools/*
+  fi
+  ln -sfn "$PWD" "$host/plugin/bloomrf"
+}
+
+# cmake_host TARGET... builds them in $host/by-cmake, unoptimised and with RocksDB's assertions.
+cmake_host() {
+  need make make
+  need cmake cmake
+  [ -e /usr/include/gflags/gflags.h ] || install_packages libgflags-dev
+  say "cmake: RocksDB with the plugin, which at first takes about 15 minutes on two cores"
+  cmake -S "$host" -B "$host/by-cmake" -DROCKSDB_PLUGINS=bloomrf -DCMAKE_BUILD_TYPE=Debug \
+    -DCMAKE_CXX_FLAGS_DEBUG="-g0 -I$host/plugin/bloomrf" -DFAIL_ON_WARNINGS=OFF -DWITH_LIBURING=OFF \
+    -DWITH_TESTS=OFF -DROCKSDB_BUILD_SHARED=OFF -DPORTABLE=1 >/dev/null
+  make -C "$host/by-cmake" -s -j "$(nproc)" "$@" >/dev/null
 }

@@ -3,8 +3,8 @@
 //!
 //! # In RocksDB
 //!
-//! With the `rocksdb` feature, on by default, `Policy::install` makes every bounded iterator skip
-//! the SST files that hold nothing in its range.
+//! With the `rocksdb` feature, on by default, `Policy::install` makes every seek read only the
+//! SST files that hold its rows.
 //!
 //! # On its own
 //!
@@ -28,25 +28,28 @@
 #![deny(unsafe_code)]
 #![warn(missing_docs, clippy::unwrap_used, clippy::expect_used)]
 
+mod building;
 mod error;
 mod filter;
-mod fit;
+mod fitted;
 mod format;
 mod key;
 mod library;
 #[cfg(feature = "plugin")]
 mod rocksdb;
 mod settings;
+mod structure;
 mod tune;
 
 pub use error::Error;
+pub use key::views::{AsKey, AsRange};
 pub use key::{Attribute, Key, MAX_KEY_LEN, OrderedKey};
 pub use library::{Advice, Filter, FilterInfo, Online, OnlineFilter, Storage};
-pub use settings::{Layout, Settings};
+pub use settings::{KeyOrder, Layout, Settings};
 pub use tune::bounds;
 
 #[cfg(all(fuzzing, feature = "plugin"))]
 #[doc(hidden)]
 pub use self::rocksdb::probe_block;
 #[cfg(feature = "rocksdb")]
-pub use self::rocksdb::{Counters, Policy, SstFilter, SstInfo};
+pub use self::rocksdb::{Counters, Database, Policy, SstFilter, SstInfo};

@@ -41,6 +41,40 @@ impl FromStr for Layout {
     }
 }
 
+/// How a RocksDB comparator orders keys.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum KeyOrder {
+    /// As their bytes do.
+    Bytewise,
+    /// The other way round.
+    Reverse,
+}
+
+impl fmt::Display for KeyOrder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Bytewise => "bytewise",
+            Self::Reverse => "reverse",
+        })
+    }
+}
+
+impl FromStr for KeyOrder {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        match text {
+            "bytewise" => Ok(Self::Bytewise),
+            "reverse" => Ok(Self::Reverse),
+            _ => Err(refuse("key_order", format!("{text:?} is not bytewise, reverse or {UNSET}"))),
+        }
+    }
+}
+
+/// The value that takes back a setting which has no default.
+const UNSET: &str = "unset";
+
 /// A filter's budget and what it is tuned for. Every value of this type is valid.
 ///
 /// ```
@@ -57,6 +91,8 @@ pub struct Settings {
     max_range: u64,
     near: f64,
     point_weight: f64,
+    key_order: Option<KeyOrder>,
+    last_level_bits_per_key: Option<f64>,
 }
 
 impl Default for Settings {
@@ -67,12 +103,24 @@ impl Default for Settings {
             max_range: 10_000_000_000,
             near: 0.5,
             point_weight: Self::DEFAULT_POINT_WEIGHT,
+            key_order: None,
+            last_level_bits_per_key: None,
         }
     }
 }
 
 impl Settings {
     pub(crate) const DEFAULT_POINT_WEIGHT: f64 = 4.0;
+
+    pub(crate) const NAMES: [&str; 7] = [
+        "bits_per_key",
+        "layout",
+        "max_range",
+        "near",
+        "point_weight",
+        "key_order",
+        "last_level_bits_per_key",
+    ];
 
     /// Sets the whole budget, from 1 to 128 bits a key. The default is 22.
     pub fn with_bits_per_key(self, bits: f64) -> Result<Self, Error> {
@@ -104,6 +152,20 @@ impl Settings {
         Ok(Self { point_weight: within("point_weight", weight, 0.0..=1e6)?, ..self })
     }
 
+    /// In RocksDB: declares that a comparator with a name of its own orders keys so. RocksDB's own
+    /// comparators need no setting.
+    #[must_use]
+    pub fn with_key_order(self, order: KeyOrder) -> Self {
+        Self { key_order: Some(order), ..self }
+    }
+
+    /// In RocksDB: sets the budget of files written to the last level, from 1 to 128 bits a key.
+    /// Points come first in it. The default is `bits_per_key`.
+    pub fn with_last_level_bits_per_key(self, bits: f64) -> Result<Self, Error> {
+        let bits = within("last_level_bits_per_key", bits, 1.0..=128.0)?;
+        Ok(Self { last_level_bits_per_key: Some(bits), ..self })
+    }
+
     /// Sets one setting from its name and text, as an option string would.
     pub fn with(self, name: &str, value: &str) -> Result<Self, Error> {
         let value = value.trim();
@@ -120,11 +182,13 @@ impl Settings {
             })?),
             "near" => self.with_near(number()?),
             "point_weight" => self.with_point_weight(number()?),
-            _ => Err(refuse(
-                name,
-                "unknown; the settings are bits_per_key, layout, max_range, near and point_weight"
-                    .into(),
-            )),
+            "key_order" if value == UNSET => Ok(Self { key_order: None, ..self }),
+            "key_order" => Ok(self.with_key_order(value.parse()?)),
+            "last_level_bits_per_key" if value == UNSET => {
+                Ok(Self { last_level_bits_per_key: None, ..self })
+            }
+            "last_level_bits_per_key" => self.with_last_level_bits_per_key(number()?),
+            _ => Err(refuse(name, format!("unknown; the settings are {}", Self::NAMES.join(", ")))),
         }
     }
 
@@ -152,6 +216,16 @@ impl Settings {
     pub fn point_weight(&self) -> f64 {
         self.point_weight
     }
+
+    /// The order declared for a comparator with a name of its own.
+    pub fn key_order(&self) -> Option<KeyOrder> {
+        self.key_order
+    }
+
+    /// The budget of the last level, if it has its own.
+    pub fn last_level_bits_per_key(&self) -> Option<f64> {
+        self.last_level_bits_per_key
+    }
 }
 
 /// Parses `name=value` pairs, separated by `;` or `,`.
@@ -175,11 +249,16 @@ impl fmt::Display for Settings {
             write!(f, "layout={layout};")?;
         }
         let Self { max_range, near, point_weight, .. } = self;
-        write!(f, "max_range={max_range};near={near};point_weight={point_weight}")
+        write!(f, "max_range={max_range};near={near};point_weight={point_weight}")?;
+        if let Some(order) = self.key_order {
+            write!(f, ";key_order={order}")?;
+        }
+        self.last_level_bits_per_key
+            .map_or(Ok(()), |bits| write!(f, ";last_level_bits_per_key={bits}"))
     }
 }
 
-fn refuse(name: &str, reason: String) -> Error {
+pub(crate) fn refuse(name: &str, reason: String) -> Error {
     Error::Setting { name: name.to_owned(), reason }
 }
 

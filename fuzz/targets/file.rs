@@ -3,7 +3,7 @@
 
 #![no_main]
 
-use bloomrf::{Filter, FilterInfo};
+use bloomrf::{Filter, FilterInfo, OnlineFilter};
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Some((body, query)) = input.split_last_chunk::<8>() else { return };
@@ -19,6 +19,11 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
             ranges.map(|range| filter.may_contain_range(range))
         );
         std::hint::black_box((filter.may_contain_batch(&[word]), filter.may_contain(word)));
+        std::hint::black_box((filter.next_bound(word), filter.previous_bound(word)));
+        if let Ok(online) = OnlineFilter::<u64>::reopen(&bytes) {
+            online.insert(word);
+            assert!(online.may_contain(word));
+        }
     } else if let Ok(filter) = Filter::<(u32, i64), _>::from_bytes(&bytes) {
         std::hint::black_box(filter.may_contain_first_in(word as u32.., word as i64));
         std::hint::black_box(filter.may_contain_second_in(word as u32, ..word as i64));
@@ -30,6 +35,12 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
             std::hint::black_box(filter.may_contain_range_batch(&ranges));
             std::hint::black_box(ranges.map(|range| filter.may_contain_range(range)));
             std::hint::black_box((filter.may_contain(&key), filter.may_contain_prefix(stored)));
+            std::hint::black_box((filter.next_bound(stored), filter.previous_bound(&key)));
+        }
+    } else if let Ok(filter) = Filter::<str, _>::from_bytes(&bytes) {
+        for text in body.chunks(9).take(24).map(String::from_utf8_lossy) {
+            std::hint::black_box((filter.may_contain(&text), filter.may_contain_prefix(&text)));
+            std::hint::black_box((filter.next_bound(&text), filter.previous_bound(&text)));
         }
     }
 });

@@ -120,3 +120,12 @@ impl<'a> Cursor<'a> {
         self.take(len)
     }
 }
+
+/// Within 0.005, and the same on every platform: the exponent, and a cubic through the mantissa.
+#[inline(always)]
+pub(crate) fn log2(value: f32) -> f32 {
+    let bits = value.to_bits();
+    let fraction = (bits & 0x7f_ffff) as f32 / 8_388_608.0;
+    let curve = 1.0 + (1.0 - fraction) * (0.422_86 - 0.159_2 * fraction);
+    (bits >> 23) as f32 - 127.0 + fraction * curve
+}

@@ -13,30 +13,30 @@ fn fold(value: u64, factor: u64) -> u64 {
 
 /// One round leaves runs of consecutive values correlated; two do not.
 #[inline(always)]
-pub(super) fn mix(value: u64) -> u64 {
+pub(crate) fn mix(value: u64) -> u64 {
     fold(fold(value ^ MIXER, GOLDEN), MIXER)
 }
 
 /// A constant that keeps the words of different layers apart.
 #[inline(always)]
-pub(super) fn salt(layer: u64) -> u64 {
+pub(crate) fn salt(layer: u64) -> u64 {
     (layer + 1).wrapping_mul(GOLDEN)
 }
 
 /// The hash of the next replica.
 #[inline(always)]
-pub(super) fn next(hash: u64) -> u64 {
+pub(crate) fn next(hash: u64) -> u64 {
     hash.wrapping_mul(GOLDEN)
 }
 
 /// Extends the hash of a prefix by one window.
 #[inline(always)]
-pub(super) fn absorb(hash: u64, window: u64) -> u64 {
+pub(crate) fn absorb(hash: u64, window: u64) -> u64 {
     mix(hash ^ window)
 }
 
 /// The hash of the first `len` bytes of a key, from `seed`.
 #[inline(always)]
-pub(super) fn prefix<D: Digits>(seed: u64, key: D, len: usize) -> u64 {
+pub(crate) fn prefix<D: Digits>(seed: u64, key: D, len: usize) -> u64 {
     (0..len).step_by(8).fold(seed, |hash, at| absorb(hash, key.number(at, len - at)))
 }

@@ -1,8 +1,8 @@
 //! One layer: the intervals of one level, placed by piecewise-monotone hashing or exactly.
 
-use super::bits::mask;
-use super::hash;
+use super::bits::{Cursor, mask, put_varint};
 use super::memory::Memory;
+use super::{MAX_BYTES, hash};
 
 /// A range that spans more words than this on one layer is "maybe".
 pub(crate) const MAX_WORDS: u64 = 16;
@@ -15,6 +15,19 @@ pub(crate) const MAX_REPLICAS: u8 = 32;
 pub(crate) struct Segment {
     pub(crate) start: u32,
     pub(crate) words: u32,
+}
+
+impl Segment {
+    pub(crate) fn write(self, out: &mut Vec<u8>) {
+        put_varint(out, self.start.into());
+        put_varint(out, self.words.into());
+    }
+
+    pub(crate) fn read(bytes: &mut Cursor<'_>) -> Option<Self> {
+        let limit = MAX_BYTES as usize / 4;
+        let segment = Self { start: bytes.size(limit)? as u32, words: bytes.size(limit)? as u32 };
+        (segment.words > 0).then_some(segment)
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

@@ -3,9 +3,10 @@
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::Query;
+use super::bits::{Cursor, put_varint};
 use super::stack::Stack;
-use crate::Layout;
 use crate::key::digits::{Digits, Edge};
+use crate::{Layout, MAX_KEY_LEN};
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct Paper {
@@ -14,6 +15,24 @@ pub(crate) struct Paper {
     /// No key is shorter than this.
     pub(crate) min_len: usize,
     pub(crate) stack: Stack,
+}
+
+impl Paper {
+    pub(crate) fn write(&self, out: &mut Vec<u8>) {
+        out.push(if let Coding::Whole(width) = self.coding { width } else { 0 });
+        put_varint(out, self.min_len as u64);
+        self.stack.write(out);
+    }
+
+    pub(crate) fn read(bytes: &mut Cursor<'_>, layout: Layout) -> Option<Self> {
+        let coding = match bytes.byte()? {
+            0 => Coding::Hashed,
+            width @ 1..=8 => Coding::Whole(width),
+            _ => return None,
+        };
+        let min_len = bytes.size(MAX_KEY_LEN)?;
+        Some(Self { layout, coding, min_len, stack: Stack::read(bytes, coding.domain())? })
+    }
 }
 
 /// How a byte string becomes a word.

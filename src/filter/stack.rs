@@ -1,12 +1,14 @@
 //! Layers over 64-bit keys, and the paper's two-path range walk.
 
-use super::bits::mask;
-use super::layer::Layer;
+use std::fmt;
+
+use super::bits::{Cursor, mask};
+use super::layer::{Layer, MAX_REPLICAS, Segment};
 use super::memory::Memory;
 use super::{BATCH, Query};
 
 /// The most layers of one stack.
-pub(crate) const MAX_LAYERS: usize = 64;
+const MAX_LAYERS: usize = 64;
 
 /// Layers in descending order of level.
 ///
@@ -16,7 +18,46 @@ pub(crate) struct Stack {
     pub(crate) layers: Vec<Layer>,
 }
 
+/// Each layer's level, and its replicas if it has several.
+impl fmt::Display for Stack {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let levels = self.layers.iter().map(|Layer { level, replicas, .. }| match replicas {
+            0 => format!("{level} exact"),
+            1 => format!("{level}"),
+            _ => format!("{level} x{replicas}"),
+        });
+        let plural = if self.layers.len() == 1 { "" } else { "s" };
+        write!(f, "level{plural} {}", levels.collect::<Vec<_>>().join(", "))
+    }
+}
+
 impl Stack {
+    pub(crate) fn write(&self, out: &mut Vec<u8>) {
+        out.push(self.layers.len() as u8);
+        for layer in &self.layers {
+            out.extend([layer.level, layer.word_bits, layer.replicas]);
+            layer.segment.write(out);
+        }
+    }
+
+    /// Reads layers over keys of `domain` bits.
+    pub(crate) fn read(bytes: &mut Cursor<'_>, domain: u8) -> Option<Self> {
+        let mut above = domain;
+        let layers = (0..bytes.size(MAX_LAYERS)?).map(|_| {
+            let [level, word_bits, replicas] = bytes.array()?;
+            let layer = Layer { level, word_bits, replicas, segment: Segment::read(bytes)? };
+            let descends = level < std::mem::replace(&mut above, level);
+            let whole =
+                || word_bits == 6 && 64 * u128::from(layer.segment.words) >= 1 << (domain - level);
+            (descends
+                && word_bits <= 6
+                && replicas <= MAX_REPLICAS
+                && (!layer.is_exact() || whole()))
+            .then_some(layer)
+        });
+        Some(Self { layers: layers.collect::<Option<_>>()? })
+    }
+
     /// The words that the layers occupy, counted from the start of the filter's memory.
     pub(crate) fn words(&self) -> u64 {
         let end = |layer: &Layer| u64::from(layer.segment.start) + u64::from(layer.segment.words);
@@ -154,7 +195,6 @@ mod tests {
 
     use super::*;
     use crate::filter::filler::Filler;
-    use crate::filter::layer::Segment;
 
     /// Any stack that the format allows, and not only those that the advisor would choose.
     fn random_stack(rng: &mut SmallRng, domain: u8, words: u32) -> Stack {

@@ -9,16 +9,16 @@ pub(crate) mod file;
 use crate::Error;
 use crate::filter::bits::Cursor;
 
-/// The version of both envelopes and all that they hold.
-pub(crate) const VERSION: u8 = 1;
+/// The newest version of both envelopes and all that they hold.
+const VERSION: u8 = 2;
 
 const TRUNCATED: Error = Error::Damaged("it ends too early");
 
-/// Checks the magic number and the version, and returns what follows them.
-fn open<'a>(bytes: &'a [u8], magic: &[u8]) -> Result<Cursor<'a>, Error> {
+/// Checks the magic number and returns the version and what follows it.
+fn open<'a>(bytes: &'a [u8], magic: &[u8]) -> Result<(u8, Cursor<'a>), Error> {
     let mut rest = Cursor(bytes.strip_prefix(magic).ok_or(Error::NotAFilter)?);
     match rest.byte().ok_or(TRUNCATED)? {
-        VERSION => Ok(rest),
+        version @ 1..=VERSION => Ok((version, rest)),
         version => Err(Error::Version(version)),
     }
 }

@@ -16,6 +16,17 @@ pub(crate) trait Digits: Copy {
     /// The eight bytes from `at`, big-endian.
     fn window(self, at: usize) -> u64;
 
+    /// Calls `work` with the leading bytes that are spelled out: no padding, and no limit.
+    fn with_bytes<T>(self, work: impl FnOnce(&[u8]) -> T) -> T;
+
+    /// Appends the first `len` bytes.
+    #[inline]
+    fn put(self, len: usize, out: &mut Vec<u8>) {
+        let end = out.len() + len;
+        (0..len).step_by(8).for_each(|at| out.extend(self.window(at).to_be_bytes()));
+        out.truncate(end);
+    }
+
     #[inline(always)]
     fn byte(self, at: usize) -> u8 {
         (self.window(at) >> 56) as u8
@@ -30,8 +41,9 @@ pub(crate) trait Digits: Copy {
     /// How many leading bytes equal those of `other`, up to `limit`.
     #[inline(always)]
     fn shared(self, other: Self, limit: usize) -> usize {
-        let mut at = 0;
-        while at < limit {
+        // Padding repeats, so two keys that agree in a whole window of it agree for good.
+        let (mut at, end) = (0, limit.min(self.len().max(other.len()) + 8));
+        while at < end {
             let difference = self.window(at) ^ other.window(at);
             if difference != 0 {
                 return limit.min(at + difference.leading_zeros() as usize / 8);
@@ -67,6 +79,11 @@ impl Digits for u64 {
     fn window(self, at: usize) -> u64 {
         if at < 8 { self << (8 * at) } else { 0 }
     }
+
+    #[inline(always)]
+    fn with_bytes<T>(self, work: impl FnOnce(&[u8]) -> T) -> T {
+        work(&self.to_be_bytes())
+    }
 }
 
 impl Digits for &[u8] {
@@ -88,6 +105,63 @@ impl Digits for &[u8] {
                 .fold(0, |all, (&byte, at)| all | u64::from(byte) << (8 * at))
         }
     }
+
+    #[inline(always)]
+    fn with_bytes<T>(self, work: impl FnOnce(&[u8]) -> T) -> T {
+        work(self)
+    }
+}
+
+/// Some of a key's bytes, with zeros in place of those after them.
+#[derive(Clone, Copy)]
+pub(crate) struct Part<D> {
+    key: D,
+    start: usize,
+    len: usize,
+}
+
+impl<D: Digits> Part<D> {
+    /// A length that takes all of any key.
+    const ALL: usize = usize::MAX / 2;
+
+    /// The first `len` bytes, or the whole key.
+    #[inline(always)]
+    pub(crate) fn up_to(key: D, len: Option<usize>) -> Self {
+        Self { key, start: 0, len: len.unwrap_or(Self::ALL) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn from(key: D, start: usize) -> Self {
+        Self { key, start, len: Self::ALL }
+    }
+}
+
+impl<D: Digits> Digits for Part<D> {
+    #[inline(always)]
+    fn len(self) -> usize {
+        self.key.len().saturating_sub(self.start).min(self.len)
+    }
+
+    #[inline(always)]
+    fn window(self, at: usize) -> u64 {
+        let (window, left) = (self.key.window(self.start + at), self.len.saturating_sub(at));
+        if left < 8 { window & !(u64::MAX >> (8 * left)) } else { window }
+    }
+
+    #[inline(always)]
+    fn with_bytes<T>(self, work: impl FnOnce(&[u8]) -> T) -> T {
+        self.key.with_bytes(|bytes| {
+            let rest = bytes.get(self.start..).unwrap_or_default();
+            work(&rest[..rest.len().min(self.len)])
+        })
+    }
+}
+
+/// Makes `prefix` the least string above all that start with it. False if there is none.
+pub(crate) fn pass_prefix(prefix: &mut Vec<u8>) -> bool {
+    let last = prefix.iter().rposition(|&byte| byte != 0xff);
+    prefix.truncate(last.map_or(0, |last| last + 1));
+    prefix.last_mut().map(|byte| *byte += 1).is_some()
 }
 
 /// One inclusive end of a range of byte strings.
@@ -139,6 +213,10 @@ impl<'a> Edge<'a> {
         (order.is_lt() || order.is_eq() && closed).then_some((low, high))
     }
 
+    pub(crate) fn at(bytes: &'a [u8]) -> Self {
+        Self { bytes, form: Form::At }
+    }
+
     /// The ends of the range of all strings that start with `bytes`.
     pub(crate) fn of_prefix(bytes: &'a [u8]) -> (Self, Self) {
         (Self { bytes, form: Form::At }, Self { bytes, form: Form::Above })
@@ -166,5 +244,10 @@ impl Digits for Edge<'_> {
             Form::Above if left < 8 => window | u64::MAX >> (8 * left),
             _ => window,
         }
+    }
+
+    #[inline(always)]
+    fn with_bytes<T>(self, work: impl FnOnce(&[u8]) -> T) -> T {
+        work(&self.bytes[..self.bytes.len() - usize::from(self.form == Form::Below)])
     }
 }

@@ -19,6 +19,16 @@ pub(crate) trait SortedKeys {
 
     /// The shortest and the longest key's length.
     fn lengths(&self) -> (usize, usize);
+
+    /// How many keys `is_below` holds for, which must be the first ones.
+    fn count_below(&self, is_below: impl Fn(Self::Key<'_>) -> bool) -> usize {
+        let (mut low, mut high) = (0, self.count());
+        while low < high {
+            let middle = low.midpoint(high);
+            if is_below(self.key(middle)) { low = middle + 1 } else { high = middle }
+        }
+        low
+    }
 }
 
 impl SortedKeys for [u64] {
@@ -47,7 +57,9 @@ pub(crate) struct ByteList {
     bytes: usize,
     min_len: usize,
     max_len: usize,
-    unsorted: bool,
+    /// Whether any key was below the one before it, and whether any was above.
+    fell: bool,
+    rose: bool,
     /// The rank of each key, where they did not arrive in order.
     order: Vec<u32>,
 }
@@ -72,7 +84,8 @@ impl ByteList {
             None => self.min_len = key.len(),
             Some(order) if order.is_eq() => return Ok(false),
             Some(_) if self.pushed == MAX_KEYS => return Err(Error::TooLarge),
-            Some(order) => self.unsorted |= order.is_gt(),
+            Some(order) if order.is_gt() => self.fell = true,
+            Some(_) => self.rose = true,
         }
         let slot = self.pushed % CHUNK_KEYS;
         if slot == 0 {
@@ -121,7 +134,9 @@ impl ByteList {
 
     /// Must be called after the last `push`, before the list is read as [`SortedKeys`].
     pub(crate) fn sort(&mut self) {
-        if self.unsorted {
+        if self.fell && !self.rose {
+            self.order = (0..self.pushed as u32).rev().collect();
+        } else if self.fell {
             let mut order: Vec<u32> = (0..self.pushed as u32).collect();
             order.sort_unstable_by_key(|&index| self.pushed(index as usize));
             order.dedup_by_key(|index| self.pushed(*index as usize));

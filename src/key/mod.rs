@@ -1,9 +1,11 @@
 //! Order-preserving codings of keys.
 
 pub(crate) mod digits;
+pub(crate) mod knots;
 pub(crate) mod list;
 mod number;
 pub(crate) mod pair;
+pub(crate) mod views;
 
 /// The longest key that a filter is built from, in bytes. Queries may be of any length.
 pub const MAX_KEY_LEN: usize = 1 << 20;
@@ -32,7 +34,15 @@ pub trait Key {
 }
 
 /// A key with one order, so that ranges of it can be asked for: every [`Key`] but a pair.
-pub trait OrderedKey: Key {}
+pub trait OrderedKey: Key {
+    /// How a result names a key: the number itself, a `String` or a `Vec<u8>`.
+    type Owned;
+
+    /// The key from `key` towards `bound` that is nearest the bound without passing it. Both are
+    /// codes. Going down, the bound itself holds no key, and may be passed by one step.
+    #[doc(hidden)]
+    fn decode(key: &[u8], bound: &[u8], is_up: bool) -> Self::Owned;
+}
 
 /// One side of a two-attribute key: a number of at most 64 bits.
 pub trait Attribute: OrderedKey + Copy + 'static {
@@ -144,10 +154,40 @@ macro_rules! string_key {
                 self
             }
         }
-
-        impl OrderedKey for $type {}
     };
 }
 
 string_key!(str, Str);
 string_key!([u8], Bytes);
+
+impl OrderedKey for [u8] {
+    type Owned = Vec<u8>;
+
+    fn decode(key: &[u8], bound: &[u8], is_up: bool) -> Vec<u8> {
+        if is_up { key.max(bound) } else { key.min(bound) }.to_vec()
+    }
+}
+
+impl OrderedKey for str {
+    type Owned = String;
+
+    fn decode(key: &[u8], bound: &[u8], is_up: bool) -> String {
+        let valid = bound.utf8_chunks().next().map_or("", |chunk| chunk.valid());
+        // A bound that ends within a character is rounded to one: down for a walk up, and up for a
+        // walk down. Past the last character there may be none, and then the key must do.
+        let with = |last: u32| format!("{valid}{}", char::from_u32(last).unwrap_or('\u{e000}'));
+        let (mut low, mut high) = (0, u32::from(char::MAX) + 1);
+        while low < high {
+            let middle = low.midpoint(high);
+            if with(middle).as_bytes() < bound { low = middle + 1 } else { high = middle }
+        }
+        let key = String::from_utf8_lossy(key).into_owned();
+        match (valid.len() == bound.len(), is_up) {
+            (true, true) => key.max(valid.into()),
+            (true, false) => key.min(valid.into()),
+            (false, true) => key.max(with(low.saturating_sub(1))),
+            (false, false) if low > char::MAX.into() => key,
+            (false, false) => key.min(with(low)),
+        }
+    }
+}

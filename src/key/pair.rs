@@ -1,6 +1,8 @@
 //! Two attributes as two words: each attribute once in order, under a hash of the other.
 
+use super::knots::{self, Knots, MAX_STRETCHES};
 use super::{Attribute, Code, Key, KeyType, Kind};
+use crate::filter::bits::{Cursor, put_varint};
 
 impl<A: Attribute, B: Attribute> Key for (A, B) {
     type Ref<'a> = (A, B);
@@ -20,16 +22,24 @@ impl<A: Attribute, B: Attribute> Key for (A, B) {
 }
 
 /// How each attribute shrinks, in order, into the low bits of a word.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct PairCoding(pub(crate) [Reduction; 2]);
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct PairCoding([Reduction; 2]);
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Reduction {
+#[derive(Debug, Clone, PartialEq, Eq)]
+enum Reduction {
     /// To 32 bits, knowing only the type.
     Typed(Kind),
-    /// From the known extent `min..=max` to `bits` bits, at most 63.
-    Scaled { min: u64, max: u64, bits: u8 },
+    /// From the known extent `min..=max` to `bits` bits, at most 63: by knots, or in version 1,
+    /// which has none, evenly.
+    Scaled { min: u64, max: u64, bits: u8, knots: Vec<[u8; 8]> },
 }
+
+/// Set beside the bits of a reduction that has knots.
+const HAS_KNOTS: u8 = 0x80;
+
+/// Stretches that fill under 2^-12 of the words cross too few others to matter, and shorter ones
+/// would only merge a group's own entries.
+const MOST_SPARE_BITS: u32 = 12;
 
 impl PairCoding {
     /// The paper's coding. For a key type that is no pair, the result is never used.
@@ -43,21 +53,58 @@ impl PairCoding {
     /// A longer stretch resolves a group's own entries better, but crosses more of the others'.
     /// The two errors balance where the stretches fill the square root of the cells an entry has.
     pub(crate) fn scaled(pairs: &[[u64; 2]], bits_per_key: f64) -> Self {
-        let groups = [0, 1].map(|side| {
+        let values = [0, 1].map(|side| {
             let mut values: Vec<u64> = pairs.iter().map(|pair| pair[side]).collect();
             values.sort_unstable();
             values.dedup();
-            (
-                values.first().copied().unwrap_or(0),
-                values.last().copied().unwrap_or(0),
-                values.len(),
-            )
+            values
         });
-        let spare = (bits_per_key as u32 / 4).saturating_sub(1);
-        Self([0, 1].map(|side| {
-            let ((min, max, _), others) = (groups[side], groups[1 - side].2);
-            Reduction::Scaled { min, max, bits: (63 - others.max(1).ilog2() - spare) as u8 }
+        let spare = (bits_per_key as u32 / 4).saturating_sub(1).min(MOST_SPARE_BITS);
+        let bits = [1, 0].map(|other| (63 - values[other].len().max(1).ilog2() - spare) as u8);
+        let mut bits = bits.into_iter();
+        Self(values.map(|values| {
+            let (min, max) =
+                (values.first().copied().unwrap_or(0), values.last().copied().unwrap_or(0));
+            let count = values.len();
+            Reduction::Scaled {
+                min,
+                max,
+                bits: bits.next().unwrap_or(1),
+                knots: knots::choose(values, count),
+            }
         }))
+    }
+
+    pub(crate) fn write(&self, out: &mut Vec<u8>) {
+        for reduction in &self.0 {
+            let Reduction::Scaled { min, max, bits, knots } = reduction else {
+                out.push(0);
+                continue;
+            };
+            out.push(bits | HAS_KNOTS);
+            [*min, max - min, knots.len() as u64]
+                .into_iter()
+                .for_each(|number| put_varint(out, number));
+            out.extend_from_slice(knots.as_flattened());
+        }
+    }
+
+    pub(crate) fn read(bytes: &mut Cursor<'_>, key_type: KeyType) -> Option<Self> {
+        let mut coding = Self::typed(key_type);
+        for reduction in &mut coding.0 {
+            let tag @ 1.. = bytes.byte()? else { continue };
+            let (bits, min) =
+                (Some(tag & !HAS_KNOTS).filter(|bits| (1..64).contains(bits))?, bytes.varint()?);
+            let max = min.checked_add(bytes.varint()?)?;
+            let count = if tag & HAS_KNOTS == 0 { 0 } else { bytes.size(MAX_STRETCHES + 1)? };
+            *reduction = Reduction::Scaled {
+                min,
+                max,
+                bits,
+                knots: bytes.take(8 * count)?.as_chunks().0.to_vec(),
+            };
+        }
+        Some(coding)
     }
 
     /// The words of the pairs whose attribute `side` is from `low` to `high`, and whose other
@@ -68,8 +115,11 @@ impl PairCoding {
         let (start, low, high) = match self.0[side] {
             Reduction::Typed(kind) => (hash << 32, reduce(kind, low), reduce(kind, high)),
             Reduction::Scaled { min, max, .. } if high < min || low > max => return None,
-            Reduction::Scaled { min, max, bits } => {
+            Reduction::Scaled { min, max, bits, ref knots } => {
                 let scale = |word: u64| {
+                    if !knots.is_empty() {
+                        return Knots(knots).place(word) >> (64 - bits);
+                    }
                     let offset = u128::from(word.clamp(min, max) - min);
                     ((offset << bits) / (u128::from(max - min) + 1)) as u64
                 };

@@ -1,5 +1,5 @@
 use crate::format::body::Body;
-use crate::format::file;
+use crate::format::file::{self, Head, Place};
 use crate::key::KeyType;
 use crate::{Error, Layout};
 
@@ -37,6 +37,14 @@ impl FilterInfo {
     /// [`Error::NotAFilter`], [`Error::Version`] or [`Error::Damaged`].
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
         let (head, place) = file::read(bytes)?;
-        Ok(Self::new(head.key_type, &head.body, place.len(), bytes.len()))
+        Ok(Self::of_file(&head, &place, bytes.len()))
+    }
+
+    pub(super) fn of_file(head: &Head, place: &Place, bytes: usize) -> Self {
+        let mut info = Self::new(head.key_type, &head.body, place.first.len(), bytes);
+        if !head.later.is_empty() {
+            info.layers = format!("{} parts; the first: {}", head.later.len() + 1, info.layers);
+        }
+        info
     }
 }

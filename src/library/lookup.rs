@@ -6,7 +6,8 @@ use super::{Filter, Storage};
 use crate::filter::Query;
 use crate::key::digits::Edge;
 use crate::key::{Code, KeyType};
-use crate::{Attribute, Key, OrderedKey};
+use crate::structure::Structure;
+use crate::{AsRange, Attribute, Key, OrderedKey};
 
 impl Code<'_> {
     #[inline(always)]
@@ -25,13 +26,19 @@ impl Code<'_> {
 }
 
 #[inline(always)]
-fn word_range<'a, K: Key + ?Sized + 'a>(range: &impl RangeBounds<K::Ref<'a>>) -> Query<'static> {
-    let word = |key: &K::Ref<'a>| K::code(*key).word();
-    Query::of_words(
-        range.start_bound().map(word),
-        range.end_bound().map(word),
-        K::TYPE.first.max_word(),
-    )
+fn word_range<K: Key + ?Sized>([low, high]: [Bound<Code<'_>>; 2]) -> Query<'static> {
+    Query::of_words(low.map(Code::word), high.map(Code::word), K::TYPE.first.max_word())
+}
+
+#[inline(always)]
+fn codes<'a, K: Key + ?Sized + 'a>(ends: [Bound<K::Ref<'a>>; 2]) -> [Bound<Code<'a>>; 2] {
+    let [low, high] = ends;
+    [low.map(K::code), high.map(K::code)]
+}
+
+#[inline(always)]
+fn byte_range<'a>(structure: &Structure, [low, high]: &'a [Bound<Code<'_>>; 2]) -> Query<'a> {
+    structure.range_query(low.as_ref().map(Code::bytes), high.as_ref().map(Code::bytes))
 }
 
 const fn is_word(key_type: KeyType) -> bool {
@@ -39,30 +46,56 @@ const fn is_word(key_type: KeyType) -> bool {
 }
 
 impl<K: Key + ?Sized, S: Storage> Filter<K, S> {
+    /// Whether any part says "maybe".
     #[inline(always)]
-    fn ask(&self, query: Query<'_>) -> bool {
-        self.head.body.structure.answer(self.storage.memory(&self.place), query)
+    fn any(&self, maybe: impl Fn(&Structure, &S::Memory) -> bool) -> bool {
+        #[inline(never)]
+        fn of_later<'a, M: ?Sized + 'a>(
+            mut parts: impl Iterator<Item = (&'a Structure, &'a M)>,
+            maybe: impl Fn(&Structure, &M) -> bool,
+        ) -> bool {
+            parts.any(|(structure, memory)| maybe(structure, memory))
+        }
+        let (structure, memory) = self.first_part();
+        maybe(structure, memory) || self.has_later_parts() && of_later(self.later_parts(), maybe)
     }
 
     #[inline(always)]
-    fn ask_all<'a>(&self, count: usize, query: impl Fn(usize) -> Query<'a>) -> Vec<bool> {
-        let mut answers = vec![true; count];
-        self.head.body.structure.answer_all(self.storage.memory(&self.place), query, &mut answers);
+    fn ask<'a>(&self, query: impl Fn(&Structure) -> Query<'a>) -> bool {
+        self.any(
+            #[inline(always)]
+            |structure, memory| structure.answer(memory, query(structure)),
+        )
+    }
+
+    #[inline(always)]
+    fn ask_all<'a>(
+        &self,
+        count: usize,
+        query: impl Fn(&Structure, usize) -> Query<'a>,
+    ) -> Vec<bool> {
+        let (mut answers, (structure, memory)) = (vec![true; count], self.first_part());
+        structure.answer_all(memory, |index| query(structure, index), &mut answers);
+        for (structure, memory) in self.later_parts() {
+            for (index, answer) in answers.iter_mut().enumerate() {
+                *answer = *answer || structure.answer(memory, query(structure, index));
+            }
+        }
         answers
     }
 
     /// Whether `key` may be in the filter.
     #[inline]
     pub fn may_contain(&self, key: K::Ref<'_>) -> bool {
-        let structure = &self.head.body.structure;
-        let ask_word = |word: u64| structure.answer_word(self.storage.memory(&self.place), word);
-        match K::code(key) {
-            Code::Word(word) => ask_word(word),
-            Code::Pair(pair) => {
-                self.head.pairs.words(pair).into_iter().all(|word| word.is_some_and(ask_word))
-            }
-            code => self.ask(structure.key_query(code.bytes())),
-        }
+        self.any(
+            #[inline(always)]
+            |structure, memory| match K::code(key) {
+                Code::Word(word) => structure.answer_word(memory, word),
+                Code::Pair(pair) => (self.head.pairs.words(pair).into_iter())
+                    .all(|word| word.is_some_and(|word| structure.answer_word(memory, word))),
+                code => structure.answer_key(memory, code.bytes()),
+            },
+        )
     }
 
     /// [`may_contain`](Self::may_contain) for each key. The cache misses overlap, so this is the
@@ -70,8 +103,8 @@ impl<K: Key + ?Sized, S: Storage> Filter<K, S> {
     pub fn may_contain_batch(&self, keys: &[K::Ref<'_>]) -> Vec<bool> {
         match keys.first().map(|&key| K::code(key)) {
             Some(Code::Word(_) | Code::Bytes(_)) => {
-                self.ask_all(keys.len(), |index| match K::code(keys[index]) {
-                    Code::Bytes(bytes) => self.head.body.structure.key_query(bytes),
+                self.ask_all(keys.len(), |structure, index| match K::code(keys[index]) {
+                    Code::Bytes(bytes) => structure.key_query(bytes),
                     code => Query::Words(code.word(), code.word()),
                 })
             }
@@ -92,21 +125,16 @@ impl<K: OrderedKey + ?Sized, S: Storage> Filter<K, S> {
     /// # Ok::<(), bloomrf::Error>(())
     /// ```
     #[inline]
-    pub fn may_contain_range<'a>(&self, range: impl RangeBounds<K::Ref<'a>>) -> bool
+    pub fn may_contain_range<'a, How>(&self, range: impl AsRange<'a, K, How>) -> bool
     where
         K: 'a,
     {
+        let ends = codes::<K>(range.ends());
         if is_word(K::TYPE) {
-            return self.ask(word_range::<K>(&range));
+            let query = word_range::<K>(ends);
+            return self.ask(|_| query);
         }
-        let [low, high] =
-            [range.start_bound(), range.end_bound()].map(|bound| bound.map(|&key| K::code(key)));
-        self.ask(
-            self.head
-                .body
-                .structure
-                .range_query(low.as_ref().map(Code::bytes), high.as_ref().map(Code::bytes)),
-        )
+        self.ask(|structure| byte_range(structure, &ends))
     }
 
     /// [`may_contain_range`](Self::may_contain_range) for each range, with overlapping cache misses.
@@ -114,21 +142,13 @@ impl<K: OrderedKey + ?Sized, S: Storage> Filter<K, S> {
     where
         K: 'a,
     {
+        let ends =
+            |range: &R| codes::<K>([range.start_bound().cloned(), range.end_bound().cloned()]);
         if is_word(K::TYPE) {
-            return self.ask_all(ranges.len(), |index| word_range::<K>(&ranges[index]));
+            return self.ask_all(ranges.len(), |_, index| word_range::<K>(ends(&ranges[index])));
         }
-        let code = |bound: Bound<&K::Ref<'a>>| bound.map(|&key| K::code(key));
-        let ends: Vec<_> = ranges
-            .iter()
-            .map(|range| (code(range.start_bound()), code(range.end_bound())))
-            .collect();
-        self.ask_all(ends.len(), |index| {
-            let (low, high) = &ends[index];
-            self.head
-                .body
-                .structure
-                .range_query(low.as_ref().map(Code::bytes), high.as_ref().map(Code::bytes))
-        })
+        let ends: Vec<_> = ranges.iter().map(ends).collect();
+        self.ask_all(ends.len(), |structure, index| byte_range(structure, &ends[index]))
     }
 }
 
@@ -144,7 +164,7 @@ impl<K: OrderedKey + AsRef<[u8]> + ?Sized, S: Storage> Filter<K, S> {
     /// # Ok::<(), bloomrf::Error>(())
     /// ```
     pub fn may_contain_prefix(&self, prefix: &K) -> bool {
-        self.ask(self.head.body.structure.span_query(Edge::of_prefix(prefix.as_ref())))
+        self.ask(|structure| structure.span_query(Edge::of_prefix(prefix.as_ref())))
     }
 }
 
@@ -178,6 +198,6 @@ impl<A: Attribute, B: Attribute, S: Storage> Filter<(A, B), S> {
         self.head
             .pairs
             .span(side, low, high, other)
-            .is_some_and(|(low, high)| self.ask(Query::Words(low, high)))
+            .is_some_and(|(low, high)| self.ask(|_| Query::Words(low, high)))
     }
 }

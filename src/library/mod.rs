@@ -3,19 +3,25 @@
 mod advice;
 mod info;
 mod lookup;
+mod neighbours;
 mod online;
+mod parts;
+#[cfg(feature = "serde")]
+mod serde;
+mod sketch;
 mod stored;
+mod traits;
 
-use std::fmt;
 use std::marker::PhantomData;
-use std::ops::Range;
 
 use crate::Key;
 use crate::filter::memory::Memory;
-use crate::format::file::Head;
+use crate::format::file::{Head, Place};
+use crate::structure::Structure;
 pub use advice::Advice;
 pub use info::FilterInfo;
-pub use online::{Online, OnlineFilter};
+pub use online::OnlineFilter;
+pub use parts::Online;
 
 /// A point-and-range filter over keys of type `K`: it says "no" or "maybe", and "no" is certain.
 ///
@@ -46,37 +52,49 @@ pub trait Storage {
 
     #[doc(hidden)]
     fn memory(&self, place: &Place) -> &Self::Memory;
-}
 
-/// The crate does not export this type, which seals [`Storage`].
-#[derive(Clone, Default)]
-pub struct Place(Range<usize>);
+    /// A part after the first.
+    #[doc(hidden)]
+    fn later<'a>(
+        &'a self,
+        place: &'a Place,
+        index: usize,
+    ) -> Option<(&'a Structure, &'a Self::Memory)>;
+
+    /// The registers that count the keys, unless the head has them.
+    #[doc(hidden)]
+    fn sketch(&self) -> Option<Vec<u8>> {
+        None
+    }
+}
 
 impl<B: AsRef<[u8]>> Storage for B {
     type Memory = [u8];
 
     #[inline(always)]
     fn memory(&self, place: &Place) -> &[u8] {
-        self.as_ref().get(place.0.clone()).unwrap_or_default()
+        self.as_ref().get(place.first.clone()).unwrap_or_default()
+    }
+
+    #[inline(always)]
+    fn later<'a>(&'a self, place: &'a Place, index: usize) -> Option<(&'a Structure, &'a [u8])> {
+        let (structure, place) = place.later.get(index)?;
+        Some((structure, self.as_ref().get(place.clone()).unwrap_or_default()))
     }
 }
 
-impl<K: Key + ?Sized, S: Clone> Clone for Filter<K, S> {
-    fn clone(&self) -> Self {
-        Self {
-            head: self.head.clone(),
-            storage: self.storage.clone(),
-            place: self.place.clone(),
-            key: PhantomData,
-        }
+impl<K: Key + ?Sized, S: Storage> Filter<K, S> {
+    #[inline(always)]
+    fn first_part(&self) -> (&Structure, &S::Memory) {
+        (&self.head.body.structure, self.storage.memory(&self.place))
     }
-}
 
-impl<K: Key + ?Sized, S> fmt::Debug for Filter<K, S> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Filter")
-            .field("key_type", &self.head.key_type.name())
-            .field("layout", &self.head.body.structure.layout())
-            .finish_non_exhaustive()
+    fn later_parts(&self) -> impl Iterator<Item = (&Structure, &S::Memory)> {
+        (0..).map_while(|index| self.storage.later(&self.place, index))
+    }
+
+    #[inline(always)]
+    fn has_later_parts(&self) -> bool {
+        self.storage.later(&self.place, 0).is_some()
     }
 }

@@ -1,15 +1,14 @@
 //! Filters that are built from all of their keys, or opened from bytes.
 
-use std::borrow::Borrow;
 use std::marker::PhantomData;
 
-use super::{Filter, FilterInfo, Place};
-use crate::fit::{self, Budget};
+use super::{Filter, FilterInfo};
+use crate::building::{self, Budget};
 use crate::format::file::{self, Head};
 use crate::key::Code;
 use crate::key::list::{ByteList, SortedKeys};
 use crate::key::pair::PairCoding;
-use crate::{Error, Key, Settings};
+use crate::{AsKey, Error, Key, Settings};
 
 fn sort<T: Ord>(values: &mut Vec<T>) {
     if !values.is_sorted_by(|a, b| a < b) {
@@ -25,18 +24,25 @@ impl<K: Key + ?Sized> Filter<K> {
     /// # Errors
     ///
     /// [`Error::KeyTooLong`] or [`Error::TooLarge`].
-    pub fn build(
-        keys: impl IntoIterator<Item = impl Borrow<K>>,
+    pub fn build<How>(
+        keys: impl IntoIterator<Item = impl AsKey<K, How>>,
         settings: &Settings,
     ) -> Result<Self, Error> {
-        let keys = keys.into_iter();
+        Self::build_from(keys.into_iter(), AsKey::as_key, settings)
+    }
+
+    pub(super) fn build_from<T>(
+        keys: impl Iterator<Item = T>,
+        view: impl Fn(&T) -> &K,
+        settings: &Settings,
+    ) -> Result<Self, Error> {
         let (mut words, mut pairs, mut list) = (Vec::new(), Vec::new(), ByteList::default());
         if K::TYPE.width().is_some() {
             // Only a hint: where it is absurd, the keys themselves will show it.
             let _ = words.try_reserve_exact(keys.size_hint().0);
         }
         for key in keys {
-            match K::code(key.borrow().as_query()) {
+            match K::code(view(&key).as_query()) {
                 Code::Word(word) => words.push(word),
                 Code::Pair(pair) => pairs.push(pair),
                 code => _ = list.push(code.bytes())?,
@@ -46,34 +52,34 @@ impl<K: Key + ?Sized> Filter<K> {
         sort(&mut pairs);
         list.sort();
         let count = (words.len() + pairs.len() + list.count()) as u64;
-        let budget = Budget::new(count, settings)?;
+        let mut budget = Budget::new(count, settings)?;
 
         let (mut coding, mut settings) = (PairCoding::typed(K::TYPE), *settings);
         if !pairs.is_empty() {
-            if fit::is_fitted(&settings) {
+            if building::is_fitted(&settings) {
                 coding = PairCoding::scaled(&pairs, settings.bits_per_key());
-                // A point beside a pair on one side is far from it on the other, so the bottom
-                // layers would add little to what their bits do in the exact layer.
+                let mut stored = Vec::new();
+                coding.write(&mut stored);
+                budget = budget.less(stored.len());
+                // A point beside a pair on one side is far from it on the other, so the point
+                // layer would add little to what its bits do in the exact layer.
                 settings = settings.with_near(0.0)?;
             }
             words.extend(pairs.into_iter().flat_map(|pair| coding.words(pair)).flatten());
             sort(&mut words);
         }
         let mut built = match K::TYPE.width() {
-            Some(width) => fit::from_words(&words, width, budget, &settings),
-            None => fit::from_list(&list, budget, &settings),
+            Some(width) => building::from_words(&words, width, budget, &settings),
+            None => building::from_list(&list, budget, &settings),
         };
         drop((words, list));
         built.body.keys = count;
-        Ok(Self::assemble(
-            Head { key_type: K::TYPE, pairs: coding, body: built.body },
-            &built.memory,
-        ))
+        Ok(Self::assemble(Head::new(K::TYPE, coding, built.body), &built.memory))
     }
 
     pub(super) fn assemble(head: Head, memory: &[u8]) -> Self {
         let (storage, place) = file::write(&head, memory);
-        Self { head, storage, place: Place(place), key: PhantomData }
+        Self { head, storage, place, key: PhantomData }
     }
 }
 
@@ -97,7 +103,7 @@ impl<K: Key + ?Sized, B: AsRef<[u8]>> Filter<K, B> {
         if head.key_type != K::TYPE {
             return Err(Error::KeyType { stored: head.key_type.name(), requested: K::TYPE.name() });
         }
-        Ok(Self { head, storage: bytes, place: Place(place), key: PhantomData })
+        Ok(Self { head, storage: bytes, place, key: PhantomData })
     }
 
     /// The stored form.
@@ -112,11 +118,6 @@ impl<K: Key + ?Sized, B: AsRef<[u8]>> Filter<K, B> {
 
     /// What the filter holds.
     pub fn info(&self) -> FilterInfo {
-        FilterInfo::new(
-            self.head.key_type,
-            &self.head.body,
-            self.place.0.len(),
-            self.as_bytes().len(),
-        )
+        FilterInfo::of_file(&self.head, &self.place, self.as_bytes().len())
     }
 }

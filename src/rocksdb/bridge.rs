@@ -1,41 +1,106 @@
-//! The one bridge between Rust and C++.
+//! The bridge by which C++ calls the core.
 
 #![allow(unsafe_code, clippy::missing_safety_doc, clippy::needless_lifetimes)]
 
+use std::cell::RefCell;
+use std::ops::Bound;
+
 use super::builder::{BlockBuilder, new_builder};
 #[cfg(feature = "rocksdb")]
-use super::inspect::Inspection;
-use super::options::{get_setting, parse_settings, setting_names, with_setting};
-use super::reader::{BlockReader, claims_block, judge_each, open_block};
-use crate::filter::fitted::ROUND;
+use super::inspect::{Inspection, KeySink};
+use super::options::{declared_order, get_setting, parse_settings, setting_names, with_setting};
+use super::reader::{BlockReader, are_empty, claims_block, open_block};
+use super::seek::{Partition, Seek};
+use crate::filter::Way;
+use crate::fitted::ROUND;
 
 #[cxx::bridge(namespace = "bloomrf::ffi")]
 pub(super) mod ffi {
-    /// What a range's upper bound means.
+    /// How a comparator orders keys.
+    enum Order {
+        Unknown,
+        Bytewise,
+        Reverse,
+    }
+
+    /// What an end of a range means.
     enum End {
         Included,
         Excluded,
         Unbounded,
     }
 
-    #[derive(Debug)]
-    enum Verdict {
+    /// Whether a range is empty.
+    enum Emptiness {
+        Unknown,
         Empty,
         Maybe,
+    }
+
+    #[derive(Debug)]
+    enum Verdict {
+        /// The file has no key in range, and its iterator is invalid.
+        Empty,
+        /// It has none, and stands on a placeholder past the limit.
+        Resting,
+        /// It stands on a placeholder within the limit.
+        Deferred,
+        /// With this and the rest, it has to be read.
+        Maybe,
+        NoBound,
         NoWholeKeys,
+        /// This partition has no key in range, but the range runs on past it.
+        RunsOn,
         PartitionEdge,
         Unreadable,
     }
 
     /// `len` readable bytes. A `rust::Slice` would cost each lookup a call to make it.
+    #[derive(Clone, Copy)]
     struct RawKey {
         data: *const u8,
         len: usize,
     }
 
+    /// A seek, in keys without timestamps. `src/rocksdb/seek.rs` explains the fields.
+    struct RawSeek {
+        target: RawKey,
+        limit: RawKey,
+        target_end: End,
+        limit_end: End,
+        is_up: bool,
+        is_backward: bool,
+        is_in_level: bool,
+        may_defer: bool,
+        emptiness: Emptiness,
+        is_partitioned: bool,
+        has_strays: bool,
+        /// The block is the limit's partition, and the target's gave `number_before`.
+        is_second: bool,
+        number_before: u64,
+    }
+
+    struct Stand {
+        verdict: Verdict,
+        /// Valid until this thread's next seek.
+        placeholder: RawKey,
+        /// The block's number among its file's partitions, plus one; 0 if it has none.
+        number: u64,
+    }
+
     struct Asked<'a> {
         block: *const BlockReader<'a>,
-        verdict: Verdict,
+        emptiness: Emptiness,
+    }
+
+    /// What RocksDB's options say of a new file.
+    #[derive(Clone, Copy, Default)]
+    struct Table {
+        has_no_whole_keys: bool,
+        is_partitioned: bool,
+        is_last_level: bool,
+        /// `detect_filter_construct_corruption`.
+        is_checked: bool,
     }
 
     struct Finished {
@@ -53,19 +118,16 @@ pub(super) mod ffi {
             value: &CxxString,
         ) -> Result<String>;
         fn get_setting(settings: &CxxString, name: &CxxString) -> String;
+        fn declared_order(settings: &CxxString) -> Order;
     }
 
     extern "Rust" {
         type BlockBuilder;
 
-        fn new_builder(
-            settings: &CxxString,
-            whole_keys: bool,
-            partitioned: bool,
-            checked: bool,
-        ) -> Box<BlockBuilder>;
+        fn new_builder(settings: &CxxString, table: Table) -> Box<BlockBuilder>;
         fn bits_per_key(&self) -> f64;
-        fn add_key(&mut self, key: &[u8]);
+        #[cxx_name = "add_key"]
+        unsafe fn add_raw_key(&mut self, key: &RawKey);
         fn add_key_and_prefix(&mut self, key: &[u8], prefix: &[u8]);
         fn entries(&self) -> usize;
         fn memory_needed(&self) -> usize;
@@ -84,81 +146,82 @@ pub(super) mod ffi {
         #[cxx_name = "may_contain"]
         unsafe fn may_contain_raw(self: &BlockReader, key: &RawKey) -> bool;
         unsafe fn may_contain_batch(self: &BlockReader, keys: &[RawKey], answers: &mut [bool]);
-        #[cxx_name = "judge"]
-        unsafe fn judge_raw(
-            self: &BlockReader,
-            low: &RawKey,
-            high: &RawKey,
-            end: End,
-            partitioned: bool,
-        ) -> Verdict;
-        /// Sets each file's verdict. No block may be a partition.
-        unsafe fn judge_all<'a>(files: &mut [Asked<'a>], low: &RawKey, high: &RawKey, end: End);
-    }
-
-    #[cfg(feature = "rocksdb")]
-    struct RawCounters {
-        skipped: u64,
-        passed: u64,
-        no_bound: u64,
-        comparator: u64,
-        no_whole_keys: u64,
-        no_filter: u64,
-        unreadable: u64,
-        partition_edge: u64,
-        read_mode: u64,
-        unreadable_blocks: u64,
+        #[cxx_name = "seek"]
+        unsafe fn seek_raw(self: &BlockReader, seek: &RawSeek) -> Stand;
+        /// Sets each file's emptiness. No block may be a partition.
+        unsafe fn judge_all<'a>(files: &mut [Asked<'a>], seek: &RawSeek);
     }
 
     #[cfg(feature = "rocksdb")]
     extern "Rust" {
         type Inspection;
 
+        fn describe(&mut self, family: &CxxString, comparator: &CxxString, whole_keys: bool);
         fn add(&mut self, policy_name: &CxxString, block: &[u8]);
     }
 
     #[cfg(feature = "rocksdb")]
+    extern "Rust" {
+        type KeySink<'a>;
+
+        fn take(self: &mut KeySink, key: &[u8]) -> bool;
+    }
+
+    #[cfg(feature = "rocksdb")]
     unsafe extern "C++" {
-        include!("bloomrf/cpp/rust_api.h");
+        include!("bloomrf/cpp/sst_file.h");
 
-        #[namespace = "bloomrf"]
-        type Tally;
-        #[namespace = ""]
-        type rocksdb_options_t;
-        #[namespace = ""]
-        type rocksdb_t;
-        #[namespace = ""]
-        type rocksdb_column_family_handle_t;
-
-        fn new_tally() -> SharedPtr<Tally>;
-        fn read_tally(tally: &Tally) -> RawCounters;
-        unsafe fn install(
-            options: *mut rocksdb_options_t,
-            settings: &str,
-            tally: &SharedPtr<Tally>,
-        ) -> Result<()>;
-        unsafe fn installed(
-            options: *const rocksdb_options_t,
-            settings: &mut String,
-        ) -> SharedPtr<Tally>;
-        unsafe fn active(
-            db: *const rocksdb_t,
-            family: *const rocksdb_column_family_handle_t,
-            settings: &mut String,
-        ) -> SharedPtr<Tally>;
         fn inspect_sst(path: &[u8], inspection: &mut Inspection) -> Result<u64>;
+        fn read_sst_keys(path: &[u8], sink: &mut KeySink) -> Result<()>;
     }
 }
+
+// SAFETY, for all that follows: C++ keeps each key's bytes, and each block, alive and unchanged
+// during the call.
 
 impl ffi::RawKey {
     #[inline(always)]
     unsafe fn bytes(&self) -> &[u8] {
-        // SAFETY: the caller vouches for the bytes, and an empty key's pointer is not used.
+        // An empty key's pointer is not used.
         if self.len == 0 { &[] } else { unsafe { std::slice::from_raw_parts(self.data, self.len) } }
+    }
+
+    #[inline(always)]
+    unsafe fn bound(&self, end: ffi::End) -> Bound<&[u8]> {
+        match end {
+            ffi::End::Included => Bound::Included(unsafe { self.bytes() }),
+            ffi::End::Excluded => Bound::Excluded(unsafe { self.bytes() }),
+            _ => Bound::Unbounded,
+        }
     }
 }
 
-// SAFETY, for all of these: C++ keeps each key's bytes alive and unchanged during the call.
+impl ffi::RawSeek {
+    #[inline(always)]
+    unsafe fn seek(&self) -> Seek<'_> {
+        let after = self.is_second.then(|| self.number_before.checked_sub(1));
+        Seek {
+            target: unsafe { self.target.bound(self.target_end) },
+            limit: unsafe { self.limit.bound(self.limit_end) },
+            way: if self.is_up { Way::Up } else { Way::Down },
+            is_backward: self.is_backward,
+            is_in_level: self.is_in_level,
+            may_defer: self.may_defer,
+            is_empty: (self.emptiness != ffi::Emptiness::Unknown)
+                .then(|| self.emptiness == ffi::Emptiness::Empty),
+            partition: self
+                .is_partitioned
+                .then_some(Partition { has_strays: self.has_strays, after }),
+        }
+    }
+}
+
+impl BlockBuilder {
+    unsafe fn add_raw_key(&mut self, key: &ffi::RawKey) {
+        self.add_key(unsafe { key.bytes() });
+    }
+}
+
 impl BlockReader<'_> {
     unsafe fn may_contain_raw(&self, key: &ffi::RawKey) -> bool {
         self.may_contain(unsafe { key.bytes() })
@@ -168,65 +231,32 @@ impl BlockReader<'_> {
         self.may_contain_each(|index| unsafe { keys[index].bytes() }, answers);
     }
 
-    unsafe fn judge_raw(
-        &self,
-        low: &ffi::RawKey,
-        high: &ffi::RawKey,
-        end: ffi::End,
-        partitioned: bool,
-    ) -> ffi::Verdict {
-        self.judge(unsafe { low.bytes() }, unsafe { high.bytes() }, end, partitioned)
+    unsafe fn seek_raw(&self, seek: &ffi::RawSeek) -> ffi::Stand {
+        thread_local!(static PLACEHOLDER: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) });
+        let stand = |verdict: ffi::Verdict, key: &[u8]| ffi::Stand {
+            verdict,
+            placeholder: ffi::RawKey { data: key.as_ptr(), len: key.len() },
+            number: self.number().map_or(0, |number| number.wrapping_add(1)),
+        };
+        let found = PLACEHOLDER.try_with(|out| {
+            let out = &mut *out.borrow_mut();
+            stand(self.seek(&unsafe { seek.seek() }, out), out)
+        });
+        // A thread that is ending may have dropped its buffer.
+        found.unwrap_or_else(|_| stand(ffi::Verdict::Maybe, &[]))
     }
 }
 
-unsafe fn judge_all(
-    files: &mut [ffi::Asked<'_>],
-    low: &ffi::RawKey,
-    high: &ffi::RawKey,
-    end: ffi::End,
-) {
-    // SAFETY: C++ keeps the keys' bytes and every block alive during the call.
-    let (low, high) = unsafe { (low.bytes(), high.bytes()) };
+unsafe fn judge_all(files: &mut [ffi::Asked<'_>], seek: &ffi::RawSeek) {
+    let seek = unsafe { seek.seek() };
     for files in files.chunks_mut(ROUND) {
-        let verdicts =
-            judge_each(files.len(), |index| unsafe { &*files[index].block }, low, high, end);
-        files.iter_mut().zip(verdicts).for_each(|(file, verdict)| file.verdict = verdict);
-    }
-}
-
-#[cfg(feature = "rocksdb")]
-pub(super) mod options {
-    use cxx::{Exception, SharedPtr};
-    use rocksdb::{AsColumnFamilyRef, AsRawPtr, DB, Options};
-
-    use super::ffi::{self, Tally};
-
-    // SAFETY: a tally is nothing but atomic counters.
-    unsafe impl Send for Tally {}
-    // SAFETY: as above.
-    unsafe impl Sync for Tally {}
-
-    pub(crate) fn install(
-        options: &mut Options,
-        settings: &str,
-        tally: &SharedPtr<Tally>,
-    ) -> Result<(), Exception> {
-        // SAFETY: the pointer is valid, and ours alone, for as long as `options` is borrowed.
-        unsafe { ffi::install(options.as_raw_ptr().cast(), settings, tally) }
-    }
-
-    pub(crate) fn installed(options: &Options, settings: &mut String) -> SharedPtr<Tally> {
-        // SAFETY: the pointer is valid for as long as `options` is borrowed, and is only read.
-        unsafe { ffi::installed(options.as_raw_ptr().cast(), settings) }
-    }
-
-    pub(crate) fn active(
-        db: &DB,
-        family: Option<&dyn AsColumnFamilyRef>,
-        settings: &mut String,
-    ) -> SharedPtr<Tally> {
-        let family = family.map_or(std::ptr::null_mut(), AsColumnFamilyRef::inner);
-        // SAFETY: both pointers are valid for as long as their owners are borrowed.
-        unsafe { ffi::active(db.as_raw_ptr().cast(), family.cast(), settings) }
+        let answers = are_empty(files.len(), |index| unsafe { &*files[index].block }, &seek);
+        for (file, is_empty) in files.iter_mut().zip(answers) {
+            file.emptiness = match is_empty {
+                Some(true) => ffi::Emptiness::Empty,
+                Some(false) => ffi::Emptiness::Maybe,
+                None => ffi::Emptiness::Unknown,
+            };
+        }
     }
 }

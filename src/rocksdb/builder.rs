@@ -1,29 +1,37 @@
 //! Collecting the keys of one filter block, and building it.
 
+use std::ops::Bound;
+
 use cxx::CxxString;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::bridge::ffi::{End, Finished, Verdict};
+use super::bridge::ffi::{Finished, Table};
 use super::guarded;
-use super::reader::open_block;
-use crate::filter::filler::Filler;
-use crate::fit::{self, Budget};
+use crate::building::{self, Budget};
+use crate::filter::ribbon::Ribbon;
+use crate::fitted::Points;
+use crate::fitted::plan::points::{PointPlan, USUAL_COLUMNS};
 use crate::format::block::{Block, Extracted};
-use crate::key::digits::Digits;
+use crate::key::digits::{Digits, pass_prefix};
 use crate::key::list::{ByteList, SortedKeys};
-use crate::tune::model::best_replicas;
 use crate::{Advice, Settings};
 
-/// An extracted prefix gets this many bits, as long as that leaves the keys most of the budget.
-const PREFIX_BITS: u64 = 12;
-const MOST_FOR_PREFIXES: u64 = 3;
+/// Extracted prefixes get the usual Bloom filter's rate, unless that would cost points theirs.
+/// Where they are so few that this many columns take a sixteenth of the budget, they get those.
+const MOST_PREFIX_COLUMNS: f64 = 12.0;
+
+/// The most memory that building takes for each key, beyond its bytes (`benches/memory.rs`).
+const BUILDING_BYTES: usize = 24;
 
 pub(super) struct BlockBuilder {
     settings: Settings,
-    whole_keys: bool,
-    partitioned: bool,
-    /// `detect_filter_construct_corruption`.
-    checked: bool,
+    table: Table,
+    /// It is for the last level, and that has a budget of its own.
+    points_first: bool,
+    /// How many blocks it has finished.
+    finished: u64,
+    /// The file's keys have come with prefixes.
+    has_extractor: bool,
     entries: Entries,
     /// The entries of the last block, kept until that block is verified.
     unverified: Option<Entries>,
@@ -43,24 +51,26 @@ struct Entries {
     overflowed: bool,
 }
 
-pub(super) fn new_builder(
-    settings: &CxxString,
-    whole_keys: bool,
-    partitioned: bool,
-    checked: bool,
-) -> Box<BlockBuilder> {
-    let settings = super::options::read(settings).unwrap_or_default();
-    Box::new(BlockBuilder {
-        settings,
-        whole_keys,
-        partitioned,
-        checked,
-        entries: Entries::default(),
-        unverified: None,
-    })
+pub(super) fn new_builder(settings: &CxxString, table: Table) -> Box<BlockBuilder> {
+    Box::new(BlockBuilder::new(super::options::read(settings).unwrap_or_default(), table))
 }
 
 impl BlockBuilder {
+    pub(super) fn new(settings: Settings, table: Table) -> Self {
+        let own = settings.last_level_bits_per_key().filter(|_| table.is_last_level);
+        Self {
+            settings: own
+                .and_then(|bits| settings.with_bits_per_key(bits).ok())
+                .unwrap_or(settings),
+            table,
+            points_first: own.is_some(),
+            finished: 0,
+            has_extractor: false,
+            entries: Entries::default(),
+            unverified: None,
+        }
+    }
+
     pub(super) fn bits_per_key(&self) -> f64 {
         self.settings.bits_per_key()
     }
@@ -68,7 +78,7 @@ impl BlockBuilder {
     pub(super) fn add_key(&mut self, key: &[u8]) {
         let entries = &mut self.entries;
         match guarded(None, || entries.keys.push(key).ok()) {
-            Some(true) if self.checked => {
+            Some(true) if self.table.is_checked => {
                 entries.checksum = entries.checksum.wrapping_add(xxh3_64(key))
             }
             Some(_) => {}
@@ -79,6 +89,7 @@ impl BlockBuilder {
 
     pub(super) fn add_key_and_prefix(&mut self, key: &[u8], prefix: &[u8]) {
         self.add_key(key);
+        self.has_extractor = true;
         let (entries, hash, len) = (&mut self.entries, xxh3_64(prefix), prefix.len());
         entries.last_is_prefix = key == prefix;
         if key != prefix && entries.prefixes.last() != Some(&hash) {
@@ -96,7 +107,9 @@ impl BlockBuilder {
     /// About the most memory that finishing now would hold at once.
     pub(super) fn memory_needed(&self) -> usize {
         let of = |entries: &Entries| {
-            entries.keys.total_len() + 16 * entries.keys.count() + 8 * entries.prefixes.len()
+            entries.keys.total_len()
+                + BUILDING_BYTES * entries.keys.count()
+                + 8 * entries.prefixes.len()
         };
         of(&self.entries) + self.unverified.as_ref().map_or(0, of)
     }
@@ -104,9 +117,10 @@ impl BlockBuilder {
     /// Builds the block, and makes the builder ready for the next partition.
     pub(super) fn finish(&mut self) -> Finished {
         let mut entries = std::mem::take(&mut self.entries);
-        let intact = !self.checked || entries.checksum == entries.current_checksum();
+        let intact = !self.table.is_checked || entries.checksum == entries.current_checksum();
         let block = guarded(None, || self.build(&mut entries));
-        self.unverified = (self.checked && block.is_some()).then_some(entries);
+        self.unverified = (self.table.is_checked && block.is_some()).then_some(entries);
+        self.finished += 1;
         Finished { block: block.unwrap_or_else(Block::always_maybe), intact }
     }
 
@@ -115,37 +129,48 @@ impl BlockBuilder {
             return None;
         }
         entries.keys.sort();
-        let budget = Budget::new(entries.keys.count() as u64, &self.settings).ok()?.0;
-        let fence = self.partitioned.then(|| entries.fence(budget as usize / 4));
-
-        let count = entries.prefixes.len() as u64;
-        let words = (count * PREFIX_BITS)
-            .div_ceil(64)
-            .min(budget / 8 / MOST_FOR_PREFIXES)
-            .max(count.min(1));
-        let mut bits = vec![0; 8 * words as usize];
-        let replicas = best_replicas(64.0 * words as f64 / count.max(1) as f64);
-        let layer = Extracted::layer(replicas, bits.len());
-        Filler::fill(&mut bits, layer, entries.prefixes.iter().map(|&hash| (0, hash)));
-        let extracted = entries.prefix_lengths.map(|(min_len, max_len)| Extracted {
+        let count = entries.keys.count();
+        let budget = Budget {
+            points_first: self.points_first,
+            ..Budget::new(count as u64, &self.settings).ok()?
+        };
+        // However few the keys are, the prefixes get one block of slots.
+        let spare =
+            budget.bytes as f64 - PointPlan::new(count.max(1), true, budget, &self.settings).bytes;
+        let (prefixes, mut bits) = (entries.prefixes.len(), Vec::new());
+        let [usual, most] = [USUAL_COLUMNS, MOST_PREFIX_COLUMNS]
+            .map(|columns| Ribbon::bytes_for(prefixes as f64, columns));
+        let bytes = most
+            .min(budget.bytes as f64 / 16.0)
+            .max(usual.min(spare.max(Ribbon::bytes_for(1.0, USUAL_COLUMNS))));
+        let set = entries.prefix_lengths.map(|lengths| {
+            (
+                lengths,
+                Ribbon::build(prefixes, bytes, || entries.prefixes.iter().copied(), &mut bits),
+            )
+        });
+        let extracted = set.map(|((min_len, max_len), set)| Extracted {
             min_len,
             max_len,
-            replicas,
+            hashes: Points::Set(set),
             bits: &bits,
         });
 
-        let spent = bits.len() + fence.map_or(0, <[u8]>::len);
-        let built = fit::from_list(
-            &entries.keys,
-            Budget(budget.saturating_sub(spent as u64)),
-            &self.settings,
-        );
+        let has_strays = self.table.is_partitioned && self.has_extractor;
+        let ends =
+            entries.ends(has_strays && self.finished > 0, has_strays, budget.bytes as usize / 16);
+        let spent = bits.len() + ends.iter().flatten().map(Vec::len).sum::<usize>();
+        let built = building::from_list(&entries.keys, budget.less(spent), &self.settings);
+        let [low, high] = ends.each_ref().map(Option::as_deref);
+        let (whole_keys, number) = (!self.table.has_no_whole_keys, Some(self.finished));
         Some(
             Block {
                 body: built.body,
                 memory: &built.memory,
-                whole_keys: self.whole_keys,
-                fence,
+                whole_keys,
+                number,
+                low,
+                high,
                 extracted,
             }
             .write(),
@@ -155,20 +180,17 @@ impl BlockBuilder {
     /// Whether a finished block finds every key that it was built from, by point and by range.
     pub(super) fn verify(&mut self, block: &[u8]) -> bool {
         let Some(entries) = self.unverified.take() else { return true };
-        let reader = open_block(block);
-        let finds = |key: &[u8]| {
-            reader.may_contain(key)
-                && reader.judge(key, &[], End::Unbounded, false) != Verdict::Empty
+        let finds_all = |Block { body, memory, extracted, .. }: Block<'_>| {
+            let finds = |key: &[u8]| {
+                let from_key = body.structure.range_query(Bound::Included(key), Bound::Unbounded);
+                body.structure.answer_key(memory, key) && body.structure.answer(memory, from_key)
+            };
+            let has_prefix = |&hash: &u64| {
+                extracted.as_ref().is_some_and(|prefixes| prefixes.may_hold_hash(hash))
+            };
+            entries.prefixes.iter().all(has_prefix) && entries.keys.iter().all(finds)
         };
-        let has_prefixes = |block: Block<'_>| {
-            entries
-                .prefixes
-                .iter()
-                .all(|&hash| block.extracted.is_some_and(|prefixes| prefixes.may_hold_hash(hash)))
-        };
-        guarded(false, || {
-            Block::read(block).is_ok_and(has_prefixes) && entries.keys.iter().all(finds)
-        })
+        guarded(false, || Block::read(block).is_ok_and(finds_all))
     }
 
     pub(super) fn estimated_point_rate(&self, entries: usize, bytes: usize) -> f64 {
@@ -192,16 +214,36 @@ impl Entries {
             .fold(0, u64::wrapping_add)
     }
 
-    /// The start of the last key that is certainly in this partition.
+    /// The [`Block::low`] and [`Block::high`] of the keys that are certainly in this block, in at
+    /// most about `most` bytes each.
     ///
     /// With a prefix extractor, RocksDB opens a partition with the prefix of the key before it,
     /// and closes it with the prefix of the key after it. Both arrive as if they were keys.
-    fn fence(&self, most: usize) -> &[u8] {
-        let certain = self.keys.iter().len().saturating_sub(self.last_is_prefix.into());
-        if certain < 2 {
-            return &[];
+    fn ends(
+        &self,
+        first_may_stray: bool,
+        last_may_stray: bool,
+        most: usize,
+    ) -> [Option<Vec<u8>>; 2] {
+        let first = usize::from(first_may_stray);
+        let end =
+            self.keys.iter().len().saturating_sub((last_may_stray && self.last_is_prefix).into());
+        if first >= end {
+            return [None, None];
         }
-        let (second, last) = (self.keys.pushed(1), self.keys.pushed(certain - 1));
-        &last[..(second.shared(last, last.len()) + 8).min(most.max(16)).min(last.len())]
+        // Keys arrive in the comparator's order, and only in these two are the ends ever used.
+        let mut ends =
+            [(first, (first + 1).min(end - 1)), (end - 1, end.saturating_sub(2).max(first))]
+                .map(|(key, neighbour)| (self.keys.pushed(key), self.keys.pushed(neighbour)));
+        ends.sort();
+        let [(low, len), (high, high_len)] = ends.map(|(key, neighbour)| {
+            // Eight bytes past where it parts from its neighbour place it closely enough.
+            (key, (key.shared(neighbour, key.len()) + 8).min(most.max(32)).min(key.len()))
+        });
+        let mut rounded = low[..len].to_vec();
+        [
+            (len == low.len() || pass_prefix(&mut rounded)).then_some(rounded),
+            Some(high[..high_len].to_vec()),
+        ]
     }
 }

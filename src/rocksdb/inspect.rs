@@ -22,6 +22,12 @@ pub struct SstInfo {
     pub filter_bytes: u64,
     /// How many blocks it has: more than one if it is partitioned.
     pub blocks: u64,
+    /// The name of the file's column family; empty if it was written outside a database.
+    pub column_family: String,
+    /// The name of its comparator.
+    pub comparator: String,
+    /// Whether it was written with `whole_key_filtering`.
+    pub whole_keys: bool,
 }
 
 /// A kind of filter.
@@ -51,15 +57,62 @@ impl SstInfo {
     ///
     /// [`Error::RocksDb`] if the file cannot be read, or is no block-based table.
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let mut found =
-            Inspection(Self { filter: SstFilter::None, keys: 0, filter_bytes: 0, blocks: 0 });
+        let mut found = Inspection(Self {
+            filter: SstFilter::None,
+            keys: 0,
+            filter_bytes: 0,
+            blocks: 0,
+            column_family: String::new(),
+            comparator: String::new(),
+            whole_keys: true,
+        });
         let keys = ffi::inspect_sst(path.as_ref().as_os_str().as_encoded_bytes(), &mut found)
             .map_err(|error| Error::RocksDb(error.what().to_owned()))?;
         Ok(Self { keys, ..found.0 })
     }
+
+    /// Hands `visit` the key of each entry of the SST file at `path`, in the file's order and
+    /// without its timestamp. Those of deletions count too, as they do in a filter.
+    ///
+    /// # Errors
+    ///
+    /// As [`read`](Self::read), and also if this build lacks the file's compression.
+    pub fn for_each_key(path: impl AsRef<Path>, mut visit: impl FnMut(&[u8])) -> Result<(), Error> {
+        let mut sink = KeySink { visit: &mut visit, panic: None };
+        let read = ffi::read_sst_keys(path.as_ref().as_os_str().as_encoded_bytes(), &mut sink);
+        if let Some(panic) = sink.panic {
+            std::panic::resume_unwind(panic);
+        }
+        read.map_err(|error| Error::RocksDb(error.what().to_owned()))
+    }
+}
+
+pub(super) struct KeySink<'a> {
+    visit: &'a mut dyn FnMut(&[u8]),
+    /// A panic of the caller's, which goes on once it is past C++.
+    panic: Option<Box<dyn std::any::Any + Send>>,
+}
+
+impl KeySink<'_> {
+    pub(super) fn take(&mut self, key: &[u8]) -> bool {
+        self.panic =
+            std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| (self.visit)(key))).err();
+        self.panic.is_none()
+    }
 }
 
 impl Inspection {
+    pub(super) fn describe(
+        &mut self,
+        family: &CxxString,
+        comparator: &CxxString,
+        whole_keys: bool,
+    ) {
+        self.0.column_family = family.to_string_lossy().into_owned();
+        self.0.comparator = comparator.to_string_lossy().into_owned();
+        self.0.whole_keys = whole_keys;
+    }
+
     pub(super) fn add(&mut self, policy_name: &CxxString, block: &[u8]) {
         let filter =
             guarded(SstFilter::Unreadable(Error::NotAFilter), || classify(policy_name, block));

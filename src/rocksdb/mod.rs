@@ -3,16 +3,21 @@
 mod bridge;
 mod builder;
 #[cfg(feature = "rocksdb")]
+mod host;
+#[cfg(feature = "rocksdb")]
 mod inspect;
 mod options;
 #[cfg(feature = "rocksdb")]
 mod policy;
+#[cfg(feature = "rocksdb")]
+mod reach;
 mod reader;
+mod seek;
 
 #[cfg(feature = "rocksdb")]
 pub use inspect::{SstFilter, SstInfo};
 #[cfg(feature = "rocksdb")]
-pub use policy::{Counters, Policy};
+pub use policy::{Counters, Database, Policy};
 
 #[cfg(fuzzing)]
 pub use reader::probe_block;

@@ -2,7 +2,8 @@
 
 use cxx::CxxString;
 
-use crate::{Error, Layout, Settings};
+use super::bridge::ffi::Order;
+use crate::{Error, KeyOrder, Layout, Settings};
 
 pub(super) fn read(text: &CxxString) -> Result<Settings, Error> {
     text.to_string_lossy().parse()
@@ -18,7 +19,7 @@ fn pairs(text: &str) -> impl Iterator<Item = (&str, &str)> {
 }
 
 pub(super) fn setting_names() -> Vec<String> {
-    pairs(&spelled_out(Settings::default())).map(|(name, _)| name.to_owned()).collect()
+    Settings::NAMES.map(str::to_owned).into()
 }
 
 pub(super) fn parse_settings(text: &CxxString) -> Result<String, Error> {
@@ -33,6 +34,15 @@ pub(super) fn with_setting(
     Ok(read(settings)?.with(&name.to_string_lossy(), &value.to_string_lossy())?.to_string())
 }
 
+pub(super) fn declared_order(settings: &CxxString) -> Order {
+    match read(settings).ok().and_then(|settings| settings.key_order()) {
+        Some(KeyOrder::Bytewise) => Order::Bytewise,
+        Some(KeyOrder::Reverse) => Order::Reverse,
+        None => Order::Unknown,
+    }
+}
+
+/// Empty for a setting that is unset, which RocksDB then leaves out of an OPTIONS file.
 pub(super) fn get_setting(settings: &CxxString, name: &CxxString) -> String {
     let all = spelled_out(read(settings).unwrap_or_default());
     pairs(&all)

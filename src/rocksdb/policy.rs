@@ -1,9 +1,13 @@
+//! The policy that users hold. Each adapter compiles this file too, with its own `rocksdb`.
+
 use std::fmt;
+use std::ops::Deref;
 use std::str::FromStr;
 
 use cxx::SharedPtr;
 
-use super::bridge::{ffi, options};
+use super::host::{self, ffi};
+use super::reach;
 use crate::{Error, Settings};
 
 /// bloomRF as a RocksDB filter policy. Clones share their counters.
@@ -49,25 +53,26 @@ impl Policy {
     /// [`Error::RocksDb`] if the tables are not block-based, or if the linked RocksDB is not the
     /// one that this crate was compiled against. `options` is then left as it was.
     pub fn install(&self, options: &mut rocksdb::Options) -> Result<(), Error> {
-        options::install(options, &self.settings.to_string(), &self.tally)
-            .map_err(|error| Error::RocksDb(error.what().to_owned()))
+        reach::install(options, &self.settings.to_string(), &self.tally).map_err(Error::RocksDb)
     }
 
     /// The policy through which `options` skip files, or `None` if they do not. This checks that
     /// nothing undid [`install`](Self::install).
     pub fn installed(options: &rocksdb::Options) -> Option<Self> {
-        Self::found(|settings| options::installed(options, settings))
+        Self::found(|settings| reach::installed(options, settings))
     }
 
     /// The policy through which an open database's default column family skips files, or `None`
     /// if it does not. This reaches the counters of a policy that `Options::load_latest` restored.
-    pub fn active(db: &rocksdb::DB) -> Option<Self> {
-        Self::found(|settings| options::active(db, None, settings))
+    pub fn active<How>(db: &impl Database<How>) -> Option<Self> {
+        ffi::watch();
+        db.ask("rocksdb.block-cache-capacity");
+        Self::found(ffi::watched)
     }
 
-    /// As [`active`](Self::active), for any column family.
-    pub fn active_cf(db: &rocksdb::DB, family: &impl rocksdb::AsColumnFamilyRef) -> Option<Self> {
-        Self::found(|settings| options::active(db, Some(family), settings))
+    /// As [`active`](Self::active), for any column family of any kind of database.
+    pub fn active_cf<Db>(_db: &Db, family: &impl rocksdb::AsColumnFamilyRef) -> Option<Self> {
+        Self::found(|settings| host::of_family(family, settings))
     }
 
     fn found(find: impl FnOnce(&mut String) -> SharedPtr<ffi::Tally>) -> Option<Self> {
@@ -76,27 +81,78 @@ impl Policy {
         (!tally.is_null()).then_some(Self { settings: settings.parse().ok()?, tally })
     }
 
-    /// The settings that new files are written with.
+    /// The settings that it was made or found with. `set_options` may have changed them since.
     pub fn settings(&self) -> &Settings {
         &self.settings
     }
 
     /// The counts so far, over all databases that this policy is installed in.
     pub fn counters(&self) -> Counters {
-        let raw = ffi::read_tally(&self.tally);
+        let mut counts = [0; 12];
+        ffi::read_tally(&self.tally, &mut counts);
+        let [
+            skipped,
+            passed,
+            no_bound,
+            comparator,
+            no_whole_keys,
+            no_filter,
+            unreadable,
+            partition_edge,
+            read_mode,
+            unreadable_blocks,
+            deferred,
+            woken,
+        ] = counts;
         Counters {
-            skipped: raw.skipped,
-            passed: raw.passed,
-            no_bound: raw.no_bound,
-            comparator: raw.comparator,
-            no_whole_keys: raw.no_whole_keys,
-            no_filter: raw.no_filter,
-            unreadable: raw.unreadable,
-            partition_edge: raw.partition_edge,
-            read_mode: raw.read_mode,
-            unreadable_blocks: raw.unreadable_blocks,
+            skipped,
+            passed,
+            deferred,
+            woken,
+            no_bound,
+            comparator,
+            no_whole_keys,
+            no_filter,
+            unreadable,
+            partition_edge,
+            read_mode,
+            unreadable_blocks,
         }
     }
+}
+
+/// An open database, or a pointer to one. `How` is always inferred.
+///
+/// A single-threaded `TransactionDB` is not one, since its crate gives it no properties. Use
+/// [`Policy::active_cf`] on it.
+pub trait Database<How> {
+    #[doc(hidden)]
+    fn ask(&self, property: &str);
+}
+
+/// Marks a pointer to a database. The crate does not export it.
+pub struct Behind<How>(How);
+
+impl<How, P: Deref<Target: Database<How>>> Database<Behind<How>> for P {
+    fn ask(&self, property: &str) {
+        (**self).ask(property);
+    }
+}
+
+macro_rules! databases {
+    ($($kind:ident<$mode:ident>)*) => {$(
+        impl Database<()> for rocksdb::$kind<rocksdb::$mode> {
+            fn ask(&self, property: &str) {
+                let _ = self.property_value(property);
+            }
+        }
+    )*};
+}
+
+databases! {
+    DBWithThreadMode<SingleThreaded> DBWithThreadMode<MultiThreaded>
+    OptimisticTransactionDB<SingleThreaded> OptimisticTransactionDB<MultiThreaded>
+    TransactionDB<MultiThreaded>
 }
 
 impl Default for Policy {
@@ -120,20 +176,23 @@ impl fmt::Debug for Policy {
     }
 }
 
-/// What became of the seeks of iterators, counted once for each file that a seek came to.
+/// What became of seeks, counted once for each file that a seek came to.
 ///
-/// An iterator that can never use a file's filter is counted once for that file, however often it
-/// seeks. Point lookups are counted by RocksDB's own `rocksdb.bloom.filter.*` statistics.
+/// Point lookups are counted by RocksDB's own `rocksdb.bloom.filter.*` statistics.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Counters {
     /// The filter said "no": the file was not read.
     pub skipped: u64,
-    /// The filter said "maybe".
+    /// The filter said "maybe": the file was read.
     pub passed: u64,
-    /// Declined: there was no bound in the direction of the seek.
+    /// The seek left the file on a placeholder.
+    pub deferred: u64,
+    /// Of those, the file had to be read after all.
+    pub woken: u64,
+    /// Declined: the seek had no bound, and the filter could give none.
     pub no_bound: u64,
-    /// Declined: keys are not in byte order, or carry timestamps.
+    /// Declined: the order of the keys is not known.
     pub comparator: u64,
     /// Declined: `whole_key_filtering` is off, or was when the file was written.
     pub no_whole_keys: u64,
@@ -141,18 +200,18 @@ pub struct Counters {
     pub no_filter: u64,
     /// Declined: the filter is damaged, or of a later format.
     pub unreadable: u64,
-    /// Declined: the range runs past the end of a filter partition.
+    /// Declined: the answer lay beyond the filter partitions that were asked.
     pub partition_edge: u64,
-    /// Declined: the iterator is tailing, or a MultiScan.
+    /// Declined: the read options rule it out.
     pub read_mode: u64,
     /// How often a filter block failed validation on being loaded, for any kind of read.
     pub unreadable_blocks: u64,
 }
 
 impl Counters {
-    /// How many ranges a filter judged.
+    /// How many seeks a filter judged.
     pub fn probes(&self) -> u64 {
-        self.skipped + self.passed
+        self.skipped + self.passed + self.deferred
     }
 
     /// How many were not judged, for any reason.

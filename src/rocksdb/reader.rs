@@ -1,13 +1,12 @@
 //! Answering RocksDB from a borrowed filter block.
 
-use std::ops::Bound;
-
-use super::bridge::ffi::{End, Verdict};
+use super::bridge::ffi::Verdict;
 use super::guarded;
-use crate::filter::Structure;
-use crate::filter::fitted::{self, ROUND};
+use super::seek::Seek;
+use crate::fitted::{self, ROUND};
 use crate::format::block::Block;
 use crate::format::body::Body;
+use crate::structure::Structure;
 
 /// `None` is a block that failed validation, and answers "maybe".
 pub(super) struct BlockReader<'a>(Option<Block<'a>>);
@@ -25,12 +24,18 @@ impl BlockReader<'_> {
         self.0.is_some()
     }
 
+    /// Its place among the partitions of its file, if it says.
+    pub(super) fn number(&self) -> Option<u64> {
+        self.0.as_ref()?.number
+    }
+
     /// RocksDB asks for whole keys and extracted prefixes in the same way.
+    #[inline]
     pub(super) fn may_contain(&self, key: &[u8]) -> bool {
         let Some(Block { body, memory, extracted, .. }) = &self.0 else { return true };
         guarded(true, || {
-            body.structure.answer_key(memory, key)
-                || extracted.is_some_and(|prefixes| prefixes.may_hold(key))
+            body.structure.answer_key(*memory, key)
+                || extracted.as_ref().is_some_and(|prefixes| prefixes.may_hold(key))
         })
     }
 
@@ -59,41 +64,21 @@ impl BlockReader<'_> {
         }
     }
 
-    /// A partition is asked because it is the first that can hold `low`. It can speak for the
-    /// file only if the range also ends within it.
-    pub(super) fn judge(&self, low: &[u8], high: &[u8], end: End, partitioned: bool) -> Verdict {
+    /// A placeholder replaces the contents of `out`.
+    #[inline]
+    pub(super) fn seek(&self, seek: &Seek<'_>, out: &mut Vec<u8>) -> Verdict {
         let Some(block) = &self.0 else { return Verdict::Unreadable };
-        if !block.whole_keys {
-            return Verdict::NoWholeKeys;
-        }
-        if partitioned && (end == End::Unbounded || block.fence.is_none_or(|fence| high > fence)) {
-            return Verdict::PartitionEdge;
-        }
-        let high = upper_bound(high, end);
-        let structure = &block.body.structure;
-        let maybe = guarded(true, || {
-            structure.answer(block.memory, structure.range_query(Bound::Included(low), high))
-        });
-        if maybe { Verdict::Maybe } else { Verdict::Empty }
+        guarded(Verdict::Maybe, || block.seek(seek, out))
     }
 }
 
-fn upper_bound(high: &[u8], end: End) -> Bound<&[u8]> {
-    match end {
-        End::Included => Bound::Included(high),
-        End::Excluded => Bound::Excluded(high),
-        _ => Bound::Unbounded,
-    }
-}
-
-/// [`BlockReader::judge`] for the whole filters of up to [`ROUND`] files, with overlapping misses.
-pub(super) fn judge_each<'a>(
+/// Whether the range of a seek is empty in each of up to [`ROUND`] whole filters, with overlapping
+/// cache misses. A filter that cannot be asked so has no answer.
+pub(super) fn are_empty<'a>(
     count: usize,
     reader: impl Fn(usize) -> &'a BlockReader<'a>,
-    low: &'a [u8],
-    high: &'a [u8],
-    end: End,
-) -> [Verdict; ROUND] {
+    seek: &Seek<'a>,
+) -> [Option<bool>; ROUND] {
     let lookup = |index: usize| match &reader(index).0 {
         Some(Block {
             body: Body { structure: structure @ Structure::Fitted(fitted), .. },
@@ -103,42 +88,50 @@ pub(super) fn judge_each<'a>(
         }) => Some((fitted, *memory, structure)),
         _ => None,
     };
-    guarded([Verdict::Maybe; ROUND], || {
-        let mut answers = [true; ROUND];
+    guarded([None; ROUND], || {
+        let (mut answers, (low, high)) = ([true; ROUND], seek.range());
         fitted::answer_round(
             #[inline(always)]
             |index| {
                 lookup(index).map(|(fitted, memory, structure)| {
-                    (
-                        fitted,
-                        memory,
-                        structure.range_query(Bound::Included(low), upper_bound(high, end)),
-                    )
+                    (fitted, memory, structure.range_query(low, high))
                 })
             },
             &mut answers[..count],
         );
-        let mut verdicts = answers.map(|maybe| if maybe { Verdict::Maybe } else { Verdict::Empty });
-        for index in (0..count).filter(|&index| lookup(index).is_none()) {
-            verdicts[index] = reader(index).judge(low, high, end, false);
-        }
-        verdicts
+        std::array::from_fn(|index| {
+            (index < count && lookup(index).is_some()).then_some(!answers[index])
+        })
     })
 }
 
 /// Asks a block about two keys in every way that RocksDB can. For the fuzzer.
 #[cfg(fuzzing)]
 pub fn probe_block(bytes: &[u8], low: &[u8], high: &[u8]) {
+    use std::ops::Bound::{Excluded, Included, Unbounded};
+
+    use super::seek::Partition;
+    use crate::filter::Way;
     let (reader, mut answers) = (open_block(bytes), [false; 2]);
     reader.may_contain_each(|index| [low, high][index], &mut answers);
     let singly = [reader.may_contain(low), reader.may_contain(high)];
     assert!(reader.is_readable() || answers == [true; 2] && singly == [true; 2]);
-    for end in [End::Included, End::Excluded, End::Unbounded] {
-        let verdicts = [
-            judge_each(1, |_| &reader, low, high, end)[0],
-            reader.judge(low, high, end, false),
-            reader.judge(low, high, end, true),
-        ];
-        assert!(reader.is_readable() || verdicts == [Verdict::Unreadable; 3]);
+    for case in 0..48 {
+        let (way, target, limit) =
+            if case & 1 == 0 { (Way::Up, low, high) } else { (Way::Down, high, low) };
+        let seek = Seek {
+            target: Included(target),
+            limit: [Included(limit), Excluded(limit), Unbounded][case / 16],
+            way,
+            is_backward: case & 2 != 0,
+            is_in_level: case & 4 != 0,
+            may_defer: true,
+            is_empty: None,
+            partition: (case & 8 != 0).then_some(Partition { has_strays: false, after: None }),
+        };
+        std::hint::black_box(are_empty(1, |_| &reader, &seek));
+        assert!(
+            reader.is_readable() != (reader.seek(&seek, &mut Vec::new()) == Verdict::Unreadable)
+        );
     }
 }

@@ -6,4 +6,3 @@
 pub(crate) mod advisor;
 pub mod bounds;
 pub(crate) mod model;
-pub(crate) mod split;

@@ -38,3 +38,18 @@ fn a_key_file_gets_measurements_by_budget() {
     }
     place.write("keys", "1\n2\n").fails("advise --keys keys --type u64", 1, "too few");
 }
+
+#[test]
+fn the_worst_kind_of_scan_is_named() {
+    let keys: String = (0..20_000u64)
+        .map(|row| format!("user:{}:{}\n", row / 10 * 2, 1_700_000_000_000 + row * 7_919))
+        .collect();
+    let place = Place::new();
+    let absent_users = |flags: &str| {
+        let report =
+            place.write("keys", &keys).ok(&format!("advise --keys keys --type text {flags}"));
+        assert!(report.contains("\nworst  "), "{report}");
+        rate(row(&report, "the first 2 fields: one byte changed")[2])
+    };
+    assert!(absent_users("") < 3.0 && absent_users("--bits-per-key 1") > 10.0);
+}

@@ -1,7 +1,10 @@
 //! The `bloomrf` program, run as a user runs it.
 
 mod advise;
+#[cfg(feature = "rocksdb")]
+mod databases;
 mod files;
+mod formats;
 #[cfg(feature = "rocksdb")]
 mod inspect;
 #[cfg(feature = "rocksdb")]

@@ -98,7 +98,7 @@ fn a_property_file_runs_stock_ycsb() {
         "{report}"
     );
 
-    let mixed = "--interleave -p recordcount=500 -p operationcount=900 -p readproportion=1 -p readmodifywriteproportion=1 -p updateproportion=1 -p requestdistribution=latest";
+    let mixed = "--interleave -p recordcount=500 -p operationcount=900 -p readproportion=1 -p readmodifywriteproportion=1 -p updateproportion=1 -p scanproportion=1 -p insertproportion=1 -p requestdistribution=latest";
     assert_eq!(results(&place, mixed)[0]["latencies"].as_array().unwrap().len(), 5);
 }
 
@@ -151,5 +151,58 @@ fn an_interrupt_removes_only_what_the_run_made() {
             .map(|entry| entry.unwrap().file_name())
             .collect::<Vec<_>>(),
         ["mine"]
+    );
+}
+
+#[test]
+fn seeks_with_no_bound_read_about_their_floor() {
+    for flags in [
+        "--rows 1,5 --directions forward,reverse",
+        "--key-layout account-time --tenants 50 --rows 1 --directions reverse",
+        "--key-layout account-time --tenants 10k --queries held-out --while-prefix 16",
+    ] {
+        let flags = format!(
+            "--records 20k --value-size 16 --operations 500 --filters bloom,bloomrf --baseline-bits-per-key 10 {flags}"
+        );
+        for pair in results(&Place::new(), &flags).chunks(2) {
+            let (floor, blocks) = (figure(pair, "bloomrf", "floor"), |filter| {
+                figure(pair, filter, "blocks_per_operation")
+            });
+            assert!(
+                blocks("bloom") > 4.9 && (floor..floor + 0.9).contains(&blocks("bloomrf")),
+                "{pair:?}"
+            );
+            assert!(figure(pair, "bloom", "bits_per_key") < 11.0);
+        }
+    }
+}
+
+#[test]
+fn default_widths_that_cannot_be_empty_are_left_out() {
+    let place = Place::new();
+    for (step, kinds) in [(5, 1), (100, 2), (1, 1)] {
+        place.write("ids", (0..2_000).map(|id| format!("{}\n", id * step)).collect::<String>());
+        assert_eq!(
+            results(&place, "--keys ids --type u64 --operations 100 --filters bloomrf").len(),
+            kinds
+        );
+    }
+}
+
+#[test]
+fn stock_properties_mean_what_they_do_in_ycsb() {
+    let (place, small) = (Place::new(), "--filters bloomrf -p recordcount=2000 -p fieldlength=1");
+    let reads = results(&place, &format!("{small} -p operationcount=500 -p readproportion=1"));
+    assert_eq!(reads[0]["latencies"].as_array().unwrap().len(), 1);
+    place.write(
+        "template",
+        "insertstart=100\ninsertcount=700\nreadallfields=TRUE\nrequestdistribution=hotspot\nhotspotdatafraction=0.2\n\
+         hotspotopnfraction=0.8\nhistogram.buckets=1000\ntimeseries.granularity=1000\nmaxexecutiontime=1\noperationcount=5M\n",
+    );
+    let report: Value =
+        serde_json::from_str(&place.ok(&format!("ycsb --json --dir . -P template {small}")))
+            .unwrap();
+    assert!(
+        report["records"] == 700 && report["results"][0]["operations"].as_u64() < Some(5_000_000)
     );
 }

@@ -5,35 +5,44 @@ mod files;
 
 use std::borrow::Borrow;
 
-use bloomrf::{Filter, Key};
+use bloomrf::{Filter, Key, OnlineFilter};
 use files::number;
 
-use crate::workloads::{rate, settings};
+use crate::workloads::{last_byte_changed, rate, settings};
 
-/// Opens the file of each layout, checks that building gives the same bytes in any order of keys,
-/// and asks `finds` for stored keys and for others.
+/// Opens the files of each layout and version, and asks `finds` for stored keys and for others, of
+/// which the paper's layouts may pass the share `most`. Building must give the newest one's bytes,
+/// in any order of keys.
 fn check<K: Key + ?Sized, T: Borrow<K>>(
     name: &str,
     key: impl Fn(u64) -> T,
-    count: u64,
+    (count, most): (u64, f64),
     finds: impl Fn(&Filter<K>, &T) -> bool,
-) {
-    for layout in ["basic", "tuned", "fitted"] {
+) where
+    T: PartialEq,
+{
+    let keys: Vec<T> = (0..count).map(&key).collect();
+    let others: Vec<T> =
+        (count..count + 1000).map(&key).filter(|other| !keys.contains(other)).collect();
+    for (version, layout) in [(1, "basic"), (1, "tuned"), (1, "fitted"), (2, "fitted")] {
         let settings = settings(&format!(
             "layout={layout};bits_per_key=22;max_range=1e10;near=0.5;point_weight=4"
         ));
         let built = Filter::<K>::build((0..count).map(&key), &settings).unwrap().into_bytes();
-        let path = files::file(&format!("v1-{name}-{layout}.brf"), |path| {
+        let path = files::file(&format!("v{version}-{name}-{layout}.brf"), |path| {
             std::fs::write(path, &built).unwrap()
         });
         let filter = Filter::<K>::from_bytes(std::fs::read(&path).unwrap()).unwrap();
 
-        assert!((0..count).all(|index| finds(&filter, &key(index))), "{path:?} lost a key");
+        assert!(keys.iter().all(|key| finds(&filter, key)), "{path:?} lost a key");
+        let passed = rate(&others, |key| finds(&filter, key));
         assert!(
-            rate(count..count + 500, |index| finds(&filter, &key(index))) < 0.5,
-            "{path:?} no longer prunes"
+            passed <= if layout == "fitted" { 0.012 } else { most },
+            "{path:?} passes {passed}"
         );
-        assert!(built == filter.as_bytes(), "{path:?} differs from a new build");
+        if (version, layout) != (1, "fitted") {
+            assert!(built == filter.as_bytes(), "{path:?} differs from a new build");
+        }
         assert!(
             built
                 == Filter::<K>::build((0..count).rev().map(&key), &settings).unwrap().into_bytes()
@@ -44,7 +53,7 @@ fn check<K: Key + ?Sized, T: Borrow<K>>(
 macro_rules! integers {
     ($($type:ident: $count:expr),*) => {$(
         let key = |index| (u128::from(number(index)) << 64 | u128::from(number(!index))) as $type;
-        check::<$type, _>(stringify!($type), key, $count, |filter, &key| filter.may_contain(key) && filter.may_contain_range(key.saturating_sub(2)..=key));
+        check::<$type, _>(stringify!($type), key, ($count, 0.04), |filter, &key| filter.may_contain(key) && filter.may_contain_range(key.saturating_sub(2)..=key));
     )*};
 }
 
@@ -52,18 +61,20 @@ macro_rules! integers {
 fn numbers() {
     integers!(u8: 20, u16: 100, u32: 100, u64: 500, u128: 100, i8: 20, i16: 100, i32: 100, i64: 100, i128: 100);
     let float = |index| number(index) as i32 as f64 / 64.0;
-    check::<f64, _>("f64", float, 100, |filter, &key| filter.may_contain_range(key..=key + 1e-6));
+    check::<f64, _>("f64", float, (100, 0.005), |filter, &key| {
+        filter.may_contain_range(key..=key + 1e-6)
+    });
     check::<f32, _>(
         "f32",
         |index| float(index) as f32,
-        100,
+        (100, 0.05),
         |filter, &key| filter.may_contain_range(key..=key.next_up()),
     );
     // Dense enough for lossless pieces.
     check::<u64, _>(
         "ids",
         |index| 1_000_000 + number(index) % 50_000,
-        500,
+        (500, 0.09),
         |filter, &key| filter.may_contain_range(key..key + 2),
     );
 }
@@ -77,7 +88,7 @@ fn strings() {
             })
             .collect::<String>()
     };
-    check::<str, _>("str", word, 500, |filter, key| {
+    check::<str, _>("str", word, (500, 0.06), |filter, key| {
         filter.may_contain(key) && filter.may_contain_prefix(key)
     });
     // Groups with padding and decimal digits, so that pieces have frames and shapes.
@@ -90,7 +101,7 @@ fn strings() {
         ]
         .concat()
     };
-    check::<[u8], _>("bytes", series, 600, |filter, key| {
+    check::<[u8], _>("bytes", series, (600, 0.02), |filter, key| {
         filter.may_contain(key) && filter.may_contain_prefix(&key[..11])
     });
 }
@@ -104,7 +115,55 @@ fn pairs() {
     check::<(u32, i64), _>(
         "pair",
         |index| (number(index) as u32 >> 8, number(!index) as i64 >> 20),
-        200,
+        (200, 0.005),
         finds,
     );
+}
+
+/// A file of each layout in `tests/common/schemas.rs`, which between them use every structure.
+#[test]
+fn fields() {
+    for (number, (_, schema)) in crate::schemas::named().into_iter().enumerate() {
+        let path = files::file(&format!("v2-fields-{number}.keys"), |path| {
+            let keys = schema.file(600, false, 1).keys();
+            std::fs::write(
+                path,
+                keys.iter()
+                    .take(600)
+                    .flat_map(|key| [&[key.len() as u8], &key[..]].concat())
+                    .collect::<Vec<_>>(),
+            )
+            .unwrap()
+        });
+        let (bytes, mut keys) = (std::fs::read(&path).unwrap(), Vec::new());
+        let mut rest = &bytes[..];
+        while let Some((&len, tail)) = rest.split_first() {
+            keys.push(tail[..len.into()].to_vec());
+            rest = &tail[len.into()..];
+        }
+        let path = files::file(&format!("v2-fields-{number}.brf"), |path| {
+            std::fs::write(path, Filter::<[u8]>::build(&keys, &settings("")).unwrap().as_bytes())
+                .unwrap()
+        });
+        let filter = Filter::<[u8]>::from_bytes(std::fs::read(&path).unwrap()).unwrap();
+        assert!(keys.iter().all(|key| filter.may_contain(key)
+            && (0..key.len()).all(|len| filter.may_contain_prefix(&key[..len]))));
+        assert!(
+            rate(last_byte_changed(&keys, 2_000), |key| filter.may_contain(&key)) < 0.02,
+            "{path:?}"
+        );
+    }
+}
+
+#[test]
+fn online_filters() {
+    let word = |index| format!("user:{:08}", number(index) % 100_000_000);
+    let path = files::file("v2-online-grown.brf", |path| {
+        let filter = OnlineFilter::<str>::growing(50, &settings("")).unwrap();
+        (0..400).for_each(|index| filter.insert(&word(index)));
+        std::fs::write(path, filter.snapshot().as_bytes()).unwrap()
+    });
+    let filter = OnlineFilter::<str>::reopen(std::fs::read(path).unwrap()).unwrap();
+    assert!((0..400).all(|index| filter.may_contain(&word(index))));
+    assert!(rate(400..2_400, |index| filter.may_contain(&word(index))) < 0.02);
 }

@@ -1,12 +1,17 @@
 //! The pure-Rust library, through its public API.
 
+mod bounds;
+mod conversions;
 mod damage;
+mod fields;
 mod golden;
 mod model;
 mod numbers;
 mod online;
 mod pairs;
 mod rates;
+#[path = "../common/schemas.rs"]
+mod schemas;
 mod settings;
 mod strategies;
 mod strings;

@@ -99,3 +99,65 @@ fn what_cannot_be_built_online_is_refused() {
         Error::TooLarge
     );
 }
+
+#[test]
+fn strings_that_share_their_start_are_told_apart() {
+    let shapes: [fn(u64) -> String; 3] = [
+        |n| format!("user:{n:08}"),
+        |n| format!("/srv/data/logs/{}/{n}.log", n / 100),
+        |n| format!("2024-03-20T{:02}:{:02}:{:02}Z", n / 3600, n / 60 % 60, n % 60),
+    ];
+    for key in shapes {
+        let filter = OnlineFilter::<str>::new(10_000, &settings("")).unwrap();
+        (0..10_000).for_each(|n| filter.insert(&key(2 * n)));
+        let points = rate(0..10_000, |n| filter.may_contain(&key(2 * n + 1)));
+        // A Bloom filter of 11 bits a key passes 0.51%.
+        assert!(points < 0.0065 && filter.expected_rate(1) > points / 3.0, "{}: {points}", key(1));
+        let prefix = |n: u64| key(40_000 + 7 * n)[..key(40_000 + 7 * n).len() - 2].to_owned();
+        let prefixes = rate(0..5_000, |n| filter.may_contain_prefix(&prefix(n)));
+        assert!(prefixes < 0.05, "{}: {prefixes}", key(1));
+    }
+    let filter = OnlineFilter::<u128>::new(10_000, &settings("")).unwrap();
+    (0..10_000).for_each(|n| filter.insert(2 * n));
+    assert!(rate(0..10_000, |n| filter.may_contain(2 * n + 1)) < 0.0065);
+}
+
+#[test]
+fn dense_ids_are_counted() {
+    let filter = OnlineFilter::<u64>::new(50_000, &settings("")).unwrap();
+    (0..100_000).for_each(|n| filter.insert(n / 2));
+    assert!(filter.snapshot().info().keys.abs_diff(50_000) < 3_000);
+}
+
+#[test]
+fn a_growing_filter_keeps_its_rates() {
+    let keys = uniform(100_000, 1);
+    let rates = |count: usize| {
+        let filter = OnlineFilter::<u64>::growing(1_000, &settings("")).unwrap();
+        let keys: Vec<u64> = keys.iter().copied().step_by(keys.len() / count).collect();
+        std::thread::scope(|threads| {
+            for part in keys.chunks(count / 2) {
+                threads.spawn(|| part.iter().for_each(|&key| filter.insert(key)));
+            }
+        });
+        assert!(keys.iter().all(|&key| filter.may_contain(key)));
+        [1, 1 << 20]
+            .map(|width| rate(far(&keys, width, 100_000), |range| filter.may_contain_range(range)))
+    };
+    let (planned, grown) = (rates(1_000), rates(100_000));
+    assert!((0..2).all(|at| grown[at] <= 5.0 * planned[at].max(5e-5)), "{planned:?} and {grown:?}");
+}
+
+#[test]
+fn a_clone_and_a_reopened_filter_go_their_own_way() {
+    let filter = OnlineFilter::<u64>::new(1_000, &settings("")).unwrap();
+    filter.insert(1 << 60);
+    for copy in [filter.clone(), OnlineFilter::reopen(filter.snapshot().as_bytes()).unwrap()] {
+        copy.insert(7);
+        assert!(copy.may_contain(1 << 60) && copy.may_contain(7) && !filter.may_contain(7));
+    }
+    assert!(
+        OnlineFilter::<u64>::reopen(Filter::<u64>::build([1], &settings("")).unwrap().as_bytes())
+            .is_err()
+    );
+}

@@ -37,8 +37,13 @@ fn attributes_that_are_each_present_but_never_together_are_rejected() {
             Filter::<(u32, u64)>::build(&rows, &settings(&format!("{layout};max_range=16")))
                 .unwrap();
         let crossed = || rows.windows(2).map(|two| (two[0].0, two[1].1));
-        // Two separate filters would pass them all. The paper's coding has 32 bits for each.
-        let most = if layout == "layout=fitted" { 0.05 } else { 0.5 };
+        // Two separate filters would pass them all. The paper's coding has 32 bits for each, so
+        // these are near queries to it. Each limit is a little above the seeded rate.
+        let most = match layout {
+            "layout=fitted" => 0.027,
+            "layout=basic" => 0.27,
+            _ => 0.34,
+        };
         let points = rate(crossed(), |pair| filter.may_contain(pair));
         let ranges = rate(crossed(), |(first, second)| {
             filter.may_contain_first_in(first..first + 16, second)
@@ -56,4 +61,32 @@ fn pairs_can_be_inserted_online() {
             && filter.may_contain_first_in(u64::MAX - 1.., -5)
     );
     assert!(!filter.may_contain((u64::MAX, 5)));
+}
+
+#[test]
+fn one_outlier_does_not_ruin_the_windows() {
+    const MONTH: u64 = 30 * 86_400_000;
+    let mut rng = rng(2);
+    let mut row = || (rng.random_range(0..200u32), 1_700_000_000_000 + rng.random_range(0..MONTH));
+    let mut rows: Vec<(u32, u64)> = (0..20_000).map(|_| row()).collect();
+    rows.sort_unstable();
+    let is_empty = |&(tenant, from): &(u32, u64)| {
+        rows.get(rows.partition_point(|&row| row < (tenant, from)))
+            .is_none_or(|&row| row > (tenant, from + 60_000))
+    };
+    let windows: Vec<_> = (0..10_000).map(|_| row()).filter(is_empty).collect();
+    for bits in ["bits_per_key=22", "bits_per_key=128"] {
+        let [plain, with_outlier] = [None, Some((0, u64::MAX))].map(|outlier| {
+            let filter =
+                Filter::<(u32, u64)>::build(rows.iter().copied().chain(outlier), &settings(bits))
+                    .unwrap();
+            rate(&windows, |&(tenant, from)| {
+                filter.may_contain_second_in(tenant, from..=from + 60_000)
+            })
+        });
+        assert!(
+            with_outlier <= 1.25 * plain + 0.005 && plain < 0.03,
+            "{bits}: {plain} and {with_outlier}"
+        );
+    }
 }

@@ -162,8 +162,8 @@ fn odd_key_sets_work_and_stay_small() {
         (0..1 << 16).map(|at| if at < shared { 7 } else { rng.random() }).collect::<Vec<u8>>()
     };
     let sets: [(BTreeSet<Vec<u8>>, usize); 6] = [
-        ([b"only".to_vec()].into(), 96),
-        ([&b"a"[..], b"few", b"keys"].map(<[u8]>::to_vec).into(), 96),
+        ([b"only".to_vec()].into(), 128),
+        ([&b"a"[..], b"few", b"keys"].map(<[u8]>::to_vec).into(), 128),
         ((0..300).map(|len| vec![b'a'; len]).collect(), 825 + 128),
         ([huge(0)].into(), 128),
         ((0..20).map(|_| huge(0)).collect(), 55 + 128),

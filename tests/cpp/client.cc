@@ -5,14 +5,14 @@
 
 #include "rocksdb/sst_file_writer.h"
 
-Client::Client(const Setup& setup, uint64_t seed, std::shared_ptr<const bloomrf::Policy> policy)
+Client::Client(const Setup& setup, uint64_t seed, std::shared_ptr<const rdb::FilterPolicy> filter)
     : setup_(setup),
       order_(setup.comparator != nullptr ? *setup.comparator : *rdb::BytewiseComparator()),
       dice_(seed),
       pool_(KeyPool(seed)),
       single_is_put_(pool_.size() * setup.families),
       read_time_(rdb::EncodeU64Ts(~uint64_t{0}, &read_time_bytes_)),
-      store_(setup, std::move(policy)) {
+      store_(setup, std::move(filter)) {
   std::ranges::sort(pool_, [&](const std::string& a, const std::string& b) {
     return order_.CompareWithoutTimestamp(a, false, b, false) < 0;
   });
@@ -21,18 +21,12 @@ Client::Client(const Setup& setup, uint64_t seed, std::shared_ptr<const bloomrf:
 const std::string& Client::Step() {
   trace_.clear();
   const uint64_t kind = dice_.Below(400);
-  if (kind < 3) {
+  if (kind < (setup_.many_files ? 12 : 3)) {
     Maintain();
   } else if (kind < 240) {
     Write();
-  } else if (kind < 280) {
-    Get();
-  } else if (kind < 290) {
-    MultiGet();
-  } else if (kind < 340 && setup_.multi_scan) {
-    MultiScan();
   } else {
-    Iterate();
+    ReadAndCount(kind - 240);
   }
   return trace_;
 }
@@ -91,11 +85,11 @@ void Client::Maintain() {
     DropReaders();
     return kind == 0 ? store_.MoveToCheckpoint() : store_.Reopen();
   }
-  if (kind == 8) {
+  if (kind == 8 || (setup_.compacts_often && kind >= 32)) {
     const size_t place = Place();
     const rdb::Slice begin = pool_[place / 2], end = pool_[place];
     Check(db.CompactRange({}, family, &begin, dice_.OneIn(2) ? &end : nullptr));
-  } else if (kind < 13 && order_.timestamp_size() == 0) {
+  } else if (kind < 13 && order_.timestamp_size() == 0 && !store_.WritesEarly()) {
     Ingest();
   } else if (kind < 18 && !HasFollower()) {
     snapshots_[kind % 2] = std::make_unique<rdb::ManagedSnapshot>(&db);

@@ -15,11 +15,17 @@
 
 class Client {
  public:
-  Client(const Setup& setup, uint64_t seed, std::shared_ptr<const bloomrf::Policy> policy);
+  Client(const Setup& setup, uint64_t seed, std::shared_ptr<const rdb::FilterPolicy> filter);
 
   // Does a few operations, and returns what it asked and what RocksDB answered.
   const std::string& Step();
   uint64_t operations() const { return operations_; }
+
+  // What reads have cost.
+  struct Cost {
+    uint64_t reads = 0, blocks = 0, comparisons = 0;
+  };
+  const Cost& cost() const { return cost_; }
 
  private:
   // An iterator that outlives a step, and with it flushes and compactions.
@@ -30,6 +36,11 @@ class Client {
     size_t home = 0;
     std::unique_ptr<rdb::Transaction> transaction;
     std::unique_ptr<rdb::Iterator> rows;
+    // Rows without this prefix are undefined, and count as the end.
+    std::string prefix;
+
+    bool HasRow() const { return rows->Valid() && rows->key().starts_with(prefix); }
+    ~Cursor();
   };
 
   // client.cc
@@ -47,6 +58,7 @@ class Client {
   void Note(const std::string& operation, const rdb::Slice& key = {});
 
   // client_reads.cc
+  void ReadAndCount(uint64_t kind);
   rdb::ReadOptions View();
   void Get();
   void MultiGet();
@@ -55,7 +67,7 @@ class Client {
   void Open(Cursor& cursor);
   void Bound(Cursor& cursor);
   void Seek(Cursor& cursor);
-  void Observe(const rdb::Iterator& rows);
+  void Observe(const Cursor& cursor);
   std::string Near(size_t place);
 
   const Setup& setup_;
@@ -64,6 +76,7 @@ class Client {
   std::vector<std::string> pool_;
   std::vector<bool> single_is_put_;
   uint64_t operations_ = 0;
+  Cost cost_;
   uint64_t clock_ = 0;
   std::string read_time_bytes_;
   rdb::Slice read_time_;

@@ -1,9 +1,39 @@
 #include <algorithm>
+#include <map>
 #include <utility>
 
 #include "client.h"
+#include "rocksdb/perf_context.h"
+#include "scans.h"
 
 using Read = rdb::ReadOptions;
+
+Client::Cursor::~Cursor() {
+  rows.reset();
+  if (transaction) transaction->Rollback().PermitUncheckedError();
+}
+
+void Client::ReadAndCount(uint64_t kind) {
+  rdb::SetPerfLevel(rdb::kEnableCount);
+  rdb::PerfContext& perf = *rdb::get_perf_context();
+  perf.Reset();
+  const uint64_t before = operations_;
+  if (kind < 40) {
+    Get();
+  } else if (kind < 50) {
+    MultiGet();
+  } else if (kind < 100 && setup_.multi_scan) {
+    MultiScan();
+  } else {
+    Iterate();
+  }
+  cost_.reads += operations_ - before;
+  // Data blocks, from the cache or the file.
+  cost_.blocks += perf.block_cache_hit_count + perf.block_read_count -
+                  perf.block_cache_index_hit_count - perf.index_block_read_count -
+                  perf.block_cache_filter_hit_count - perf.filter_block_read_count;
+  cost_.comparisons += perf.user_key_comparison_count;
+}
 
 std::string Client::Near(size_t place) {
   return Beside(pool_[std::min(place, pool_.size() - 1)], dice_);
@@ -57,15 +87,30 @@ void Client::MultiScan() {
   std::ranges::sort(ends);
   ends.erase(std::unique(ends.begin(), ends.end()), ends.end());
   if (ends.size() < 2) return;
-  rdb::MultiScanArgs scans(&order_);
-  for (size_t at = 0; at + 1 < ends.size(); at += 2) scans.insert(ends[at], ends[at + 1]);
+  const bool reverse = dice_.OneIn(2);
   Note("multi-scan", ends[0]);
-  const auto all = store_.reader().db->NewMultiScan(View(), store_.reader().families[0], scans);
-  for (auto scan : *all) {
-    trace_ += " |";
-    for (const auto& [key, value] : scan)
-      trace_ += " " + key.ToString(true) + " = " + value.ToString();
+  const rdb::ReadOptions options = View();
+  rdb::DB& db = *store_.reader().db;
+  std::map<std::string, std::string> found;
+  try {
+    const auto all =
+        db.NewMultiScan(options, db.DefaultColumnFamily(), Scans(order_, ends, reverse));
+    for (auto scan : *all) {
+      for (const auto& [key, value] : scan) found[key.ToString(true)] += value.ToString();
+    }
+  } catch (rdb::MultiScanException& error) {
+    // With or without a filter, RocksDB 11.8 fails some reverse ones, by where the files end.
+    if (!reverse || error.status().ToString().find("outside prepared") == std::string::npos) throw;
+    found.clear();
+    const std::unique_ptr<rdb::Iterator> rows(db.NewIterator(options));
+    for (size_t at = 0; at + 1 < ends.size(); at += 2) {
+      for (rows->Seek(ends[at]); rows->Valid() && rows->key().compare(ends[at + 1]) < 0;
+           rows->Next()) {
+        found[rows->key().ToString(true)] = rows->value().ToString();
+      }
+    }
   }
+  for (const auto& [key, value] : found) trace_ += " " + key + " = " + value;
 }
 
 void Client::Iterate() {
@@ -81,11 +126,11 @@ void Client::Iterate() {
   Cursor& cursor = *slot;
   for (uint64_t moves = dice_.Below(8); moves > 0; --moves) {
     const uint64_t kind = dice_.Below(20);
-    if (kind < 14 && cursor.rows->Valid()) {
+    if (kind < 14 && cursor.HasRow()) {
       const bool forward = kind < 8 || Has(&Read::tailing);
       Note(forward ? "next" : "prev");
       forward ? cursor.rows->Next() : cursor.rows->Prev();
-      Observe(*cursor.rows);
+      Observe(cursor);
       continue;
     }
     if (kind == 0) {
@@ -103,14 +148,24 @@ void Client::Iterate() {
 void Client::Open(Cursor& cursor) {
   rdb::ReadOptions options = View();
   if (setup_.read_flag != nullptr) options.*setup_.read_flag = true;
+  options.max_skippable_internal_keys = setup_.max_skippable_internal_keys;
   Bound(cursor);
   const uint64_t bounds = dice_.Below(8);
-  if (bounds != 0 && bounds != 1) options.iterate_lower_bound = &cursor.lower;
-  if (bounds != 0 && bounds != 2) options.iterate_upper_bound = &cursor.upper;
+  if (bounds > 2) options.iterate_lower_bound = &cursor.lower;
+  if (bounds == 2 || bounds > 3) options.iterate_upper_bound = &cursor.upper;
   Note("open " + std::to_string(bounds));
   rdb::ColumnFamilyHandle* family = store_.reader().families[dice_.Below(setup_.families)];
   cursor.transaction = store_.Begin();
-  if (cursor.transaction) {
+  if (store_.WritesEarly()) {
+    // Such a transaction gives no iterator at a snapshot older than its writes.
+    if (setup_.mode == Mode::kWriteUnprepared) options.snapshot = nullptr;
+    // On keys of its own, since a rollback writes the old value again.
+    Check(cursor.transaction->SetName(std::to_string(operations_)));
+    for (const char* tail : {"!1", "!2"}) {
+      Check(cursor.transaction->Put(family, Near(cursor.home) + tail, "uncommitted"));
+    }
+    if (setup_.mode == Mode::kWritePrepared) Check(cursor.transaction->Prepare());
+  } else if (cursor.transaction) {
     Check(cursor.transaction->Put(family, Near(cursor.home), "uncommitted"));
     Check(cursor.transaction->Delete(family, Near(cursor.home + 1)));
   }
@@ -134,7 +189,7 @@ void Client::Seek(Cursor& cursor) {
   std::string target = Near(cursor.home + dice_.Below(3));
   uint64_t kind = dice_.Below(4);
   if (Has(&Read::tailing)) kind &= 2;
-  if (Has(&Read::prefix_same_as_start)) {
+  if (Has(&Read::prefix_same_as_start) || setup_.default_prefix_mode) {
     // Only a seek to a whole prefix, within the bounds, has a defined result.
     kind &= 1;
     if (target.size() < 5 || target < cursor.lower_bytes || target >= cursor.upper_bytes) {
@@ -143,16 +198,30 @@ void Client::Seek(Cursor& cursor) {
       cursor.upper = cursor.upper_bytes = std::max(cursor.upper_bytes, target + '\x01');
     }
   }
+  if (setup_.default_prefix_mode) cursor.prefix = target.substr(0, 3);
   Note(std::array{"seek", "seek for prev", "seek to first", "seek to last"}[kind], target);
   if (kind == 0) cursor.rows->Seek(target);
   if (kind == 1) cursor.rows->SeekForPrev(target);
   if (kind == 2) cursor.rows->SeekToFirst();
   if (kind == 3) cursor.rows->SeekToLast();
-  Observe(*cursor.rows);
+  Observe(cursor);
 }
 
-void Client::Observe(const rdb::Iterator& rows) {
+void Client::Observe(const Cursor& cursor) {
+  rdb::Iterator& rows = *cursor.rows;
+  if (setup_.max_skippable_internal_keys > 0 && rows.status().IsIncomplete()) {
+    trace_ += " -> too many skipped";
+    return;
+  }
   Check(rows.status());
-  trace_ += rows.Valid() ? " -> " + rows.key().ToString(true) + " = " + rows.value().ToString()
-                         : " -> end";
+  trace_ += cursor.HasRow() ? " -> " + rows.key().ToString(true) + " = " + rows.value().ToString()
+                            : " -> end";
+  if (!dice_.OneIn(4) || !cursor.HasRow() || cursor.transaction || Has(&Read::tailing)) return;
+  std::string property;
+  // Whether a row is pinned depends on the file that it came from, so only the asking is tested.
+  for (const std::string name :
+       {"is-key-pinned", "is-value-pinned", "write-time", "internal-key"}) {
+    Check(rows.GetProperty("rocksdb.iterator." + name, &property));
+  }
+  trace_ += " at " + rdb::Slice(property).ToString(true).substr(0, 2 * rows.key().size());
 }

@@ -15,6 +15,22 @@ class ShortestFirst final : public rdb::Comparator {
   void FindShortSuccessor(std::string*) const override {}
 };
 
+// A stock order under a name of its own, as a SQL engine has.
+class Renamed final : public rdb::Comparator {
+ public:
+  explicit Renamed(const rdb::Comparator* order) : order_(*order) {}
+  const char* Name() const override { return "test.Renamed"; }
+  int Compare(const rdb::Slice& a, const rdb::Slice& b) const override {
+    return order_.Compare(a, b);
+  }
+  bool CanKeysWithDifferentByteContentsBeEqual() const override { return false; }
+  void FindShortestSeparator(std::string*, const rdb::Slice&) const override {}
+  void FindShortSuccessor(std::string*) const override {}
+
+ private:
+  const rdb::Comparator& order_;
+};
+
 std::string Table(const std::string& options) {
   return "block_based_table_factory={" + options + "};";
 }
@@ -23,6 +39,11 @@ std::vector<Setup> AllSetups() {
   using Counters = bloomrf::Counters;
   using Read = rdb::ReadOptions;
   static const ShortestFirst shortest_first;
+  static const Renamed renamed(rdb::BytewiseComparator());
+  static const Renamed renamed_reverse(rdb::ReverseBytewiseComparator());
+  // Which entries a file holds then does not depend on the size of its filter.
+  const std::string flat = "disable_auto_compactions=true;target_file_size_base=1G;";
+  const std::string reseek_after = flat + "max_sequential_skip_in_iterations=";
   const std::string partitioned =
       Table("partition_filters=true;index_type=kTwoLevelIndexSearch;metadata_block_size=64");
   const std::string coupled = partitioned + Table("decouple_partitioned_filters=false");
@@ -38,6 +59,18 @@ std::vector<Setup> AllSetups() {
        .options =
            "compaction_style=kCompactionStyleFIFO;compaction_options_fifo={allow_compaction=true}"},
       {.name = "reseeks", .options = "max_sequential_skip_in_iterations=2"},
+      {.name = "many-files", .options = flat, .many_files = true},
+      {.name = "many-files-reseek-0", .options = reseek_after + "0", .many_files = true},
+      {.name = "many-files-reseek-1", .options = reseek_after + "1", .many_files = true},
+      {.name = "few-skippable-keys",
+       .options = flat,
+       .many_files = true,
+       .max_skippable_internal_keys = 12},
+      {.name = "default-prefix-mode", .options = fixed, .default_prefix_mode = true},
+      {.name = "hash-index",
+       .options = fixed + Table("index_type=kHashSearch"),
+       .read_flag = &Read::prefix_same_as_start},
+      {.name = "last-level-budget", .settings = "last_level_bits_per_key=10"},
       {.name = "partitioned", .options = partitioned},
       {.name = "partitioned-coupled", .options = coupled},
       {.name = "partitioned-tiny-cache", .options = partitioned + cached, .tiny_cache = true},
@@ -81,16 +114,21 @@ std::vector<Setup> AllSetups() {
        .options = partitioned + capped,
        .read_flag = &Read::prefix_same_as_start,
        .switches_filter = true},
-      {.name = "reverse",
-       .declines = &Counters::comparator,
+      {.name = "reverse", .comparator = rdb::ReverseBytewiseComparator()},
+      {.name = "reverse-partitioned",
+       .options = partitioned,
        .comparator = rdb::ReverseBytewiseComparator()},
+      {.name = "declared-order", .comparator = &renamed, .settings = "key_order=bytewise"},
+      {.name = "declared-reverse", .comparator = &renamed_reverse, .settings = "key_order=reverse"},
       {.name = "custom-order",
        .options = partitioned,
        .declines = &Counters::comparator,
        .comparator = &shortest_first},
-      {.name = "timestamps",
-       .declines = &Counters::comparator,
+      {.name = "timestamps", .comparator = rdb::BytewiseComparatorWithU64Ts()},
+      {.name = "timestamps-partitioned",
+       .options = partitioned,
        .comparator = rdb::BytewiseComparatorWithU64Ts()},
+      {.name = "timestamps-reverse", .comparator = rdb::ReverseBytewiseComparatorWithU64Ts()},
       // Tailing iterators refuse range tombstones.
       {.name = "tailing",
        .read_flag = &Read::tailing,
@@ -101,6 +139,8 @@ std::vector<Setup> AllSetups() {
       {.name = "adaptive-readahead", .read_flag = &Read::adaptive_readahead, .tiny_cache = true},
       {.name = "multi-scan", .multi_scan = true},
       {.name = "transactions", .mode = Mode::kPessimistic},
+      {.name = "write-prepared", .mode = Mode::kWritePrepared, .delete_ranges = false},
+      {.name = "write-unprepared", .mode = Mode::kWriteUnprepared, .delete_ranges = false},
       {.name = "optimistic-transactions", .mode = Mode::kOptimistic},
       {.name = "read-only", .mode = Mode::kReadOnly},
       {.name = "secondary", .mode = Mode::kSecondary},

@@ -29,8 +29,8 @@ void Apply(const std::string& text, rdb::Options* options) {
 
 }  // namespace
 
-Store::Store(const Setup& setup, std::shared_ptr<const bloomrf::Policy> policy)
-    : setup_(setup), policy_(std::move(policy)) {
+Store::Store(const Setup& setup, std::shared_ptr<const rdb::FilterPolicy> filter)
+    : setup_(setup), filter_(std::move(filter)) {
   Reopen();
 }
 
@@ -48,17 +48,21 @@ rdb::Options Store::OptionsOf(size_t family) const {
   if (setup_.tiny_cache)
     Apply("block_based_table_factory={block_cache={capacity=2K;num_shard_bits=0}}", &options);
   if (setup_.comparator != nullptr) options.comparator = setup_.comparator;
-  if (policy_ == nullptr) return options;
+  if (filter_ == nullptr) return options;
+  const bool is_ours = bloomrf::Policy::From(filter_.get()) != nullptr;
 
   const int turn = setup_.switches_filter ? openings_ % 6 : 1;
   if (family == 2 || turn == 2) {
     Apply("block_based_table_factory={filter_policy=bloomfilter:10}", &options);
   } else if (turn == 4) {
     Apply("block_based_table_factory={filter_policy=ribbonfilter:10:-1}", &options);
+  } else if (turn != 0 && !is_ours) {
+    options.table_factory->GetOptions<rdb::BlockBasedTableOptions>()->filter_policy = filter_;
   } else if (family == 1) {
     Check(bloomrf::Install("bits_per_key=6;near=1;max_range=16", &options));
   } else if (turn != 0) {
-    Check(bloomrf::InstallPolicy(policy_, &options));
+    Check(
+        bloomrf::InstallPolicy(std::static_pointer_cast<const bloomrf::Policy>(filter_), &options));
   }
   return options;
 }
@@ -77,9 +81,12 @@ void Store::Reopen() {
   writer_.Close();
   ++openings_;
   const rdb::DBOptions options = OptionsOf(0);
-  if (setup_.mode == Mode::kPessimistic) {
+  if (setup_.mode == Mode::kPessimistic || WritesEarly()) {
+    rdb::TransactionDBOptions writes;
+    if (setup_.mode == Mode::kWritePrepared) writes.write_policy = rdb::WRITE_PREPARED;
+    if (setup_.mode == Mode::kWriteUnprepared) writes.write_policy = rdb::WRITE_UNPREPARED;
     rdb::TransactionDB* db = nullptr;
-    Check(rdb::TransactionDB::Open(options, {}, Path(), Descriptors(), &writer_.families, &db));
+    Check(rdb::TransactionDB::Open(options, writes, Path(), Descriptors(), &writer_.families, &db));
     writer_.db.reset(db);
   } else if (setup_.mode == Mode::kOptimistic) {
     rdb::OptimisticTransactionDBOptions few_locks;
@@ -135,10 +142,11 @@ void Store::Settle() {
 
 std::unique_ptr<rdb::Transaction> Store::Begin() {
   rdb::Transaction* transaction = nullptr;
-  if (setup_.mode == Mode::kPessimistic) {
+  if (setup_.mode == Mode::kPessimistic || WritesEarly()) {
     // One thread holds several at once, so locks could only deadlock.
     rdb::TransactionOptions unlocked;
     unlocked.skip_concurrency_control = true;
+    unlocked.write_batch_flush_threshold = 1;
     transaction = static_cast<rdb::TransactionDB&>(*writer_.db).BeginTransaction({}, unlocked);
   } else if (setup_.mode == Mode::kOptimistic) {
     transaction = static_cast<rdb::OptimisticTransactionDB&>(*writer_.db).BeginTransaction({});

@@ -13,8 +13,8 @@
 
 class Store {
  public:
-  // A null `policy` is no filter.
-  Store(const Setup& setup, std::shared_ptr<const bloomrf::Policy> policy);
+  // `filter` is ours, RocksDB's own, or null.
+  Store(const Setup& setup, std::shared_ptr<const rdb::FilterPolicy> filter);
 
   void Reopen();
   void MoveToCheckpoint();
@@ -25,6 +25,10 @@ class Store {
 
   // Null unless the mode has transactions.
   std::unique_ptr<rdb::Transaction> Begin();
+  // Whether a transaction's writes reach the files before it commits.
+  bool WritesEarly() const {
+    return setup_.mode == Mode::kWritePrepared || setup_.mode == Mode::kWriteUnprepared;
+  }
 
   struct Instance {
     std::unique_ptr<rdb::DB> db;
@@ -44,7 +48,7 @@ class Store {
   void OpenFollower();
 
   const Setup& setup_;
-  const std::shared_ptr<const bloomrf::Policy> policy_;
+  const std::shared_ptr<const rdb::FilterPolicy> filter_;
   const Folder folder_;
   int checkpoints_ = 0;
   int openings_ = 0;

@@ -53,28 +53,33 @@ fn filters(folder: &Path) -> Vec<Vec<u8>> {
 }
 
 #[test]
-fn a_stored_database_opens_and_prunes() {
-    let (keys, fresh, copy) = (
-        sorted((0..2_000).map(files::number)),
-        tempfile::tempdir().unwrap(),
-        tempfile::tempdir().unwrap(),
-    );
+fn stored_databases_open_and_prune() {
+    let (keys, fresh) = (sorted((0..2_000).map(files::number)), tempfile::tempdir().unwrap());
     write(fresh.path(), &keys);
-    copy_database(
-        &files::file("v1-database", |path| copy_database(fresh.path(), path)),
-        copy.path(),
-    );
+    for name in ["v1-database", "v2-database"] {
+        let copy = tempfile::tempdir().unwrap();
+        copy_database(&files::file(name, |path| copy_database(fresh.path(), path)), copy.path());
+        let (options, families) =
+            Options::load_latest(&copy, Env::new().unwrap(), false, Cache::new_lru_cache(1 << 20))
+                .unwrap();
+        let db = DB::open_cf_descriptors(&options, &copy, families).unwrap();
+        let policy = Policy::active(&db).unwrap();
+        blocks_of_empty_scans(&db, &keys);
+        assert!(policy.counters().skipped > 1_550, "{name}: {:?}", policy.counters());
+        assert_finds(&db, &keys);
 
-    let (options, families) =
-        Options::load_latest(&copy, Env::new().unwrap(), false, Cache::new_lru_cache(1 << 20))
-            .unwrap();
-    let db = DB::open_cf_descriptors(&options, &copy, families).unwrap();
-    let policy = Policy::active(&db).unwrap();
-    blocks_of_empty_scans(&db, &keys);
-    assert!(policy.counters().skipped > 1_550, "{:?}", policy.counters());
-    assert_finds(&db, &keys);
-    assert!(
-        filters(copy.path()) == filters(fresh.path()),
-        "the stored filters differ from new ones"
-    );
+        let (mut rows, before) = (db.raw_iterator(), policy.counters());
+        for &key in &keys {
+            rows.seek((key - 1).to_be_bytes());
+            assert_eq!(rows.key().unwrap(), key.to_be_bytes());
+            rows.seek_for_prev((key + 1).to_be_bytes());
+            assert_eq!(rows.key().unwrap(), key.to_be_bytes());
+        }
+        let after = policy.counters();
+        assert!(after.deferred - after.woken > before.deferred + 2_500, "{name}: {after:?}");
+        assert!(
+            name == "v1-database" || filters(copy.path()) == filters(fresh.path()),
+            "the stored filters differ from new ones"
+        );
+    }
 }

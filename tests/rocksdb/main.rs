@@ -3,6 +3,7 @@
 mod crash;
 mod damage;
 mod golden;
+mod hosts;
 mod memory;
 mod options;
 mod pruning;
@@ -13,7 +14,7 @@ mod workloads;
 
 use std::path::{Path, PathBuf};
 
-use bloomrf::Policy;
+use bloomrf::{self as subject, Policy};
 use rocksdb::perf::{PerfContext, PerfMetric};
 use rocksdb::{DB, IteratorMode, Options, ReadOptions};
 

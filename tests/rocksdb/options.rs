@@ -112,3 +112,52 @@ fn another_table_format_is_refused() {
         matches!(Policy::default().install(&mut options), Err(Error::RocksDb(cause)) if cause.contains("CuckooTable"))
     );
 }
+
+#[test]
+fn every_spelling_of_a_change_takes_effect_or_is_refused() {
+    let spellings = |value: &str| {
+        [
+            ("table_factory.filter_policy.bits_per_key", value.to_owned()),
+            ("block_based_table_factory", format!("{{filter_policy.bits_per_key={value}}}")),
+            ("block_based_table_factory", format!("{{filter_policy={{bits_per_key={value}}}}}")),
+            ("block_based_table_factory", format!("{{filter_policy=bloomrf:{value}}}")),
+        ]
+    };
+    for (right, wrong) in spellings("10").into_iter().zip(spellings("banana")) {
+        let (folder, keys, (options, policy)) = (
+            tempfile::tempdir().unwrap(),
+            uniform(2_000, 1),
+            filtered(SETTINGS, "block_size=1111"),
+        );
+        let db = DB::open(&options, &folder).unwrap();
+        let active = || Policy::active(&db).unwrap().settings().to_string();
+        let error = db.set_options(&[(wrong.0, &wrong.1)]).unwrap_err().to_string();
+        assert!(error.contains("banana") && active() == SETTINGS, "{wrong:?}: {error}");
+        let error = db
+            .set_options(&[("block_based_table_factory", "{filter_policy=bloomRF:16}")])
+            .unwrap_err();
+        assert!(error.to_string().contains("bloomRF") && active() == SETTINGS, "{error}");
+
+        db.set_options(&[(right.0, &right.1)]).unwrap();
+        assert_eq!(active(), SETTINGS.replace("30.5", "10"), "{right:?}");
+        flush(&db, &keys);
+        blocks_of_empty_scans(&db, &keys);
+        assert!(SstInfo::read(&sst_files(folder.path())[0]).unwrap().filter_bytes < 2_700);
+        assert!(
+            policy.counters().skipped > 0
+                && options_file(folder.path()).contains("block_size=1111")
+        );
+    }
+}
+
+#[test]
+fn the_new_settings_are_stored_only_when_set() {
+    for settings in ["", "key_order=reverse;last_level_bits_per_key=11"] {
+        let (folder, (options, policy)) = (tempfile::tempdir().unwrap(), filtered(settings, ""));
+        drop(DB::open(&options, &folder).unwrap());
+        assert_eq!(options_file(folder.path()).contains("key_order"), !settings.is_empty());
+        let restored = *load_latest(folder.path()).1.settings();
+        assert_eq!(restored.key_order(), policy.settings().key_order());
+        assert_eq!(restored.last_level_bits_per_key(), policy.settings().last_level_bits_per_key());
+    }
+}

@@ -119,9 +119,42 @@ fn a_key_past_the_limit_costs_its_file_the_filter_and_nothing_else() {
     assert_eq!(policy.counters().unreadable, 2);
 }
 
+/// Twenty files that each span all keys.
+fn overlapping(options: &Options, folder: &Path) -> (DB, Vec<u64>) {
+    let (db, keys) = (DB::open(options, folder).unwrap(), uniform(20_000, 1));
+    let mut mixed = keys.clone();
+    mixed.sort_by_key(|key| key.swap_bytes());
+    mixed.chunks(1_000).for_each(|file| flush(&db, file));
+    (db, keys)
+}
+
 #[test]
-fn an_unbounded_scan_is_declined_and_counted() {
-    let (folder, (options, policy)) = (tempfile::tempdir().unwrap(), filtered("", ""));
+fn a_seek_with_no_bound_reads_the_file_of_its_row() {
+    let partitioned =
+        "partition_filters=true;index_type=kTwoLevelIndexSearch;metadata_block_size=1024";
+    for table in ["", partitioned] {
+        let (folder, (options, policy)) = (tempfile::tempdir().unwrap(), filtered("", table));
+        let (db, keys) = overlapping(&options, folder.path());
+        let mut rows = db.raw_iterator();
+        for pair in keys.chunks(2).step_by(20) {
+            let between = pair[0].midpoint(pair[1]).to_be_bytes();
+            rows.seek(between);
+            assert_eq!(rows.key().unwrap(), pair[1].to_be_bytes());
+            rows.seek_for_prev(between);
+            assert_eq!(rows.key().unwrap(), pair[0].to_be_bytes());
+        }
+        let counters = policy.counters();
+        assert!(counters.probes() + counters.declined() > 19_900, "{counters:?}");
+        assert!(
+            counters.woken + counters.passed + counters.declined() < 1_300,
+            "{table}: {counters:?}"
+        );
+    }
+}
+
+#[test]
+fn a_layout_that_gives_no_bounds_is_counted() {
+    let (folder, (options, policy)) = (tempfile::tempdir().unwrap(), filtered("layout=basic", ""));
     let db = DB::open(&options, &folder).unwrap();
     flush(&db, &[1, 2]);
     assert_eq!(db.iterator(IteratorMode::Start).count(), 2);
@@ -129,12 +162,20 @@ fn an_unbounded_scan_is_declined_and_counted() {
 }
 
 #[test]
-fn skipping_resumes_after_a_long_run_of_scans_that_found_rows() {
-    let (folder, (options, policy), keys) =
-        (tempfile::tempdir().unwrap(), filtered("", ""), uniform(2_000, 1));
-    let db = DB::open(&options, &folder).unwrap();
-    flush(&db, &keys);
-    assert_finds(&db, &keys);
-    blocks_of_empty_scans(&db, &keys);
-    assert!(policy.counters().skipped >= 400 - 8, "{:?}", policy.counters());
+fn the_last_level_has_its_own_budget_and_points_come_first() {
+    let (folder, (options, _)) =
+        (tempfile::tempdir().unwrap(), filtered("last_level_bits_per_key=10", ""));
+    let (db, keys) = overlapping(&options, folder.path());
+    let bits = || {
+        let files =
+            sst_files(folder.path()).into_iter().map(|path| bloomrf::SstInfo::read(path).unwrap());
+        files.map(|file| 8 * file.filter_bytes).sum::<u64>() as f64 / keys.len() as f64
+    };
+    assert!(bits() > 21.0);
+    db.compact_range::<&[u8], &[u8]>(None, None);
+    assert!(bits() < 10.1);
+    let near = blocks(|| {
+        keys.iter().for_each(|key| assert_eq!(db.get((key ^ 1).to_be_bytes()).unwrap(), None))
+    });
+    assert!(near < keys.len() as u64 / 100, "{near}");
 }

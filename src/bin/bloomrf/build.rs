@@ -1,20 +1,22 @@
 //! `bloomrf build`.
 
+use std::borrow::Borrow;
 use std::fs;
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use bloomrf::{Filter, FilterInfo};
+use bloomrf::{Filter, FilterInfo, Key, Settings};
 use clap::Args;
 
 use crate::flags::{SettingsFlags, require};
-use crate::input::{self, KeyType, Keys};
-use crate::output;
+use crate::input::{self, FormatFlags, KeyType, Keys, Stream};
+use crate::output::{self, Stdout};
 
 /// Build a filter file from a file of keys
 ///
-/// Keys may be in any order, and may repeat. A key has at most 1 MiB; a filter has at most 2^31
+/// Keys may be in any order, and may repeat. The file may be packed with Gzip or Zstandard.
+/// A key has at most 1 MiB; a filter has at most 2^31
 /// keys and 2 GiB. If the build fails, an existing FILTER is left as it was.
 #[derive(Args)]
 #[command(after_help = "Example: bloomrf build ids.txt -o ids.brf --type u64 --bits-per-key 22")]
@@ -27,6 +29,8 @@ pub struct Flags {
     /// How the keys are written
     #[arg(long = "type", value_name = "TYPE")]
     key_type: KeyType,
+    #[command(flatten)]
+    format: FormatFlags,
     #[command(flatten)]
     settings: SettingsFlags,
 }
@@ -45,24 +49,36 @@ pub fn run(flags: &Flags) -> Result<()> {
         "--output is the key file, whose keys would be lost",
     )?;
 
-    let bytes = match Keys::read(&flags.keys, flags.key_type)? {
-        Keys::U64(keys) => Filter::<u64>::build(keys, &settings)?.into_bytes(),
-        Keys::I64(keys) => Filter::<i64>::build(keys, &settings)?.into_bytes(),
-        Keys::F64(keys) => Filter::<f64>::build(keys, &settings)?.into_bytes(),
-        Keys::Text(keys) => Filter::<str>::build(keys, &settings)?.into_bytes(),
-        Keys::Bytes(keys) => Filter::<[u8]>::build(keys, &settings)?.into_bytes(),
-    };
+    let bytes = match Keys::read(&flags.keys, flags.key_type, &flags.format)? {
+        Keys::U64(keys) => build::<u64, _>(keys, &settings),
+        Keys::I64(keys) => build::<i64, _>(keys, &settings),
+        Keys::F64(keys) => build::<f64, _>(keys, &settings),
+        Keys::Text(keys) => build::<str, _>(keys, &settings),
+        Keys::Bytes(keys) => build::<[u8], _>(keys, &settings),
+        Keys::U64Pairs(keys) => build::<(u64, u64), _>(keys, &settings),
+        Keys::I64Pairs(keys) => build::<(i64, i64), _>(keys, &settings),
+        Keys::F64Pairs(keys) => build::<(f64, f64), _>(keys, &settings),
+    }?;
     let FilterInfo { keys, layout, bytes: size, .. } = FilterInfo::from_bytes(&bytes)?;
     // That is what a failed export leaves, and its filter would say "no" to everything.
     ensure!(keys > 0, "{}: it holds no keys", input::name(&flags.keys));
     if to_stdout {
-        io::stdout().write_all(&bytes).and_then(|()| io::stdout().flush())?;
+        Stdout.write_all(&bytes).and_then(|()| Stdout.flush())?;
     } else {
         replace(&target, &bytes)
             .with_context(|| format!("cannot write {}", flags.output.display()))?;
     }
     eprintln!("{keys} keys, {layout}, {size} bytes, {} bits/key", output::bits_per_key(size, keys));
     Ok(())
+}
+
+/// Hands the keys on as they are read, so that only the library holds them.
+fn build<K: Key + ?Sized, T: Borrow<K>>(keys: Stream<T>, settings: &Settings) -> Result<Vec<u8>> {
+    let mut read = Ok(());
+    let keys = keys.map_while(|key| key.map_err(|error| read = Err(error)).ok());
+    let filter = Filter::<K>::build(keys, settings);
+    read?;
+    Ok(filter?.into_bytes())
 }
 
 /// Writes beside `path` and renames, so that `path` is never partly written.

@@ -32,6 +32,9 @@ pub struct SettingsFlags {
     /// The weight of points against ranges, from 0 to 1e6 [default: 4]
     #[arg(long, value_name = "WEIGHT", allow_negative_numbers = true)]
     point_weight: Option<String>,
+    /// In RocksDB, the budget of files in the last level [default: as --bits-per-key]
+    #[arg(long, value_name = "BITS", allow_negative_numbers = true)]
+    last_level_bits_per_key: Option<String>,
 }
 
 impl SettingsFlags {
@@ -42,6 +45,7 @@ impl SettingsFlags {
             ("max_range", &self.max_range),
             ("near", &self.near),
             ("point_weight", &self.point_weight),
+            ("last_level_bits_per_key", &self.last_level_bits_per_key),
         ];
         let mut settings = Settings::default();
         for (name, value) in given {

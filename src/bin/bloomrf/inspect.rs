@@ -1,13 +1,14 @@
 //! `bloomrf inspect`.
 
-use std::io::{self, Write};
+use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::Result;
 use bloomrf::FilterInfo;
 use clap::Args;
 
-use crate::{input, output};
+use crate::input;
+use crate::output::{self, Stdout};
 
 /// Show what a filter file, an SST file or a database folder holds
 ///
@@ -34,7 +35,7 @@ pub fn run(Flags { path }: &Flags) -> Result<()> {
     let report = format!(
         "key type  {key_type}\nlayout    {layout}\nkeys      {keys}\nbytes     {bytes}\nbits/key  {bits}\nlayers    {layers}"
     );
-    Ok(writeln!(io::stdout(), "{report}")?)
+    Ok(writeln!(Stdout, "{report}")?)
 }
 
 #[cfg(not(feature = "rocksdb"))]
@@ -42,22 +43,19 @@ mod tables {
     pub use file as folder;
 
     pub fn file(path: &std::path::Path) -> anyhow::Result<()> {
-        anyhow::bail!(
-            "{}: not a bloomRF filter, and this build has no `rocksdb` feature to read SST files with",
-            path.display()
-        )
+        Err(crate::input::tables::unsupported(path))
     }
 }
 
 #[cfg(feature = "rocksdb")]
 mod tables {
-    use std::io::{self, Write};
+    use std::io::Write;
     use std::path::{Path, PathBuf};
 
     use anyhow::{Context, Result, ensure};
     use bloomrf::{Error, SstFilter, SstInfo};
 
-    use crate::output;
+    use crate::output::{self, Stdout};
 
     pub fn file(path: &Path) -> Result<()> {
         let info = SstInfo::read(path).with_context(|| {
@@ -67,29 +65,17 @@ mod tables {
     }
 
     pub fn folder(path: &Path) -> Result<()> {
-        let entries = std::fs::read_dir(path).and_then(|entries| {
-            entries.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>()
-        });
-        let mut paths = entries.with_context(|| path.display().to_string())?;
-        paths.retain(|path| path.extension().is_some_and(|extension| extension == "sst"));
-        paths.sort();
-        if paths.is_empty() {
-            ensure!(
-                path.join("CURRENT").exists(),
-                "{}: not a RocksDB database, and it holds no SST files",
-                path.display()
-            );
-            return Ok(writeln!(io::stdout(), "The database has no SST files yet.")?);
+        let files = crate::input::tables::list(path)?;
+        if files.is_empty() {
+            return Ok(writeln!(Stdout, "The database has no SST files yet.")?);
         }
-        let read = paths.into_iter().map(|path| (path.clone(), SstInfo::read(path)));
-        // A running database may delete a file that has been listed.
-        list(&read.filter(|(path, info)| info.is_ok() || path.exists()).collect::<Vec<_>>())
+        list(&files)
     }
 
     fn list(files: &[(PathBuf, Result<SstInfo, Error>)]) -> Result<()> {
         let rows: Vec<_> = files.iter().map(|(path, info)| row(path, info)).collect();
         writeln!(
-            io::stdout(),
+            Stdout,
             "{}",
             output::table(
                 &["file", "filter", "layout", "keys", "bits/key", "blocks", "details"],

@@ -7,6 +7,7 @@ mod build;
 mod flags;
 mod input;
 mod inspect;
+mod key_set;
 mod output;
 mod query;
 #[cfg(feature = "rocksdb")]

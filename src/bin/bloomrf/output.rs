@@ -1,6 +1,25 @@
 //! Tables and figures for people to read.
 
+use std::io::{self, Write};
+
 use comfy_table::{CellAlignment, Table, presets};
+
+/// Standard output, whose errors say that they are its.
+pub struct Stdout;
+
+fn blamed(error: io::Error) -> io::Error {
+    io::Error::new(error.kind(), format!("cannot write to standard output: {error}"))
+}
+
+impl Write for Stdout {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        io::stdout().write(bytes).map_err(blamed)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        io::stdout().flush().map_err(blamed)
+    }
+}
 
 /// `text` with its control characters spelled out, so that it cannot act on a terminal.
 pub fn printable(text: &str) -> String {

@@ -1,20 +1,22 @@
 //! `bloomrf query`.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{BufWriter, Write};
 use std::ops::Bound;
 use std::path::PathBuf;
 
-use anyhow::{Result, bail, ensure};
-use bloomrf::Filter;
+use anyhow::{Context, Result, bail, ensure};
+use bloomrf::{Attribute, Filter};
 use clap::Args;
 
 use crate::flags::require;
 use crate::input::{self, Lines, Number};
+use crate::output::Stdout;
 
 /// Ask a filter file about keys and ranges
 ///
 /// Each line of QUERIES is a key, or LOW<TAB>HIGH with both ends included, written as the filter's
 /// keys were. Each gets one line: "no", which is certain, or "maybe". Blank lines get none.
+/// A pair is written FIRST,SECOND.
 #[derive(Args)]
 #[command(after_help = r"Example: printf '42\n100\t200\n' | bloomrf query ids.brf -")]
 pub struct Flags {
@@ -48,6 +50,9 @@ pub fn run(flags: &Flags) -> Result<()> {
         "i128" => numbers::<i128>(&bytes)?,
         "f32" => numbers::<f32>(&bytes)?,
         "f64" => numbers::<f64>(&bytes)?,
+        "(u64, u64)" => pairs::<u64>(&bytes)?,
+        "(i64, i64)" => pairs::<i64>(&bytes)?,
+        "(f64, f64)" => pairs::<f64>(&bytes)?,
         "str" => text(&bytes)?,
         "[u8]" => hex(&bytes)?,
         other => bail!(
@@ -57,25 +62,42 @@ pub fn run(flags: &Flags) -> Result<()> {
     };
     let keeps_spaces = info.key_type == "str";
 
-    let mut out = BufWriter::new(io::stdout().lock());
-    Lines::open(&flags.queries)?.each(|line, waiting| {
-        if keeps_spaces || !line.trim_ascii().is_empty() {
-            let mut fields = line.split(|&byte| byte == b'\t');
-            let (low, high) = (fields.next().unwrap_or_default(), fields.next());
-            ensure!(
-                fields.next().is_none(),
-                "{} has more than one tab: expected KEY or LOW<TAB>HIGH",
-                input::quoted(line)
-            );
-            out.write_all(if answer(low, high)? { b"maybe\n" } else { b"no\n" })?;
+    let (mut out, mut lines) = (BufWriter::new(Stdout), Lines::open(&flags.queries)?);
+    let verdict = |line: &[u8]| -> Result<&str> {
+        if !keeps_spaces && line.trim_ascii().is_empty() {
+            return Ok("");
         }
+        let (low, high) = input::range(line)?;
+        Ok(if answer(low, high)? { "maybe\n" } else { "no\n" })
+    };
+    while let Some(verdict) = lines.parse(verdict)? {
+        out.write_all(verdict.as_bytes())?;
         // A program that feeds queries through a pipe waits for their answers.
-        if waiting {
+        if lines.may_wait() {
             out.flush()?;
         }
-        Ok(())
-    })?;
+    }
     Ok(out.flush()?)
+}
+
+fn pairs<K: Number + Attribute>(bytes: &[u8]) -> Result<Answer<'_>> {
+    let filter = Filter::<(K, K), _>::from_bytes(bytes)?;
+    let parse = |field: &[u8]| {
+        let comma = field.iter().position(|&byte| byte == b',');
+        let comma =
+            comma.with_context(|| format!("{} is not FIRST,SECOND", input::quoted(field)))?;
+        anyhow::Ok((K::parse(&field[..comma])?, K::parse(&field[comma + 1..])?))
+    };
+    Ok(Box::new(move |low, high| {
+        let low = parse(low)?;
+        let Some(high) = high.map(parse).transpose()? else { return Ok(filter.may_contain(low)) };
+        ensure!(!low.0.is_above(high.0) && !low.1.is_above(high.1), REVERSED);
+        if !high.0.is_above(low.0) {
+            return Ok(filter.may_contain_second_in(low.0, low.1..=high.1));
+        }
+        ensure!(!high.1.is_above(low.1), "a range of pairs must fix one of the two attributes");
+        Ok(filter.may_contain_first_in(low.0..=high.0, low.1))
+    }))
 }
 
 fn numbers<K: Number>(bytes: &[u8]) -> Result<Answer<'_>> {

@@ -27,6 +27,18 @@ pub fn hex(field: &[u8]) -> Result<Vec<u8>> {
     })
 }
 
+/// A line of queries: a key, or the two ends of a range.
+pub fn range(line: &[u8]) -> Result<(&[u8], Option<&[u8]>)> {
+    let mut fields = line.split(|&byte| byte == b'\t');
+    let ends = (fields.next().unwrap_or_default(), fields.next());
+    ensure!(
+        fields.next().is_none(),
+        "{} has more than one tab: expected KEY or LOW<TAB>HIGH",
+        quoted(line)
+    );
+    Ok(ends)
+}
+
 /// A numeric key. White space round it is ignored.
 pub trait Number: for<'a> OrderedKey<Ref<'a> = Self> + Copy + 'static {
     fn parse(field: &[u8]) -> Result<Self>;

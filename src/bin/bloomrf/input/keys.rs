@@ -1,15 +1,17 @@
 //! Key files.
 
-use std::io::Read;
 use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, bail, ensure};
 use bloomrf::{Error, MAX_KEY_LEN};
 use clap::ValueEnum;
 
-use super::{Lines, Number, fields};
+use super::records::Format;
+use super::{FormatFlags, Number, fields, raw};
+use crate::flags::{Usage, require};
+use crate::key_set::KeySet;
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum KeyType {
     /// An unsigned integer a line
     U64,
@@ -25,28 +27,112 @@ pub enum KeyType {
     U64le,
     /// Raw little-endian floats, 8 bytes each
     F64le,
+    /// A file of the SOSD benchmark: a count, then unsigned integers of 32 or 64 bits
+    Sosd,
 }
+
+impl KeyType {
+    /// One key of a query, as [`Keys::ordered`] gives it.
+    pub fn ordered(self, field: &[u8]) -> Result<Vec<u8>> {
+        Ok(match self {
+            Self::U64 | Self::U64le | Self::Sosd => u64::parse(field)?.word().to_vec(),
+            Self::I64 => i64::parse(field)?.word().to_vec(),
+            Self::F64 | Self::F64le => f64::parse(field)?.word().to_vec(),
+            Self::Text => field.to_vec(),
+            Self::Hex => fields::hex(field)?,
+        })
+    }
+}
+
+/// Keys, read as they are taken.
+pub type Stream<K> = Box<dyn Iterator<Item = Result<K>>>;
 
 /// The keys of a file, in its order.
 pub enum Keys {
-    U64(Vec<u64>),
-    I64(Vec<i64>),
-    F64(Vec<f64>),
-    Text(Vec<String>),
-    Bytes(Vec<Vec<u8>>),
+    U64(Stream<u64>),
+    I64(Stream<i64>),
+    F64(Stream<f64>),
+    Text(Stream<String>),
+    Bytes(Stream<Vec<u8>>),
+    U64Pairs(Stream<(u64, u64)>),
+    I64Pairs(Stream<(i64, i64)>),
+    F64Pairs(Stream<(f64, f64)>),
 }
 
 impl Keys {
-    pub fn read(path: &Path, key_type: KeyType) -> Result<Self> {
-        Ok(match key_type {
-            KeyType::U64 => Self::U64(trimmed(path, Number::parse)?),
-            KeyType::I64 => Self::I64(trimmed(path, Number::parse)?),
-            KeyType::F64 => Self::F64(trimmed(path, Number::parse)?),
-            KeyType::Text => Self::Text(strings(path)?),
-            KeyType::Hex => Self::Bytes(trimmed(path, |line| within_limit(fields::hex(line)?))?),
-            KeyType::U64le => Self::U64(raw(path, u64::from_le_bytes)?),
-            KeyType::F64le => Self::F64(raw(path, f64::from_le_bytes)?),
+    pub fn read(path: &Path, key_type: KeyType, flags: &FormatFlags) -> Result<Self> {
+        use KeyType::{F64, F64le, Hex, I64, Sosd, Text, U64, U64le};
+        let trusted = flags.format == Some(Format::Plain);
+        let is_raw = matches!(key_type, U64le | F64le | Sosd);
+        require(
+            !is_raw || flags.column.is_empty() && (trusted || flags.format.is_none()),
+            "a binary --type has no --column, and no --format but plain",
+        )?;
+        Ok(match (key_type, flags.column.len()) {
+            (U64, 2) => Self::U64Pairs(flags.read(path, key_type, pair)?),
+            (I64, 2) => Self::I64Pairs(flags.read(path, key_type, pair)?),
+            (F64, 2) => Self::F64Pairs(flags.read(path, key_type, pair)?),
+            (_, 2..) => {
+                bail!(Usage("--column takes one column, or two of type u64, i64 or f64".into()))
+            }
+            (U64, _) => Self::U64(flags.read(path, key_type, |fields| Number::parse(fields[0]))?),
+            (I64, _) => Self::I64(flags.read(path, key_type, |fields| Number::parse(fields[0]))?),
+            (F64, _) => Self::F64(flags.read(path, key_type, |fields| Number::parse(fields[0]))?),
+            (Text, _) => Self::Text(flags.read(path, key_type, |fields| string(fields[0]))?),
+            (Hex, _) => Self::Bytes(
+                flags.read(path, key_type, |fields| within_limit(fields::hex(fields[0])?))?,
+            ),
+            (U64le, _) => Self::U64(Box::new(raw::words(path, false, trusted)?.map(Ok))),
+            (F64le, _) => {
+                Self::F64(Box::new(raw::words(path, true, trusted)?.map(f64::from_bits).map(Ok)))
+            }
+            (Sosd, _) => Self::U64(Box::new(raw::sosd(path)?.map(Ok))),
         })
+    }
+
+    /// Numbers become eight bytes of the same order, as an application would store them.
+    pub fn ordered(self) -> Result<KeySet> {
+        fn set<K, B: AsRef<[u8]>>(keys: Stream<K>, bytes: fn(K) -> B) -> Result<KeySet> {
+            keys.map(|key| key.map(bytes)).collect()
+        }
+        fn both<K: Word>((first, second): (K, K)) -> Vec<u8> {
+            [first.word(), second.word()].concat()
+        }
+        match self {
+            Self::U64(keys) => set(keys, Word::word),
+            Self::I64(keys) => set(keys, Word::word),
+            Self::F64(keys) => set(keys, Word::word),
+            Self::Text(keys) => keys.collect(),
+            Self::Bytes(keys) => keys.collect(),
+            Self::U64Pairs(keys) => set(keys, both),
+            Self::I64Pairs(keys) => set(keys, both),
+            Self::F64Pairs(keys) => set(keys, both),
+        }
+    }
+}
+
+/// A number that has eight bytes of the same order.
+pub trait Word: Number {
+    fn word(self) -> [u8; 8];
+}
+
+const SIGN: u64 = 1 << 63;
+
+impl Word for u64 {
+    fn word(self) -> [u8; 8] {
+        self.to_be_bytes()
+    }
+}
+
+impl Word for i64 {
+    fn word(self) -> [u8; 8] {
+        (self as u64 ^ SIGN).word()
+    }
+}
+
+impl Word for f64 {
+    fn word(self) -> [u8; 8] {
+        (if self < 0.0 { !self.to_bits() } else { self.to_bits() | SIGN }).word()
     }
 }
 
@@ -55,41 +141,15 @@ fn within_limit<K: AsRef<[u8]>>(key: K) -> Result<K> {
     Ok(key)
 }
 
-/// Keys to which white space means nothing, so that a line of it is blank.
-fn trimmed<K>(path: &Path, parse: impl Fn(&[u8]) -> Result<K>) -> Result<Vec<K>> {
-    let mut keys = Vec::new();
-    Lines::open(path)?.each(|line, _| {
-        if !line.trim_ascii().is_empty() {
-            keys.push(parse(line)?);
-        }
-        Ok(())
-    })?;
-    Ok(keys)
+fn pair<K: Number>(fields: &[&[u8]]) -> Result<(K, K)> {
+    Ok((K::parse(fields[0])?, K::parse(fields[1])?))
 }
 
-fn strings(path: &Path) -> Result<Vec<String>> {
-    let mut keys = Vec::new();
-    Lines::open(path)?.each(|line, _| {
-        ensure!(
-            !line.contains(&b'\t'),
-            "{} holds a tab, which a query would read as a range: use --type hex",
-            fields::quoted(line)
-        );
-        keys.push(within_limit(fields::text(line)?)?.to_owned());
-        Ok(())
-    })?;
-    Ok(keys)
-}
-
-fn raw<K>(path: &Path, decode: fn([u8; 8]) -> K) -> Result<Vec<K>> {
-    let mut bytes = Vec::new();
-    super::open(path)?.read_to_end(&mut bytes).with_context(|| super::name(path))?;
-    let (keys, rest) = bytes.as_chunks();
+fn string(field: &[u8]) -> Result<String> {
     ensure!(
-        rest.is_empty(),
-        "{}: its {} bytes are not a multiple of 8, so it does not hold raw keys",
-        super::name(path),
-        bytes.len()
+        !field.contains(&b'\t'),
+        "{} holds a tab, which a query would read as a range: use --type hex",
+        fields::quoted(field)
     );
-    Ok(keys.iter().copied().map(decode).collect())
+    Ok(within_limit(fields::text(field)?)?.to_owned())
 }

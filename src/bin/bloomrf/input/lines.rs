@@ -9,7 +9,7 @@ use encoding_rs::{Encoding, UTF_8};
 use super::utf16;
 
 /// Room for a range between two of the longest keys, in hex.
-const MAX_LINE: usize = 4 * bloomrf::MAX_KEY_LEN + 64;
+pub const MAX_LINE: usize = 4 * bloomrf::MAX_KEY_LEN + 64;
 
 const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
@@ -22,47 +22,51 @@ pub struct Lines {
     after_cr: bool,
 }
 
+/// A text file as UTF-8.
+pub fn decoded(path: &Path) -> Result<BufReader<Box<dyn Read>>> {
+    let (mut file, mut head) = (super::open(path)?, Vec::new());
+    file.by_ref().take(2).read_to_end(&mut head).with_context(|| super::name(path))?;
+    let encoding = Encoding::for_bom(&head)
+        .map(|(encoding, _)| encoding)
+        .or_else(|| utf16::guess(&head))
+        .unwrap_or(UTF_8);
+    let whole = Cursor::new(head).chain(file);
+    let source: Box<dyn Read> = if encoding == UTF_8 {
+        Box::new(whole)
+    } else {
+        Box::new(utf16::Decoded::new(whole, encoding))
+    };
+    Ok(BufReader::with_capacity(1 << 16, source))
+}
+
 impl Lines {
     pub fn open(path: &Path) -> Result<Self> {
-        let (name, mut file, mut head) = (super::name(path), super::open(path)?, Vec::new());
-        file.by_ref().take(2).read_to_end(&mut head).with_context(|| name.clone())?;
-        let encoding = Encoding::for_bom(&head)
-            .map(|(encoding, _)| encoding)
-            .or_else(|| utf16::guess(&head))
-            .unwrap_or(UTF_8);
-        let whole = Cursor::new(head).chain(file);
-        let source: Box<dyn Read> = if encoding == UTF_8 {
-            Box::new(whole)
-        } else {
-            Box::new(utf16::Decoded::new(whole, encoding))
-        };
-        Ok(Self {
-            name,
-            source: BufReader::with_capacity(1 << 16, source),
-            line: Vec::new(),
-            number: 0,
-            after_cr: false,
-        })
+        let (name, source) = (super::name(path), decoded(path)?);
+        Ok(Self { name, source, line: Vec::new(), number: 0, after_cr: false })
     }
 
-    /// Hands each line to `work`, and adds the file and the line to its errors. The second
-    /// argument says that the next line may have to be waited for.
-    pub fn each(mut self, mut work: impl FnMut(&[u8], bool) -> Result<()>) -> Result<()> {
-        let mut all = |lines: &mut Self| -> Result<()> {
-            while lines.advance()? {
+    /// What `parse` makes of the next line, or `None` at the end. Errors name the file and the line.
+    pub fn parse<T>(&mut self, parse: impl FnOnce(&[u8]) -> Result<T>) -> Result<Option<T>> {
+        let next = || {
+            while self.advance()? {
                 // Files that were joined with `cat` have a mark on later lines too.
-                let line = lines.line.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&lines.line);
+                let line = self.line.strip_prefix(BYTE_ORDER_MARK).unwrap_or(&self.line);
                 ensure!(
                     !line.contains(&0),
                     "a zero byte: this is not UTF-8 or UTF-16 text; for binary keys use --type hex, u64le or f64le"
                 );
                 if !line.is_empty() {
-                    work(line, lines.source.buffer().trim_ascii_start().is_empty())?;
+                    return parse(line).map(Some);
                 }
             }
-            Ok(())
+            Ok(None)
         };
-        all(&mut self).with_context(|| format!("{}, line {}", self.name, self.number))
+        next().with_context(|| format!("{}, line {}", self.name, self.number))
+    }
+
+    /// Whether the next line may have to be waited for.
+    pub fn may_wait(&self) -> bool {
+        self.source.buffer().trim_ascii_start().is_empty()
     }
 
     /// Reads the next line, and says whether there was one.

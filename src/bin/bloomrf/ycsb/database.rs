@@ -13,8 +13,9 @@ use serde::Serialize;
 use tempfile::TempDir;
 
 use super::flags::{FilterKind, Flags, Shape, name_of};
-use super::keys::{KeySet, Values};
+use super::keys::Values;
 use super::scratch::{keep_going, progress};
+use crate::key_set::KeySet;
 
 /// RocksDB's default size of a write buffer and of a file. Smaller data gets smaller files.
 const DEFAULT_FILE_BYTES: u64 = 64 << 20;
@@ -32,7 +33,7 @@ pub struct Database {
     pub db: DB,
     pub loaded: Loaded,
     /// Dropped after `db`.
-    _folder: TempDir,
+    folder: TempDir,
 }
 
 #[derive(Clone, Copy, Serialize)]
@@ -41,6 +42,19 @@ pub struct Loaded {
     pub bits_per_key: f64,
     /// Until all flushes and compactions have ended.
     pub load_seconds: f64,
+}
+
+impl Database {
+    /// For each of `keys`, the sorted run that holds it: a file of level 0, or another level.
+    pub fn runs(&self, keys: &KeySet) -> Result<Vec<u16>> {
+        let mut runs = vec![0; keys.len()];
+        for (number, file) in self.db.live_files()?.iter().enumerate() {
+            let run = if file.level == 0 { 100 + number as u16 } else { file.level as u16 };
+            let path = self.folder.path().join(file.name.trim_start_matches('/'));
+            SstInfo::for_each_key(path, |key| runs[keys.rank(key)] = run)?;
+        }
+        Ok(runs)
+    }
 }
 
 impl Site<'_> {
@@ -95,7 +109,7 @@ impl Site<'_> {
             bits_per_key: 8.0 * filter_bytes as f64 / order.len() as f64,
             load_seconds,
         };
-        Ok(Database { db, loaded, _folder: folder })
+        Ok(Database { db, loaded, folder })
     }
 
     pub fn databases_at_once(&self) -> usize {
@@ -116,13 +130,17 @@ impl Site<'_> {
         }
     }
 
+    fn baseline_bits(&self) -> f64 {
+        self.flags.baseline_bits_per_key.unwrap_or(self.settings.bits_per_key())
+    }
+
     fn filtered(&self, filter: FilterKind, prefix_len: Option<usize>) -> Result<Options> {
         let (mut options, mut table) = (Options::default(), BlockBasedOptions::default());
         table.set_block_cache(&Cache::new_lru_cache(self.flags.cache_size as usize));
         match filter {
             FilterKind::None | FilterKind::Bloomrf => {}
             FilterKind::Bloom | FilterKind::PrefixBloom => {
-                table.set_bloom_filter(self.settings.bits_per_key(), false)
+                table.set_bloom_filter(self.baseline_bits(), false)
             }
             FilterKind::Ribbon => table.set_ribbon_filter(self.ribbon_setting()?),
         }
@@ -142,7 +160,7 @@ impl Site<'_> {
     fn ribbon_setting(&self) -> Result<f64> {
         const KEYS: u64 = 50_000;
         let path = self.folder.join("trial.sst");
-        let (mut low, mut high) = (self.settings.bits_per_key().min(100.0), 100.0);
+        let (mut low, mut high) = (self.baseline_bits().min(100.0), 100.0);
         for _ in 0..9 {
             let (middle, mut options, mut table) =
                 (f64::midpoint(low, high), Options::default(), BlockBasedOptions::default());
@@ -153,7 +171,7 @@ impl Site<'_> {
             (0..KEYS).try_for_each(|key| writer.put(key.to_be_bytes(), []))?;
             writer.finish()?;
             let bits = 8.0 * SstInfo::read(&path)?.filter_bytes as f64 / KEYS as f64;
-            if bits <= self.settings.bits_per_key() { low = middle } else { high = middle }
+            if bits <= self.baseline_bits() { low = middle } else { high = middle }
         }
         Ok(low)
     }

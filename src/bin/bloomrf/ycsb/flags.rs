@@ -6,7 +6,7 @@ use clap::{Args, ValueEnum};
 use serde::Serialize;
 
 use crate::flags::{SettingsFlags, count_in};
-use crate::input::KeyType;
+use crate::input::{FormatFlags, KeyType};
 
 pub const MAX_RECORDS: u64 = 500_000_000;
 pub const MAX_OPERATIONS: u64 = 20_000_000;
@@ -15,18 +15,22 @@ pub const MAX_THREADS: u64 = 256;
 
 /// Load a RocksDB database, run a workload, and compare filters
 ///
-/// Every filter gets the same keys, queries and budget, in a database of its own.
+/// Every filter gets the same keys and queries, and by default the same budget, in a database of its own.
 /// Every result is checked against the known keys. The default is the paper's workload of empty
-/// scans; -P or -p runs a stock YCSB workload instead.
+/// scans; --rows runs seeks with no bound, and -P or -p runs a stock YCSB workload instead.
 #[derive(Args)]
 #[command(after_help = "Examples:
   bloomrf ycsb --records 5M --widths 16,2^20,1e10
   bloomrf ycsb --keys cells.u64le --type u64le --queries held-out --widths 1024
+  bloomrf ycsb --keys path/to/db --rows 1,5 --directions forward,reverse
   bloomrf ycsb -P workloade -p recordcount=100000")]
 pub struct Flags {
     /// The filters to compare
     #[arg(long, value_delimiter = ',', default_value = "none,bloom,ribbon,prefix-bloom,bloomrf")]
     pub filters: Vec<FilterKind>,
+    /// The budget of RocksDB's own filters [default: as --bits-per-key]
+    #[arg(long, value_name = "BITS", value_parser = bits, allow_negative_numbers = true)]
+    pub baseline_bits_per_key: Option<f64>,
     /// How the files lie [default: overlapping; leveled for stock YCSB]
     #[arg(long)]
     pub shape: Option<Shape>,
@@ -64,7 +68,7 @@ pub struct Flags {
         help_heading = "Stock YCSB"
     )]
     pub property_files: Vec<PathBuf>,
-    /// A YCSB property. With no file, the others are those of workload E
+    /// A YCSB property. With no file the others are workload E's, but any proportion replaces all of its
     #[arg(
         short = 'p',
         value_name = "NAME=VALUE",
@@ -72,6 +76,8 @@ pub struct Flags {
         help_heading = "Stock YCSB"
     )]
     pub properties: Vec<String>,
+    #[command(flatten)]
+    pub format: FormatFlags,
     #[command(flatten)]
     pub settings: SettingsFlags,
 }
@@ -86,15 +92,25 @@ pub struct PaperFlags {
     #[arg(long, value_name = "BYTES", default_value = "512", value_parser = count_in::<0, MAX_VALUE_SIZE>)]
     pub value_size: u64,
     /// Scan widths; 1 is `get`. Over keys of varying length any other is a prefix scan
-    #[arg(long, alias = "width", value_delimiter = ',', default_value = "1,16,2^20,1e10", value_parser = count_in::<1, { u64::MAX }>)]
+    /// [default: those of 1,16,2^20,1e10 that the keys leave room for]
+    #[arg(long, alias = "width", value_delimiter = ',', value_parser = count_in::<1, { u64::MAX }>)]
     pub widths: Vec<u64>,
-    /// Scans of each width
+    /// Seeks with no bound, which stop after this many rows
+    #[arg(long, value_delimiter = ',', value_parser = count_in::<1, MAX_RECORDS>)]
+    pub rows: Vec<u64>,
+    /// Which ways those seeks go
+    #[arg(long, value_delimiter = ',', default_value = "forward", requires = "rows")]
+    pub directions: Vec<Direction>,
+    /// Seeks with no bound to the first BYTES of a key, which read on while those match
+    #[arg(long, value_name = "BYTES", value_parser = count_in::<1, 1024>)]
+    pub while_prefix: Option<u64>,
+    /// Scans of each kind
     #[arg(long, default_value = "100k", value_parser = count_in::<1, MAX_OPERATIONS>)]
     pub operations: u64,
     /// The share of scans that are empty, from 0 to 1. The others read up to 100 rows
     #[arg(long, value_name = "SHARE", default_value = "1", value_parser = share, allow_negative_numbers = true)]
     pub empty: f64,
-    /// Where empty scans fall [default: far; held-out over keys of varying length]
+    /// Where empty scans and seeks fall [default: far; held-out over keys of varying length]
     #[arg(long)]
     pub queries: Option<Placement>,
     /// How generated keys are spread
@@ -106,18 +122,28 @@ pub struct PaperFlags {
     /// What a generated key is
     #[arg(long, value_name = "LAYOUT", default_value = "u64", conflicts_with = "keys")]
     pub key_layout: KeyLayout,
-    /// How many tenants the tenant-time layout has
+    /// How many tenants or accounts a layout has
     #[arg(long, default_value = "500", value_parser = count_in::<1, MAX_RECORDS>, conflicts_with = "keys")]
     pub tenants: u64,
-    /// Take the keys from a file, or - for standard input
-    #[arg(long, value_name = "FILE", requires = "key_type")]
+    /// Take the keys from a database folder, an SST file, a key file, or - for standard input
+    #[arg(long, value_name = "PATH")]
     pub keys: Option<PathBuf>,
     /// How the file's keys are written
     #[arg(long = "type", value_name = "TYPE", requires = "keys")]
     pub key_type: Option<KeyType>,
+    /// The column family of a database in --keys [default: default]
+    #[arg(long, value_name = "NAME", alias = "cf", requires = "keys")]
+    pub column_family: Option<String>,
     /// Ask for points this many at a time, with `multi_get`
     #[arg(long, value_name = "KEYS", default_value = "1", value_parser = count_in::<1, 4096>)]
     pub batch: u64,
+}
+
+fn bits(text: &str) -> Result<f64, String> {
+    text.parse()
+        .ok()
+        .filter(|bits| (1.0..=100.0).contains(bits))
+        .ok_or_else(|| "must be a number from 1 to 100".into())
 }
 
 fn share(text: &str) -> Result<f64, String> {
@@ -181,4 +207,13 @@ pub enum KeyLayout {
     U64,
     /// A random 8-byte tenant, then 8 bytes of microseconds within a year
     TenantTime,
+    /// A 16-byte account, drawn at random for each key, then the same time
+    AccountTime,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Direction {
+    Forward,
+    Reverse,
 }

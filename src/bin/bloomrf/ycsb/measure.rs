@@ -62,12 +62,13 @@ impl Measured {
 }
 
 /// Calls `work` for each of `databases` databases with each number below `calls`. Several databases
-/// take turns, a hundredth of the calls at a time.
+/// take turns, a hundredth of the calls at a time. Each stops once it has had `seconds`.
 pub fn measure(
     step: String,
     (databases, calls): (usize, usize),
     threads: usize,
     classes: usize,
+    seconds: Option<u64>,
     work: impl Fn(usize, usize) -> Result<Done> + Sync,
 ) -> Result<Vec<Measured>> {
     let bar = progress(step, databases * calls);
@@ -76,7 +77,12 @@ pub fn measure(
     for turn in 0..turns {
         for (database, measured) in all.iter_mut().enumerate() {
             let calls = calls * turn / turns..calls * (turn + 1) / turns;
-            let clients = take_turn(&bar, calls, threads, classes, |call| work(database, call))?;
+            let left = seconds.map_or(f64::INFINITY, |seconds| seconds as f64 - measured.seconds);
+            if left <= 0.0 {
+                continue;
+            }
+            let clients =
+                take_turn(&bar, calls, threads, classes, left, |call| work(database, call))?;
             measured.seconds += clients.iter().map(|client| client.seconds).fold(0.0, f64::max);
             clients.iter().try_for_each(|client| measured.add(client))?;
         }
@@ -90,6 +96,7 @@ fn take_turn(
     calls: Range<usize>,
     threads: usize,
     classes: usize,
+    seconds: f64,
     work: impl Fn(usize) -> Result<Done> + Sync,
 ) -> Result<Vec<Measured>> {
     const STRIDE: usize = 64;
@@ -125,6 +132,9 @@ fn take_turn(
             if count % STRIDE == STRIDE - 1 {
                 bar.inc(STRIDE as u64);
                 keep_going()?;
+                if (start - began).as_secs_f64() >= seconds {
+                    break;
+                }
             }
         }
         measured.seconds = (start - began).as_secs_f64();

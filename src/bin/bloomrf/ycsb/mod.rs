@@ -12,16 +12,20 @@ mod scans;
 mod scratch;
 mod stock;
 
+use std::path::Path;
+
 use anyhow::Result;
 use database::Site;
 pub use flags::Flags;
 use flags::{Shape, name_of};
-use keys::{KeySet, Values};
+use keys::Values;
 use properties::Properties;
 use report::{Report, Row};
 pub use scratch::Interrupted;
 
-use crate::input::Keys;
+use crate::flags::{Usage, require};
+use crate::input::{Keys, tables};
+use crate::key_set::{KeySet, Unsorted};
 
 /// What a report says of its workload.
 struct Plan {
@@ -41,10 +45,24 @@ pub fn run(flags: &Flags) -> Result<()> {
     }
 }
 
+fn read_keys(path: &Path, flags: &Flags) -> Result<KeySet> {
+    let family = flags.paper.column_family.as_deref();
+    if tables::is_table(path) {
+        let mut keys = Unsorted::default();
+        for (file, _) in tables::of_family(path, family)? {
+            tables::each_key(&file, |key| keys.push(key))?;
+        }
+        return Ok(keys.sorted());
+    }
+    require(family.is_none(), "--column-family needs a database folder")?;
+    let key_type = flags.paper.key_type.ok_or(Usage("--keys: a key file needs --type".into()))?;
+    Keys::read(path, key_type, &flags.format)?.ordered()
+}
+
 fn run_paper(flags: &Flags) -> Result<()> {
     let (paper, shape) = (&flags.paper, flags.shape.unwrap_or(Shape::Overlapping));
-    let keys = if let (Some(path), Some(key_type)) = (&paper.keys, paper.key_type) {
-        let keys = KeySet::from_file(Keys::read(path, key_type)?);
+    let keys = if let Some(path) = &paper.keys {
+        let keys = read_keys(path, flags)?;
         scratch::check_disk(
             flags,
             shape,
@@ -54,16 +72,17 @@ fn run_paper(flags: &Flags) -> Result<()> {
         keys
     } else {
         scratch::check_disk(flags, shape, paper.records, 16 + paper.value_size)?;
-        KeySet::generate(paper, flags.seed)
+        keys::generate(paper, flags.seed)
     };
     eprintln!("drawing the queries");
     let workload = scans::Workload::new(keys, paper, flags.seed)?;
     let (placement, spread) = (name_of(workload.placement), name_of(paper.query_distribution));
-    let name = format!(
-        "{} scans a width, {}% empty, {placement}, {spread}",
-        paper.operations,
-        (1e4 * paper.empty).round() / 100.0
-    );
+    let (operations, empty) = (paper.operations, (1e4 * paper.empty).round() / 100.0);
+    let name = if workload.batches.iter().any(scans::Batch::is_bounded) {
+        format!("{operations} scans a width, {empty}% empty, {placement}, {spread}")
+    } else {
+        format!("{operations} seeks of each kind, with no bound, {placement}, {spread}")
+    };
     let plan = Plan {
         name,
         records: workload.keys.len() as u64,
@@ -84,14 +103,14 @@ fn run_stock(flags: &Flags) -> Result<()> {
     scratch::check_disk(
         flags,
         shape,
-        properties.records + writes,
+        properties.loaded() + writes,
         24 + properties.zero_padding + properties.value_size(),
     )?;
     let workload = stock::Workload::new(&properties, flags.seed)?;
     let name = format!("stock YCSB, {} operations", properties.operations);
     let plan = Plan {
         name,
-        records: properties.records,
+        records: properties.loaded(),
         value_size: properties.value_size(),
         shape,
         threads,
@@ -125,6 +144,7 @@ fn compare(
         cache_size,
         direct_io,
         settings: settings.to_string(),
+        baseline_bits_per_key: flags.baseline_bits_per_key.unwrap_or(settings.bits_per_key()),
         results,
     }
     .print(flags.json)

@@ -5,12 +5,13 @@ use rand::seq::SliceRandom;
 use rocksdb::{DB, ReadOptions};
 
 use super::database::{Database, Site};
-use super::flags::{FilterKind, name_of};
-use super::keys::{KeySet, Values, rng};
+use super::flags::{Direction, FilterKind, name_of};
+use super::keys::{Values, rng};
 use super::measure::{Done, measure};
 use super::prefix;
 use super::report::Row;
-use super::scans::{Batch, MAX_ROWS, Scan, Workload};
+use super::scans::{Batch, Kind, MAX_ROWS, Scan, Workload};
+use crate::key_set::KeySet;
 
 /// One database, and the widths that it is measured at.
 struct Entrant {
@@ -24,8 +25,9 @@ fn entrants(site: &Site<'_>, Workload { keys, batches, .. }: &Workload) -> Vec<E
     for &filter in &site.flags.filters {
         let first = entrants.len();
         for (place, batch) in batches.iter().enumerate() {
-            // Points are served best by the whole key as the prefix: the plain Bloom filter.
-            let prefixed = filter == FilterKind::PrefixBloom && !batch.is_points();
+            // For points and for rows with no end, the best prefix is the whole key: plain Bloom.
+            let prefixed = filter == FilterKind::PrefixBloom
+                && !matches!(batch.kind, Kind::Width(1) | Kind::Rows(..));
             let prefix_len = prefixed.then(|| prefix::best_len(keys, batch, site.sorted_runs()));
             match entrants[first..].iter_mut().find(|entrant| entrant.prefix_len == prefix_len) {
                 Some(entrant) => entrant.batches.push(place),
@@ -46,15 +48,22 @@ pub fn run(
     for group in entrants(site, workload).chunks(site.databases_at_once()) {
         let load = |entrant: &Entrant| site.load(entrant.filter, entrant.prefix_len, keys, &order);
         let databases = group.iter().map(load).collect::<Result<Vec<_>>>()?;
+        let finds_rows = batches.iter().any(|batch| {
+            !batch.is_bounded() || batch.scans.iter().any(|scan| !scan.rows.is_empty())
+        });
+        let runs = |database: &Database| {
+            if finds_rows { database.runs(keys) } else { Ok(vec![0; keys.len()]) }
+        };
+        let runs = databases.iter().map(runs).collect::<Result<Vec<_>>>()?;
         for (place, batch) in batches.iter().enumerate() {
             let taking_part: Vec<_> = group
                 .iter()
-                .zip(&databases)
+                .zip(databases.iter().zip(&runs))
                 .filter(|(entrant, _)| entrant.batches.contains(&place))
                 .collect();
             let Some((last, _)) = taking_part.last() else { continue };
             let mut clients = Vec::new();
-            for (&Entrant { filter, prefix_len, .. }, Database { db, .. }) in
+            for (&Entrant { filter, prefix_len, .. }, (Database { db, .. }, _)) in
                 taking_part.iter().copied()
             {
                 let seeks = prefix_len.map_or_else(Vec::new, |len| {
@@ -67,13 +76,14 @@ pub fn run(
             let step = format!("{}: width {}", site.running(last.filter), batch.name());
             let (calls, threads) =
                 (batch.scans.len().div_ceil(size), site.flags.threads.unwrap_or(1) as usize);
-            let measured = measure(step, (clients.len(), calls), threads, 1, |client, call| {
-                clients[client].call(batch, call, size)
-            })?;
-            for ((entrant, database), measured) in taking_part.into_iter().zip(&measured) {
+            let measured =
+                measure(step, (clients.len(), calls), threads, 1, None, |client, call| {
+                    clients[client].call(batch, call, size)
+                })?;
+            for ((entrant, (database, runs)), measured) in taking_part.into_iter().zip(&measured) {
                 rows[place].push(
                     Row::new(entrant.filter, entrant.prefix_len, database.loaded, measured, 0)
-                        .of_batch(batch),
+                        .of_batch(batch, runs),
                 );
             }
         }
@@ -95,6 +105,9 @@ impl Client<'_> {
     fn call(&self, batch: &Batch, index: usize, size: usize) -> Result<Done> {
         let scans = &batch.scans[index * size..batch.scans.len().min((index + 1) * size)];
         match scans {
+            [scan] if !batch.is_bounded() && self.seeks.is_empty() => {
+                self.seek(scan, batch.kind)?
+            }
             [scan] if !batch.is_points() => {
                 self.scan(scan, self.seeks.get(index).map(Option::as_deref))?
             }
@@ -112,7 +125,7 @@ impl Client<'_> {
         Ok(Done {
             class: 0,
             operations: scans.len() as u64,
-            empty: scans.iter().all(|scan| scan.rows.is_empty()),
+            empty: batch.is_bounded() && scans.iter().all(|scan| scan.rows.is_empty()),
         })
     }
 
@@ -123,6 +136,48 @@ impl Client<'_> {
             "mismatch: with {}, get of 0x{} gave a wrong result",
             name_of(self.filter),
             hex::encode(&point.low)
+        );
+        Ok(())
+    }
+
+    /// A seek with no bound. It takes no step past the last row that it wants.
+    fn seek(&self, scan: &Scan, kind: Kind) -> Result<()> {
+        let (limit, reverse, prefix) = match kind {
+            Kind::Rows(limit, direction) => {
+                (limit as usize, direction == Direction::Reverse, &[][..])
+            }
+            _ => (MAX_ROWS, false, &scan.low[..]),
+        };
+        let (mut rows, mut expected, mut right) = (self.db.raw_iterator(), scan.rows.clone(), true);
+        if reverse {
+            rows.seek_for_prev(&scan.low)
+        } else {
+            rows.seek(&scan.low)
+        }
+        for count in 1..=limit {
+            let Some((key, value)) = rows.item().filter(|(key, _)| key.starts_with(prefix)) else {
+                break;
+            };
+            let place = if reverse { expected.next_back() } else { expected.next() };
+            right &= place.is_some_and(|place| key == self.keys.get(place))
+                && value == self.values.of(key);
+            match (count < limit, reverse) {
+                (true, true) => rows.prev(),
+                (true, false) => rows.next(),
+                (false, _) => {}
+            }
+        }
+        rows.status()?;
+        self.check_scan(scan, right && expected.is_empty())
+    }
+
+    fn check_scan(&self, scan: &Scan, right: bool) -> Result<()> {
+        let (filter, from) = (self.filter, &scan.low);
+        ensure!(
+            right,
+            "mismatch: with {}, the scan from 0x{} gave wrong rows",
+            name_of(filter),
+            hex::encode(from)
         );
         Ok(())
     }
@@ -150,13 +205,7 @@ impl Client<'_> {
             }
             rows.status()?;
         }
-        ensure!(
-            right && expected.is_empty(),
-            "mismatch: with {}, the scan from 0x{} gave wrong rows",
-            name_of(self.filter),
-            hex::encode(&scan.low)
-        );
-        Ok(())
+        self.check_scan(scan, right && expected.is_empty())
     }
 }
 

@@ -1,7 +1,7 @@
 //! Making the most of RocksDB's prefix Bloom filter.
 
-use super::keys::{KeySet, past_prefix};
 use super::scans::{Batch, Scan};
+use crate::key_set::{KeySet, past_prefix};
 
 /// A range over more prefixes than this is scanned in total order.
 const MAX_SEEKS: usize = 32;

@@ -7,11 +7,11 @@ use hdrhistogram::Histogram;
 use serde::Serialize;
 
 use super::database::Loaded;
-use super::flags::{FilterKind, Shape, name_of};
+use super::flags::{Direction, FilterKind, Shape, name_of};
 use super::measure::Measured;
 use super::properties::OPERATIONS;
-use super::scans::Batch;
-use crate::output::{self, figure, percent};
+use super::scans::{Batch, Kind};
+use crate::output::{self, Stdout, figure, percent};
 
 #[derive(Serialize)]
 pub struct Report {
@@ -24,6 +24,7 @@ pub struct Report {
     pub cache_size: u64,
     pub direct_io: bool,
     pub settings: String,
+    pub baseline_bits_per_key: f64,
     pub results: Vec<Row>,
 }
 
@@ -31,8 +32,12 @@ pub struct Report {
 pub struct Row {
     filter: FilterKind,
     prefix_len: Option<usize>,
-    /// Null for prefix scans, and for stock YCSB.
+    /// Null for prefix scans, for seeks and for stock YCSB.
     width: Option<u64>,
+    /// These three describe seeks with no bound.
+    rows: Option<u64>,
+    direction: Option<Direction>,
+    while_prefix: Option<usize>,
     #[serde(skip)]
     width_name: Option<String>,
     operations: u64,
@@ -41,6 +46,8 @@ pub struct Row {
     p50_us: f64,
     p99_us: f64,
     blocks_per_operation: f64,
+    /// Null for stock YCSB.
+    floor: Option<f64>,
     false_positive_rate: Option<f64>,
     #[serde(flatten)]
     loaded: Loaded,
@@ -77,6 +84,10 @@ impl Row {
             filter,
             prefix_len,
             width: None,
+            rows: None,
+            direction: None,
+            while_prefix: None,
+            floor: None,
             width_name: None,
             operations: measured.operations,
             seconds: measured.seconds,
@@ -90,8 +101,17 @@ impl Row {
         }
     }
 
-    pub fn of_batch(self, batch: &Batch) -> Self {
-        Self { width: batch.width, width_name: Some(batch.name()), ..self }
+    /// `runs` has the sorted run of each key.
+    pub fn of_batch(mut self, batch: &Batch, runs: &[u16]) -> Self {
+        match batch.kind {
+            Kind::Width(width) => self.width = Some(width),
+            Kind::Prefix => {}
+            Kind::Rows(rows, direction) => {
+                (self.rows, self.direction) = (Some(rows), Some(direction))
+            }
+            Kind::While(len) => self.while_prefix = Some(len),
+        }
+        Self { width_name: Some(batch.name()), floor: Some(batch.floor(runs)), ..self }
     }
 
     pub fn with_operations(self, measured: &Measured) -> Self {
@@ -151,6 +171,7 @@ impl Row {
             figure(self.p50_us),
             figure(self.p99_us),
             figure(self.blocks_per_operation),
+            self.floor.map_or("-".into(), figure),
             self.false_positive_rate.map_or("-".into(), percent),
             format!("{:.1}", self.loaded.bits_per_key),
             self.loaded.files.to_string(),
@@ -162,7 +183,7 @@ impl Row {
 
 impl Report {
     pub fn print(&self, json: bool) -> Result<()> {
-        let mut out = io::stdout().lock();
+        let mut out = Stdout;
         if json {
             return Ok(writeln!(out, "{}", serde_json::to_string_pretty(self)?)?);
         }
@@ -192,6 +213,7 @@ impl Report {
             "p50 us",
             "p99 us",
             "blocks/op",
+            "floor",
             "false pos.",
             "bits/key",
             "files",

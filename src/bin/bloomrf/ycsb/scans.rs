@@ -1,18 +1,22 @@
 //! The queries of the paper's workload.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use anyhow::{Result, bail};
 use rand::RngExt;
 use rand::seq::SliceRandom;
 
-use super::flags::{PaperFlags, Placement, name_of};
-use super::keys::{KeySet, Rng, Spread, past_prefix, rng};
+use super::flags::{Direction, PaperFlags, Placement, name_of};
+use super::keys::{Rng, Spread, rng};
 use crate::flags::require;
+use crate::key_set::{KeySet, past_prefix};
 use crate::output;
 
 /// A scan stops after this many rows, as the longest of YCSB-E does.
 pub const MAX_ROWS: usize = 100;
+
+const DEFAULT_WIDTHS: [u64; 4] = [1, 16, 1 << 20, 10_000_000_000];
 
 pub struct Scan {
     pub low: Vec<u8>,
@@ -22,24 +26,53 @@ pub struct Scan {
     pub rows: Range<usize>,
 }
 
-/// The scans of one width.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    /// Bounded, and this wide. A width of 1 is a `get`.
+    Width(u64),
+    /// Bounded by the end of a prefix.
+    Prefix,
+    /// With no bound, for this many rows.
+    Rows(u64, Direction),
+    /// With no bound, for as long as this many bytes match.
+    While(usize),
+}
+
+/// The scans of one kind.
 pub struct Batch {
-    /// `None` for prefix scans.
-    pub width: Option<u64>,
+    pub kind: Kind,
     pub scans: Vec<Scan>,
 }
 
 impl Batch {
     pub fn is_points(&self) -> bool {
-        self.width == Some(1)
+        self.kind == Kind::Width(1)
+    }
+
+    pub fn is_bounded(&self) -> bool {
+        matches!(self.kind, Kind::Width(_) | Kind::Prefix)
     }
 
     pub fn name(&self) -> String {
-        match self.width {
-            Some(1) => "1 (get)".into(),
-            Some(width) => output::width(width),
-            None => "prefix".into(),
+        match self.kind {
+            Kind::Width(1) => "1 (get)".into(),
+            Kind::Width(width) => output::width(width),
+            Kind::Prefix => "prefix".into(),
+            Kind::Rows(1, direction) => format!("1 row, {}", name_of(direction)),
+            Kind::Rows(rows, direction) => format!("{rows} rows, {}", name_of(direction)),
+            Kind::While(len) => format!("while {len} bytes match"),
         }
+    }
+
+    /// The fewest blocks a scan that any filter could give: one for each sorted run that holds a
+    /// row of the answer, or the row that ends a loop with no bound.
+    pub fn floor(&self, runs: &[u16]) -> f64 {
+        let past = usize::from(matches!(self.kind, Kind::While(_)));
+        let of_scan = |scan: &Scan| {
+            let seen = &runs[scan.rows.start..runs.len().min(scan.rows.end + past)];
+            seen.iter().collect::<BTreeSet<_>>().len()
+        };
+        self.scans.iter().map(of_scan).sum::<usize>() as f64 / self.scans.len() as f64
     }
 }
 
@@ -99,24 +132,69 @@ impl Workload {
             numbers,
         };
 
+        let ways = |&rows: &u64| flags.directions.iter().map(move |&way| Kind::Rows(rows, way));
+        let mut seeks: Vec<Kind> = flags.rows.iter().flat_map(ways).collect();
+        seeks.extend(flags.while_prefix.map(|len| Kind::While(len as usize)));
+        let by_default = flags.widths.is_empty() && seeks.is_empty();
+        let widths = if by_default { &DEFAULT_WIDTHS[..] } else { &flags.widths };
+
         let mut batches: Vec<Batch> = Vec::new();
-        for width in flags.widths.iter().map(|&width| (numeric || width == 1).then_some(width)) {
-            if batches.iter().all(|batch| batch.width != width) {
-                batches.push(source.batch(
-                    width,
-                    flags,
-                    &mut rng(seed, 3 + width.unwrap_or(0) % (1 << 63)),
-                )?);
+        for width in widths.iter().map(|&width| (numeric || width == 1).then_some(width)) {
+            if batches.iter().any(|batch| batch.kind == width.map_or(Kind::Prefix, Kind::Width)) {
+                continue;
             }
+            match source.batch(width, flags, &mut rng(seed, 3 + width.unwrap_or(0) % (1 << 63))) {
+                Ok(batch) => batches.push(batch),
+                Err(batch) if by_default => {
+                    eprintln!("width {} is left out: too few such ranges are empty", batch.name());
+                }
+                Err(batch) => bail!(
+                    "--widths {}: under 1 in 200 {} ranges are empty over these keys; narrow the width, or change --queries or --empty",
+                    batch.name(),
+                    name_of(placement)
+                ),
+            }
+        }
+        // Keys with no gaps have no empty scans, but can be sought.
+        if batches.is_empty() && by_default {
+            seeks.push(Kind::Rows(1, Direction::Forward));
+        }
+        for kind in seeks {
+            let mut rng = rng(seed, 4);
+            let scans = (0..flags.operations).map(|_| source.seek(kind, &mut rng)).collect();
+            batches.push(Batch { kind, scans });
         }
         Ok(Self { keys, placement, batches })
     }
 }
 
 impl Source<'_> {
-    fn batch(&self, width: Option<u64>, flags: &PaperFlags, rng: &mut Rng) -> Result<Batch> {
+    fn seek(&self, kind: Kind, rng: &mut Rng) -> Scan {
+        let mut low = self.start(rng);
+        let rows = match kind {
+            Kind::Rows(rows, Direction::Reverse) => {
+                let end = self.keys.rank(&[&low[..], &[0]].concat());
+                end.saturating_sub(rows as usize)..end
+            }
+            Kind::Rows(rows, Direction::Forward) => {
+                let first = self.keys.rank(&low);
+                first..self.keys.len().min(first + rows as usize)
+            }
+            _ => {
+                if let Kind::While(len) = kind {
+                    low.truncate(len);
+                }
+                return self.scan(low, None);
+            }
+        };
+        Scan { low, end: None, rows }
+    }
+
+    /// Fails with what it has, if too few ranges are empty.
+    fn batch(&self, width: Option<u64>, flags: &PaperFlags, rng: &mut Rng) -> Result<Batch, Batch> {
         let empty = (flags.empty * flags.operations as f64).round() as usize;
-        let mut batch = Batch { width, scans: Vec::with_capacity(flags.operations as usize) };
+        let kind = width.map_or(Kind::Prefix, Kind::Width);
+        let mut batch = Batch { kind, scans: Vec::with_capacity(flags.operations as usize) };
         let mut tries = 0;
         while batch.scans.len() < empty {
             tries += 1;
@@ -124,11 +202,7 @@ impl Source<'_> {
                 Some(self.scan(self.start(rng), width)).filter(|scan| scan.rows.is_empty()),
             );
             if tries > 200 * (batch.scans.len() + 100) {
-                bail!(
-                    "--widths {}: under 1 in 200 {} ranges are empty over these keys; narrow the width, or change --queries or --empty",
-                    batch.name(),
-                    name_of(self.placement)
-                );
+                return Err(batch);
             }
         }
         while batch.scans.len() < flags.operations as usize {

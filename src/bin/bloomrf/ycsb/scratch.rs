@@ -28,7 +28,7 @@ pub fn check_disk(flags: &Flags, shape: Shape, records: u64, bytes: u64) -> Resu
     // Compaction holds its inputs until its outputs are whole.
     let slack = if shape == Shape::Overlapping { 1.05 } else { 2.1 };
     let of_filter = |&filter: &FilterKind| {
-        if filter == FilterKind::PrefixBloom { flags.paper.widths.len() } else { 1 }
+        if filter == FilterKind::PrefixBloom { flags.paper.widths.len().max(4) } else { 1 }
     };
     let others =
         if flags.interleave { flags.filters.iter().map(of_filter).sum::<usize>() - 1 } else { 0 };

@@ -9,10 +9,11 @@ use rocksdb::DB;
 
 use super::database::Site;
 use super::flags::name_of;
-use super::keys::{KeySet, Values, rng, zipfian};
+use super::keys::{Values, rng, zipfian};
 use super::measure::{Done, measure};
 use super::properties::{OPERATIONS, Properties, Requests};
 use super::report::Row;
+use crate::key_set::KeySet;
 
 const READ: usize = 0;
 const UPDATE: usize = 1;
@@ -32,6 +33,7 @@ pub struct Workload {
     /// The places of the loaded keys, in the order of their record numbers.
     loaded: Vec<u32>,
     operations: Vec<Operation>,
+    seconds: Option<u64>,
 }
 
 /// YCSB's hash: FNV-1a over the number's bytes, lowest first, without its sign.
@@ -44,17 +46,26 @@ fn fnv(number: u64) -> u64 {
 
 impl Workload {
     pub fn new(properties: &Properties, seed: u64) -> Result<Self> {
-        let &Properties { records, operations, proportions, min_scan, max_scan, .. } = properties;
+        let &Properties { operations, proportions, min_scan, max_scan, .. } = properties;
+        let records = properties.loaded();
+        let hot = ((records as f64 * properties.hot_records) as u64).clamp(1, records);
         let (mut rng, kinds) = (rng(seed, 0), WeightedIndex::new(proportions)?);
         // As in YCSB, ranks over 1e10 items are hashed onto the records, and onto room for inserts.
         let (ranks, lengths) = (zipfian(10_000_000_000), zipfian(max_scan - min_scan + 1));
         let room = records + (2.0 * operations as f64 * proportions[INSERT]) as u64;
         let mut count = records;
-        let operation = |_| {
+        let operation = |number: u64| {
             let kind = rng.sample(&kinds);
             let record = match properties.requests {
                 _ if kind == INSERT => count,
                 Requests::Uniform => rng.random_range(0..records),
+                Requests::Sequential => number % records,
+                Requests::Hotspot
+                    if hot == records || rng.random_bool(properties.hot_operations) =>
+                {
+                    rng.random_range(0..hot)
+                }
+                Requests::Hotspot => rng.random_range(hot..records),
                 Requests::Latest => count - rng.sample(zipfian(count)) as u64,
                 Requests::Zipfian => {
                     std::iter::repeat_with(|| fnv(rng.sample(ranks) as u64 - 1) % room)
@@ -73,6 +84,10 @@ impl Workload {
         let mut operations: Vec<Operation> = (0..operations).map(operation).collect();
 
         let name = |record: u64| {
+            // Loading starts at `insertstart`, and the run's inserts at `recordcount`.
+            let record = record
+                .checked_sub(records)
+                .map_or(properties.insert_start + record, |new| properties.records + new);
             format!(
                 "user{:01$}",
                 if properties.hashed { fnv(record) } else { record },
@@ -93,6 +108,7 @@ impl Workload {
         Ok(Self {
             keys: names.into_iter().map(|(name, _)| name).collect(),
             loaded: places,
+            seconds: properties.seconds,
             operations,
         })
     }
@@ -111,18 +127,19 @@ impl Workload {
                 format!("{}: running", site.running(filters[0])),
                 (clients.len(), self.operations.len()),
             );
-            let measured = measure(step, size, threads, OPERATIONS.len(), |client, index| {
-                let operation @ &Operation { kind, place, .. } = &self.operations[index];
-                if !clients[client].perform(operation)? {
-                    let (filter, key) =
-                        (name_of(filters[client]), self.keys.get(place).escape_ascii());
-                    bail!(
-                        "mismatch: with {filter}, {} of {key} gave a wrong result",
-                        OPERATIONS[kind]
-                    );
-                }
-                Ok(Done { class: kind, operations: 1, empty: false })
-            })?;
+            let measured =
+                measure(step, size, threads, OPERATIONS.len(), self.seconds, |client, index| {
+                    let operation @ &Operation { kind, place, .. } = &self.operations[index];
+                    if !clients[client].perform(operation)? {
+                        let (filter, key) =
+                            (name_of(filters[client]), self.keys.get(place).escape_ascii());
+                        bail!(
+                            "mismatch: with {filter}, {} of {key} gave a wrong result",
+                            OPERATIONS[kind]
+                        );
+                    }
+                    Ok(Done { class: kind, operations: 1, empty: false })
+                })?;
             for ((&filter, database), measured) in filters.iter().zip(&databases).zip(&measured) {
                 let commonest = (0..OPERATIONS.len())
                     .max_by_key(|&kind| measured.latencies[kind].len())

@@ -1,0 +1,89 @@
+//! Compiles this folder against the headers of the RocksDB that a `-sys` crate links. The build
+//! scripts of the crate and of its adapters share it.
+
+use std::env;
+use std::path::{Path, PathBuf};
+
+/// `root` is the repository's, and `build` has the bridges.
+pub fn compile(root: &str, build: &mut cc::Build) {
+    let root = Path::new(root);
+    for path in ["cpp", "bloomrf.h", "bloomrf_c.h", "bloomrf.mk", "src/rocksdb/host.rs"] {
+        println!("cargo::rerun-if-changed={}", root.join(path).display());
+    }
+    let tree = rocksdb_tree();
+    for include in [tree.join("include"), tree] {
+        build.flag("-isystem").flag(include);
+    }
+    for name in defines() {
+        build.define(name, None);
+    }
+    let listed = include_str!("../bloomrf.mk")
+        .lines()
+        .find_map(|line| line.strip_prefix("bloomrf_SOURCES = "));
+    let sources = listed.unwrap_or_else(|| fail("bloomrf.mk lists no sources")).split(' ');
+    build.files(sources.chain(["cpp/rust_api.cc"]).map(|source| root.join(source)));
+    // RocksDB may have been compiled without type information, which subclasses would then lack.
+    build.std("c++20").flag("-fno-rtti").flag("-include").flag("cstdint");
+    // Nothing refers to the object that registers the policy at start-up.
+    build.link_lib_modifier("+whole-archive").compile("bloomrf-shim");
+}
+
+fn rocksdb_tree() -> PathBuf {
+    let Some(manifest) = env::var_os("DEP_ROCKSDB_CARGO_MANIFEST_DIR") else {
+        fail("the RocksDB -sys crate did not say where its RocksDB source is");
+    };
+    let tree = Path::new(&manifest).join("rocksdb");
+    println!("cargo::rerun-if-env-changed=ROCKSDB_INCLUDE_DIR");
+    if let Some(other) = env::var_os("ROCKSDB_INCLUDE_DIR") {
+        let (ours, theirs) =
+            (version(&tree.join("include")), version(&Path::new(&manifest).join(other)));
+        if ours != theirs {
+            fail(&format!(
+                "ROCKSDB_INCLUDE_DIR holds RocksDB {theirs}, but bloomrf needs the internal headers of {ours}"
+            ));
+        }
+    }
+    tree
+}
+
+fn version(include: &Path) -> String {
+    let path = include.join("rocksdb/version.h");
+    let text = std::fs::read_to_string(&path)
+        .unwrap_or_else(|error| fail(&format!("{}: {error}", path.display())));
+    let part = |name: &str| {
+        let define = format!("#define ROCKSDB_{name} ");
+        text.lines().find_map(|line| line.strip_prefix(&define)).unwrap_or("?").trim()
+    };
+    ["MAJOR", "MINOR", "PATCH"].map(part).join(".")
+}
+
+/// Those of the `-sys` crates' defines that its headers read. NDEBUG changes class layouts.
+fn defines() -> Vec<&'static str> {
+    let target = |key: &str| env::var(format!("CARGO_CFG_TARGET_{key}")).unwrap_or_default();
+    let mut names = vec![
+        "NDEBUG",
+        "HAVE_ALIGNED_NEW",
+        "HAVE_UINT128_EXTENSION",
+        "ROCKSDB_PLATFORM_POSIX",
+        "ROCKSDB_LIB_IO_POSIX",
+    ];
+    match target("OS").as_str() {
+        "linux" => names.extend([
+            "OS_LINUX",
+            "ROCKSDB_SCHED_GETCPU_PRESENT",
+            "ROCKSDB_FALLOCATE_PRESENT",
+            "ROCKSDB_RANGESYNC_PRESENT",
+        ]),
+        "macos" => names.push("OS_MACOSX"),
+        other => fail(&format!("bloomRF's RocksDB plugin supports Linux and macOS, not {other}")),
+    }
+    if target("POINTER_WIDTH") != "64" {
+        fail("bloomRF's RocksDB plugin needs a 64-bit target");
+    }
+    names
+}
+
+fn fail(message: &str) -> ! {
+    eprintln!("error: {message}");
+    std::process::exit(1)
+}

@@ -1,0 +1,85 @@
+// All that differs between the supported versions of RocksDB.
+//
+// The plugin subclasses RocksDB's internal classes, which change between minor versions.
+// CONTRIBUTING.md has the steps for another one.
+
+#pragma once
+
+#include "rocksdb/version.h"
+
+#define BLOOMRF_ROCKSDB (ROCKSDB_MAJOR * 100 + ROCKSDB_MINOR)
+
+#if BLOOMRF_ROCKSDB != 1004 && BLOOMRF_ROCKSDB != 1108 && BLOOMRF_ROCKSDB != 1112
+#error "bloomRF supports RocksDB 10.4, 11.8 and 11.12 only"
+#endif
+
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "rocksdb/options.h"
+#include "table/block_based/filter_policy_internal.h"
+#include "table/table_reader.h"
+
+namespace bloomrf {
+
+namespace rdb = ROCKSDB_NAMESPACE;
+
+#if BLOOMRF_ROCKSDB >= 1108
+
+// What a MultiScan prepares an iterator with.
+using PreparedScans = rdb::MultiScanArgs;
+// The builder that has CalculateSpace and EstimatedFpRate.
+using SizedBitsBuilder = rdb::FilterBitsBuilder;
+
+#else
+
+using PreparedScans = std::vector<rdb::ScanOptions>;
+using SizedBitsBuilder = rdb::BuiltinFilterBitsBuilder;
+
+#endif
+
+// Forwards to a `Table` those virtuals of a table reader whose signatures differ.
+template <typename Table>
+class VersionedReader : public rdb::TableReader {
+ public:
+  explicit VersionedReader(std::unique_ptr<Table> table) : table_(std::move(table)) {}
+
+#if BLOOMRF_ROCKSDB >= 1108
+  rdb::Status DumpTable(rdb::WritableFile* out, bool show_sequence_number_type) override {
+    return table_->DumpTable(out, show_sequence_number_type);
+  }
+  rdb::Status VerifyChecksum(const rdb::ReadOptions& options, rdb::TableReaderCaller caller,
+                             bool meta_blocks_only) override {
+    return table_->VerifyChecksum(options, caller, meta_blocks_only);
+  }
+#else
+  rdb::Status DumpTable(rdb::WritableFile* out) override { return table_->DumpTable(out); }
+  rdb::Status VerifyChecksum(const rdb::ReadOptions& options,
+                             rdb::TableReaderCaller caller) override {
+    return table_->VerifyChecksum(options, caller);
+  }
+#endif
+
+#if USE_COROUTINES && BLOOMRF_ROCKSDB >= 1108
+  folly::coro::Task<rdb::Status> GetCoroutine(const rdb::ReadOptions& options,
+                                              const rdb::Slice& key, rdb::GetContext* context,
+                                              const rdb::SliceTransform* prefix_extractor,
+                                              bool skip_filters) override {
+    return table_->GetCoroutine(options, key, context, prefix_extractor, skip_filters);
+  }
+#endif
+#if USE_COROUTINES
+  folly::coro::Task<void> MultiGetCoroutine(const rdb::ReadOptions& options,
+                                            const rdb::MultiGetContext::Range* keys,
+                                            const rdb::SliceTransform* prefix_extractor,
+                                            bool skip_filters) override {
+    return table_->MultiGetCoroutine(options, keys, prefix_extractor, skip_filters);
+  }
+#endif
+
+ protected:
+  const std::unique_ptr<Table> table_;
+};
+
+}  // namespace bloomrf

@@ -1,0 +1,140 @@
+//! Choosing a layout by the settings, and building a filter from all of its keys.
+
+use crate::filter::MAX_BYTES;
+use crate::filter::filler::Filler;
+use crate::filter::paper::{Coding, Paper};
+use crate::filter::strings::Strings;
+use crate::format::body::Body;
+use crate::key::KeyType;
+use crate::key::digits::Digits;
+use crate::key::list::{ByteList, MAX_KEYS, SortedKeys};
+use crate::structure::Structure;
+use crate::tune::advisor;
+use crate::tune::model::best_replicas;
+use crate::{Error, Layout, Settings, fitted};
+
+/// A body and the memory that it describes.
+pub(crate) struct Built {
+    pub(crate) body: Body,
+    pub(crate) memory: Vec<u8>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Budget {
+    /// What a filter's memory may take.
+    pub(crate) bytes: u64,
+    /// Points get the rate of RocksDB's usual Bloom filter before ranges get a bit.
+    pub(crate) points_first: bool,
+}
+
+impl Budget {
+    /// About what headers and trailers add.
+    const FRAMING: u64 = 160;
+
+    /// RocksDB's Bloom filter takes this much for however few keys, and then passes hardly any.
+    const LEAST_FITTED: u64 = 64;
+
+    /// Large filters pay for their framing out of the budget. Small ones would have little left,
+    /// and pay at most 1%.
+    pub(crate) fn new(keys: u64, settings: &Settings) -> Result<Self, Error> {
+        let bytes = (keys as f64 * settings.bits_per_key() / 8.0) as u64;
+        if bytes > MAX_BYTES || keys > MAX_KEYS as u64 {
+            return Err(Error::TooLarge);
+        }
+        Ok(Self { bytes: bytes - Self::FRAMING.min(bytes / 100), points_first: false })
+    }
+
+    /// What is left after `bytes` for something else.
+    pub(crate) fn less(self, bytes: usize) -> Self {
+        Self { bytes: self.bytes.saturating_sub(bytes as u64), ..self }
+    }
+}
+
+/// The `basic` or `tuned` layout for `keys` keys.
+pub(crate) fn paper_layout(
+    keys: u64,
+    coding: Coding,
+    budget: Budget,
+    settings: &Settings,
+) -> Paper {
+    let words = (budget.bytes / 8).max(1) as u32;
+    let (layout, stack) = match settings.layout() {
+        Some(Layout::Basic) => (Layout::Basic, advisor::basic(keys, coding.domain(), words)),
+        _ => (Layout::Tuned, advisor::tuned(keys, coding.domain(), words, settings)),
+    };
+    Paper { layout, coding, min_len: 0, stack }
+}
+
+fn strings_layout(keys: u64, budget: Budget, settings: &Settings) -> Strings {
+    let words = (budget.bytes / 16).max(1) as u32;
+    let replicas = best_replicas(64.0 * f64::from(words) / keys.max(1) as f64);
+    Strings::new(settings.layout().unwrap_or(Layout::Tuned), words, replicas)
+}
+
+/// The layout for `keys` keys that are not known yet.
+pub(crate) fn online_layout(
+    key_type: KeyType,
+    keys: u64,
+    budget: Budget,
+    settings: &Settings,
+) -> Structure {
+    let entries = if key_type.second.is_some() { 2 * keys } else { keys };
+    match key_type.width() {
+        Some(width) => {
+            Structure::Paper(paper_layout(entries, Coding::Whole(width), budget, settings))
+        }
+        None => Structure::Strings(strings_layout(keys, budget, settings)),
+    }
+}
+
+fn fit<K: SortedKeys + ?Sized>(keys: &K, budget: Budget, settings: &Settings) -> Built {
+    let budget = Budget { bytes: budget.bytes.max(Budget::LEAST_FITTED), ..budget };
+    let (fitted, memory) = fitted::build(keys, budget, settings);
+    Built { body: Body { keys: keys.count() as u64, structure: Structure::Fitted(fitted) }, memory }
+}
+
+pub(crate) fn is_fitted(settings: &Settings) -> bool {
+    matches!(settings.layout(), None | Some(Layout::Fitted))
+}
+
+fn fill(paper: Paper, keys: usize, words: impl Iterator<Item = u64> + Clone) -> Built {
+    let mut memory = vec![0; 8 * paper.stack.words() as usize];
+    for &layer in &paper.stack.layers {
+        Filler::fill(&mut memory, layer, words.clone().map(|word| (0, word)));
+    }
+    Built { body: Body { keys: keys as u64, structure: Structure::Paper(paper) }, memory }
+}
+
+/// Builds from ascending, distinct words of `width` bytes.
+pub(crate) fn from_words(words: &[u64], width: u8, budget: Budget, settings: &Settings) -> Built {
+    if is_fitted(settings) {
+        return fit(words, budget, settings);
+    }
+    let paper = paper_layout(words.len() as u64, Coding::Whole(width), budget, settings);
+    fill(paper, words.len(), words.iter().copied())
+}
+
+/// Builds from a list that has been sorted.
+pub(crate) fn from_list(list: &ByteList, budget: Budget, settings: &Settings) -> Built {
+    if is_fitted(settings) {
+        return fit(list, budget, settings);
+    }
+    let (min_len, max_len) = list.lengths();
+    let coding = Coding::for_longest(max_len);
+    // The paper's coding cannot tell apart keys that share seven bytes.
+    let alike =
+        (1..list.count()).filter(|&index| list.key(index - 1).shared(list.key(index), 7) == 7);
+    if coding == Coding::Hashed && 2 * alike.count() > list.count() {
+        let strings = strings_layout(list.count() as u64, budget, settings);
+        let mut memory = vec![0; 8 * strings.words() as usize];
+        for key in list.iter() {
+            strings.insert(key, |word, bit| memory[8 * word + bit as usize / 8] |= 1 << (bit % 8));
+        }
+        return Built {
+            body: Body { keys: list.count() as u64, structure: Structure::Strings(strings) },
+            memory,
+        };
+    }
+    let paper = Paper { min_len, ..paper_layout(list.count() as u64, coding, budget, settings) };
+    fill(paper, list.count(), list.iter().filter_map(|key| coding.word(key)))
+}

@@ -1,0 +1,370 @@
+//! Sorted cell numbers in blocked Elias-Fano form. A cell may repeat.
+//!
+//! A cell is a bucket number and `low_bits` more bits. A block holds 64 buckets: first the low
+//! bits of its cells, then, for each bucket, a one for each cell and a zero. A directory gives the
+//! count of cells before each block, and with it the block's place. A lookup so touches one
+//! directory entry and one or two neighbouring cache lines.
+//!
+//! With two low bits, the cells 1, 3 and 9 are in buckets 0, 0 and 2. Their block is the low bits
+//! `01 11 01`, and then `110 0 10`. That takes about `2 + log2(last / count)` bits a cell.
+
+use std::ops::Range;
+
+use crate::filter::Way;
+use crate::filter::bits::{BitWriter, READ_BITS, mask, read};
+use crate::filter::cpu::{Cpu, prefetch, with_fast_bits};
+
+const BLOCK_BUCKETS: u64 = 64;
+
+/// How many cells of a bucket are compared without a branch.
+const UNROLLED: u32 = 4;
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct Geometry {
+    /// At most [`READ_BITS`].
+    pub(crate) low_bits: u8,
+    /// The width of a directory entry, at most 32.
+    pub(crate) count_bits: u8,
+    pub(crate) buckets: u32,
+}
+
+impl Geometry {
+    /// The form for `count` cells, of which the highest is `last`.
+    ///
+    /// Buckets hold 0.55 to 1.1 cells on average. That is within a quarter of a bit a cell of the
+    /// smallest form, and keeps nearly every bucket within [`UNROLLED`].
+    pub(crate) fn new(count: u64, last: u64) -> Self {
+        let per_cell = (u128::from(last) + 1) * 11 / (u128::from(count.max(1)) * 10);
+        let low_bits = per_cell.max(1).ilog2().min(READ_BITS);
+        Self {
+            low_bits: low_bits as u8,
+            count_bits: (64 - count.leading_zeros()) as u8,
+            buckets: (last >> low_bits) as u32 + 1,
+        }
+    }
+
+    #[inline(always)]
+    fn blocks(self) -> u64 {
+        u64::from(self.buckets).div_ceil(BLOCK_BUCKETS)
+    }
+
+    #[inline(always)]
+    fn directory_bytes(self) -> u64 {
+        ((self.blocks() + 1) * u64::from(self.count_bits)).div_ceil(8)
+    }
+
+    /// The size of `count` cells in this form.
+    pub(crate) fn bytes(self, count: u64) -> u64 {
+        let blocks = count * (u64::from(self.low_bits) + 1) + u64::from(self.buckets);
+        self.directory_bytes() + blocks.div_ceil(8)
+    }
+
+    /// Appends `cells`, which ascend.
+    pub(crate) fn write(self, mut cells: &[u64], out: &mut Vec<u8>) {
+        debug_assert!(cells.is_sorted());
+        debug_assert!(cells.last().is_none_or(|last| last >> self.low_bits < self.buckets.into()));
+        let (start, mut directory, all) = (out.len(), Vec::new(), cells.len());
+        out.reserve(self.bytes(all as u64) as usize);
+        out.resize(start + self.directory_bytes() as usize, 0);
+        let (mut counts, mut blocks) = (BitWriter::new(&mut directory), BitWriter::new(out));
+        counts.push(0, self.count_bits.into());
+        with_fast_bits(
+            #[inline(always)]
+            || {
+                for number in 0..self.blocks() {
+                    let within = |cell: &&u64| (**cell >> self.low_bits) / BLOCK_BUCKETS == number;
+                    let block;
+                    (block, cells) = cells.split_at(cells.iter().take_while(within).count());
+                    self.write_block(number, block, &mut blocks);
+                    counts.push((all - cells.len()) as u64, self.count_bits.into());
+                }
+            },
+        );
+        counts.finish();
+        blocks.finish();
+        out[start..][..directory.len()].copy_from_slice(&directory);
+    }
+
+    /// `None` if the numbers break the limits above.
+    #[inline(always)]
+    pub(crate) fn checked(self) -> Option<Self> {
+        (u32::from(self.low_bits) <= READ_BITS && self.count_bits <= 32).then_some(self)
+    }
+
+    #[inline(always)]
+    fn write_block(self, number: u64, cells: &[u64], out: &mut BitWriter<'_>) {
+        let low_bits = u32::from(self.low_bits);
+        for cell in cells {
+            out.push(cell & mask(low_bits), low_bits);
+        }
+        let mut bucket = number * BLOCK_BUCKETS;
+        let end = u64::from(self.buckets).min(bucket + BLOCK_BUCKETS);
+        for cell in cells {
+            let skipped = ((cell >> low_bits) - bucket) as u32;
+            bucket = cell >> low_bits;
+            if skipped < 63 {
+                out.push(1 << skipped, skipped + 1);
+            } else {
+                out.push_zeros(skipped);
+                out.push(1, 1);
+            }
+        }
+        out.push_zeros((end - bucket) as u32);
+    }
+}
+
+/// The question whether a stored set has a cell in `first..=last`.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Probe<'a> {
+    pub(crate) geometry: Geometry,
+    /// From the directory on.
+    pub(crate) bytes: &'a [u8],
+    pub(crate) first: u64,
+    pub(crate) last: u64,
+}
+
+/// Where a block lies, in bits.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Block {
+    before: u64,
+    lows: u64,
+    buckets: u64,
+}
+
+impl Probe<'_> {
+    #[inline(always)]
+    fn bucket(&self, cell: u64) -> u64 {
+        cell >> self.geometry.low_bits
+    }
+
+    /// Whether the question starts past the last bucket. If so, nothing else may be asked.
+    #[inline(always)]
+    pub(crate) fn is_past_the_end(&self) -> bool {
+        self.bucket(self.first) >= self.geometry.buckets.into()
+    }
+
+    #[inline(always)]
+    fn cells_before(&self, block: u64) -> u64 {
+        let width = self.geometry.count_bits;
+        read(self.bytes, block * u64::from(width)) & mask(width.into())
+    }
+
+    #[inline(always)]
+    fn block_of(&self, cell: u64) -> Block {
+        self.block(self.bucket(cell) / BLOCK_BUCKETS)
+    }
+
+    #[inline(always)]
+    fn block(&self, number: u64) -> Block {
+        let low_bits = u64::from(self.geometry.low_bits);
+        let (before, after) = (self.cells_before(number), self.cells_before(number + 1));
+        let start = 8 * self.geometry.directory_bytes() + BLOCK_BUCKETS * number + before;
+        Block { before, lows: start + before * low_bits, buckets: start + after * low_bits }
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, position: u64) {
+        prefetch(self.bytes.as_ptr().wrapping_add((position / 8) as usize));
+    }
+
+    #[inline(always)]
+    pub(crate) fn prefetch_directory(&self) {
+        self.prefetch(
+            self.bucket(self.first) / BLOCK_BUCKETS * u64::from(self.geometry.count_bits),
+        );
+    }
+
+    /// Reads the directory, and starts loading both parts of the block.
+    #[inline(always)]
+    pub(crate) fn open(&self) -> Block {
+        let block = self.block_of(self.first);
+        let slot = self.bucket(self.first) % BLOCK_BUCKETS;
+        let extent = block.buckets.wrapping_sub(block.lows);
+        self.prefetch(block.lows.wrapping_add(extent.wrapping_mul(slot) / BLOCK_BUCKETS));
+        self.prefetch(block.buckets + 128);
+        self.prefetch(block.buckets);
+        block
+    }
+
+    #[inline(always)]
+    pub(crate) fn test<C: Cpu>(&self, cpu: C, block: Block) -> bool {
+        let low_bits = u32::from(self.geometry.low_bits);
+        let slot = (self.bucket(self.first) % BLOCK_BUCKETS) as u32;
+
+        // A bucket starts after a zero; the first is given one of its own.
+        let zeros = |at: u32| !read(self.bytes, block.buckets + u64::from(at)) & mask(READ_BITS);
+        let words = [zeros(0) << 1 | 1, zeros(READ_BITS) << 1, zeros(2 * READ_BITS) << 1];
+        let in_one = words[0].count_ones();
+        let in_two = in_one + words[1].count_ones();
+        let which = usize::from(slot >= in_one) + usize::from(slot >= in_two);
+        let (word, rank) = (words[which], slot - [0, in_one, in_two][which]);
+        if rank >= word.count_ones() || self.bucket(self.first ^ self.last) != 0 {
+            return self.test_by_rank(cpu);
+        }
+        let start = u64::from(which as u32 * READ_BITS + cpu.select(word, rank));
+        let count = read(self.bytes, block.buckets + start).trailing_ones();
+        if count > UNROLLED {
+            return self.test_by_rank(cpu);
+        }
+
+        let lows = block.lows + (start - u64::from(slot)) * u64::from(low_bits);
+        let (first, width) = (self.first & mask(low_bits), self.last.wrapping_sub(self.first));
+        let hit = |low: u64, index: u32| {
+            u32::from((low & mask(low_bits)).wrapping_sub(first) <= width) << index
+        };
+        let hits: u32 = if UNROLLED * low_bits <= READ_BITS {
+            let packed = read(self.bytes, lows);
+            (0..UNROLLED).map(|index| hit(packed >> (index * low_bits), index)).sum()
+        } else {
+            let low = |index: u32| read(self.bytes, lows + u64::from(index * low_bits));
+            (0..UNROLLED).map(|index| hit(low(index), index)).sum()
+        };
+        u64::from(hits) & mask(count) != 0
+    }
+
+    #[inline(always)]
+    fn test_by_rank<C: Cpu>(&self, cpu: C) -> bool {
+        let places = self.places(cpu);
+        places.start != places.end
+            || self.last == u64::MAX && self.bucket(u64::MAX) < self.geometry.buckets.into()
+    }
+
+    /// The places of the stored cells from `first` to `last`, in the order of all.
+    #[inline(always)]
+    pub(crate) fn places<C: Cpu>(&self, cpu: C) -> Range<u64> {
+        let mut ranks = [self.first, self.last.saturating_add(1)];
+        for cell in &mut ranks {
+            *cell = self.rank(cpu, *cell);
+        }
+        ranks[0]..ranks[1]
+    }
+
+    /// The lowest stored cell from `first` on; or going down, the highest up to `last`.
+    #[inline(always)]
+    pub(crate) fn nearest<C: Cpu>(&self, cpu: C, way: Way) -> Option<u64> {
+        let from = if way == Way::Up { self.first } else { self.last.saturating_add(1) };
+        let blocks = self.geometry.blocks();
+        let takes_all = way == Way::Down && self.last == u64::MAX;
+        let rank = if takes_all { self.cells_before(blocks) } else { self.rank(cpu, from) };
+        let place = if way == Way::Up { rank } else { rank.checked_sub(1)? };
+        let mut number = (self.bucket(from) / BLOCK_BUCKETS).min(blocks.checked_sub(1)?);
+        if !(self.cells_before(number)..self.cells_before(number + 1)).contains(&place) {
+            let mut end = blocks;
+            number = 0;
+            while number < end {
+                let middle = number.midpoint(end);
+                if self.cells_before(middle + 1) <= place {
+                    number = middle + 1
+                } else {
+                    end = middle
+                }
+            }
+            if number == blocks {
+                return None;
+            }
+        }
+        let (block, low_bits) = (self.block(number), u32::from(self.geometry.low_bits));
+        let index = place.checked_sub(block.before)?;
+        let (mut at, mut left) = (0, index);
+        while block.buckets + at < 8 * self.bytes.len() as u64 {
+            let ones = read(self.bytes, block.buckets + at) & mask(READ_BITS);
+            if left < ones.count_ones().into() {
+                let slot = at + u64::from(cpu.select(ones, left as u32)) - index;
+                let low = read(self.bytes, block.lows + index * u64::from(low_bits));
+                return Some((number * BLOCK_BUCKETS + slot) << low_bits | low & mask(low_bits));
+            }
+            (at, left) = (at + u64::from(READ_BITS), left - u64::from(ones.count_ones()));
+        }
+        None
+    }
+
+    /// How many cells are below `cell`.
+    #[inline(always)]
+    fn rank<C: Cpu>(&self, cpu: C, cell: u64) -> u64 {
+        if self.bucket(cell) >= self.geometry.buckets.into() {
+            return self.cells_before(self.geometry.blocks());
+        }
+        let block = self.block_of(cell);
+        let slot = self.bucket(cell) % BLOCK_BUCKETS;
+        let mut low = match slot.checked_sub(1) {
+            Some(previous) => self.cells_through(cpu, block, previous),
+            None => 0,
+        };
+        let mut high = self.cells_through(cpu, block, slot);
+        let low_bits = u32::from(self.geometry.low_bits);
+        while low < high {
+            let middle = low.midpoint(high);
+            let stored = read(self.bytes, block.lows + middle * u64::from(low_bits));
+            if stored & mask(low_bits) < cell & mask(low_bits) {
+                low = middle + 1;
+            } else {
+                high = middle;
+            }
+        }
+        block.before + low
+    }
+
+    /// How many cells of a block are in its buckets up to `slot`. Bits past the end of the
+    /// bytes are zeros, so this ends whatever they hold.
+    #[inline(always)]
+    fn cells_through<C: Cpu>(&self, cpu: C, block: Block, slot: u64) -> u64 {
+        let (mut at, mut rank) = (0, slot as u32);
+        loop {
+            let zeros = !read(self.bytes, block.buckets + at) & mask(READ_BITS);
+            if rank < zeros.count_ones() {
+                return at + u64::from(cpu.select(zeros, rank)) - slot;
+            }
+            rank -= zeros.count_ones();
+            at += u64::from(READ_BITS);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use rand::{RngExt, SeedableRng, rngs::SmallRng};
+
+    use super::*;
+    use crate::filter::cpu::{Portable, Task, dispatch};
+
+    impl Task for Probe<'_> {
+        type Output = (bool, Option<u64>, Option<u64>);
+
+        fn run<C: Cpu>(self, cpu: C) -> Self::Output {
+            let any = !self.is_past_the_end() && self.test(cpu, self.open());
+            (any, self.nearest(cpu, Way::Up), self.nearest(cpu, Way::Down))
+        }
+    }
+
+    #[test]
+    fn both_kernels_answer_exactly_as_a_set_does() {
+        let mut rng = SmallRng::seed_from_u64(2);
+        for round in 0..300 {
+            let (count, bits) = (rng.random_range(1..900), rng.random_range(1..64));
+            let skew = if round % 2 == 0 { 1 } else { bits };
+            let set: BTreeSet<u64> = (0..count)
+                .map(|_| (rng.random::<u64>() & mask(bits)) >> rng.random_range(0..skew))
+                .collect();
+            let cells: Vec<u64> = set.iter().copied().collect();
+            let geometry = Geometry::new(cells.len() as u64, cells[cells.len() - 1]);
+            let mut bytes = Vec::new();
+            geometry.write(&cells, &mut bytes);
+            assert_eq!(bytes.len() as u64, geometry.bytes(cells.len() as u64));
+            for &cell in &cells {
+                let mut spread = || rng.random::<u64>() >> rng.random_range(64 - bits..64) >> 1;
+                let first = cell.saturating_add(spread()).saturating_sub(spread());
+                let last = first.saturating_add(spread());
+                let probe = Probe { geometry, bytes: &bytes, first, last };
+                let expected = (
+                    set.range(first..=last).next().is_some(),
+                    set.range(first..).next().copied(),
+                    set.range(..=last).next_back().copied(),
+                );
+                assert_eq!(probe.run(Portable), expected, "round {round}");
+                assert_eq!(dispatch(probe), expected, "round {round}");
+            }
+        }
+    }
+}

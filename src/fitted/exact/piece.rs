@@ -1,0 +1,283 @@
+//! One piece of the exact layer: a run of keys with its own origin and scale.
+
+use crate::MAX_KEY_LEN;
+use crate::filter::Way;
+use crate::filter::bits::{Cursor, mask, put_string, put_varint};
+use crate::fitted::cells::{Geometry, Probe};
+use crate::fitted::shape;
+use crate::key::digits::{Digits, pass_prefix};
+
+/// A factor of at most one, as `mantissa / 2^shift`.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct Scale {
+    mantissa: u8,
+    shift: u8,
+}
+
+impl Scale {
+    /// The largest scale that is at most `factor`, which is from 2^-64 to 1.
+    pub(crate) fn at_most(factor: f64) -> Self {
+        let bits = factor.to_bits();
+        Self { mantissa: 0x80 | (bits >> 45) as u8, shift: (1023 + 7 - (bits >> 52)) as u8 }
+    }
+
+    /// The cell of a value that lies `offset` above the piece's origin.
+    #[inline(always)]
+    pub(crate) fn cell(self, offset: u64) -> u64 {
+        // The same result, without a 128-bit shift.
+        if let 8..=64 = self.shift {
+            let factor = u64::from(self.mantissa) << (64 - self.shift);
+            return ((u128::from(offset) * u128::from(factor)) >> 64) as u64;
+        }
+        ((u128::from(offset) * u128::from(self.mantissa)) >> (self.shift & 127)) as u64
+    }
+
+    /// The least offset in `cell`.
+    #[inline(always)]
+    fn start_of(self, cell: u128) -> Option<u128> {
+        let scaled = cell.checked_mul(1 << (self.shift & 127))?;
+        scaled
+            .checked_add(u128::from(self.mantissa).checked_sub(1)?)
+            .map(|up| up / u128::from(self.mantissa))
+    }
+}
+
+/// The fixed eight bytes at the start of a piece.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Header {
+    pub(crate) geometry: Geometry,
+    pub(crate) scale: Scale,
+    /// Each cell is one possible key, so its answers are final.
+    pub(crate) lossless: bool,
+    /// A [`Frame`] follows. Without one, a key's value is its head.
+    pub(crate) framed: bool,
+}
+
+impl Header {
+    pub(crate) const BYTES: usize = 8;
+
+    pub(crate) fn write(&self, out: &mut Vec<u8>) {
+        let flags = u8::from(self.lossless) << 6 | u8::from(self.framed) << 7;
+        let Geometry { low_bits, count_bits, buckets } = self.geometry;
+        out.extend([low_bits | flags, count_bits, self.scale.mantissa, self.scale.shift]);
+        out.extend(buckets.to_le_bytes());
+    }
+
+    #[inline(always)]
+    pub(crate) fn read(bytes: &mut Cursor<'_>) -> Option<Self> {
+        let [flags, count_bits, mantissa, shift, buckets @ ..] =
+            bytes.array::<{ Self::BYTES }>()?;
+        let geometry =
+            Geometry { low_bits: flags & 63, count_bits, buckets: u32::from_le_bytes(buckets) };
+        Some(Self {
+            geometry: geometry.checked()?,
+            scale: Scale { mantissa, shift },
+            lossless: flags & 0x40 != 0,
+            framed: flags & 0x80 != 0,
+        })
+    }
+}
+
+/// How a piece turns long or sparse keys into 64-bit values.
+///
+/// The piece's *lead* is the start of its first key: the file's common prefix, the eight bytes of
+/// its head, and `lead_rest`. All of its keys share the lead's first `start` bytes.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Frame<'a> {
+    pub(crate) lead_rest: &'a [u8],
+    pub(crate) start: usize,
+    /// With no steps, a key's value is its eight bytes from `start`. Otherwise it is its rank.
+    pub(crate) steps: &'a [u8],
+    /// The first key's value. Stored only beside steps: otherwise the lead holds it.
+    pub(crate) origin: u64,
+}
+
+impl<'a> Frame<'a> {
+    pub(crate) fn write(&self, out: &mut Vec<u8>) {
+        put_string(out, self.lead_rest);
+        put_varint(out, self.start as u64);
+        put_string(out, self.steps);
+        if !self.steps.is_empty() {
+            put_varint(out, self.origin);
+        }
+    }
+
+    /// `common` is the length of the file's common prefix.
+    #[inline(always)]
+    pub(crate) fn read(bytes: &mut Cursor<'a>, common: usize, head: u64) -> Option<Self> {
+        let lead_rest = bytes.string()?;
+        let start = bytes.size(MAX_KEY_LEN)?;
+        let steps = bytes.string()?;
+        let origin = match start.checked_sub(common)? {
+            _ if !steps.is_empty() => bytes.varint()?,
+            past @ 8.. => lead_rest.window(past - 8),
+            past => head.window(past) | lead_rest.number(0, past),
+        };
+        Some(Self { lead_rest, start, steps, origin })
+    }
+
+    /// The value of one of the piece's own keys.
+    #[inline(always)]
+    pub(crate) fn value<D: Digits>(&self, key: D) -> u64 {
+        if self.steps.is_empty() {
+            return key.window(self.start);
+        }
+        shape::rank(self.steps, self.start, key, usize::MAX, false).map_or(0, |rank| rank.below)
+    }
+
+    /// Whether a key that has the file's common prefix also has the piece's.
+    #[inline(always)]
+    fn admits<D: Digits>(&self, key: D, common: usize, head: u64) -> Option<bool> {
+        let len = self.start - common;
+        let rest = self.lead_rest.get(..len.saturating_sub(8))?;
+        Some(
+            key.number(common, len) == head.number(0, len)
+                && key.compare_at(common + 8, rest).is_eq(),
+        )
+    }
+
+    /// The values from `low` to `high`; reversed if there are none. `low` has the piece's prefix,
+    /// and the ends share `agreed` bytes. With `after_low`, `low`'s own value is left out.
+    #[inline(always)]
+    fn values<D: Digits>(
+        &self,
+        low: D,
+        high: D,
+        agreed: usize,
+        after_low: bool,
+    ) -> Option<(u128, u128)> {
+        let unbounded = agreed < self.start;
+        if self.steps.is_empty() {
+            let last = if unbounded { u64::MAX } else { high.window(self.start) };
+            return Some((
+                u128::from(low.window(self.start)) + u128::from(after_low),
+                u128::from(last) + 1,
+            ));
+        }
+        let first = shape::rank(self.steps, self.start, low, agreed, after_low)?;
+        let first = if after_low { first.through() } else { first.below };
+        let end = if unbounded {
+            u64::MAX
+        } else {
+            shape::rank(self.steps, self.start, high, agreed, true)?.through()
+        };
+        Some((first.into(), end.into()))
+    }
+}
+
+/// A stored piece.
+#[derive(Clone, Copy)]
+pub(super) struct Piece<'a> {
+    /// The length of the file's common prefix.
+    common: usize,
+    head: u64,
+    pub(super) header: Header,
+    frame: Option<Frame<'a>>,
+    pub(super) cells: &'a [u8],
+}
+
+impl<'a> Piece<'a> {
+    #[inline(always)]
+    pub(super) fn read(bytes: &'a [u8], common: usize, head: u64) -> Option<Self> {
+        let mut bytes = Cursor(bytes);
+        let header = Header::read(&mut bytes)?;
+        let frame = if header.framed { Some(Frame::read(&mut bytes, common, head)?) } else { None };
+        Some(Self { common, head, header, frame, cells: bytes.0 })
+    }
+
+    /// Whether the lead is above a key that has the common prefix.
+    #[inline(always)]
+    pub(super) fn starts_above<D: Digits>(&self, key: D) -> bool {
+        let head = key.window(self.common);
+        head < self.head
+            || head == self.head
+                && self
+                    .frame
+                    .is_some_and(|frame| key.compare_at(self.common + 8, frame.lead_rest).is_lt())
+    }
+
+    /// Appends the lead, without the common prefix.
+    pub(super) fn put_lead(&self, out: &mut Vec<u8>) {
+        out.extend(self.head.to_be_bytes());
+        out.extend_from_slice(self.frame.map_or(&[], |frame| frame.lead_rest));
+    }
+
+    #[inline(always)]
+    fn origin(&self) -> u128 {
+        self.frame.map_or(self.head, |frame| frame.origin).into()
+    }
+
+    /// The offsets from the origin that the range `low..=high` covers, as a start and an end.
+    /// `low` is not below the lead. The ends share `agreed` bytes.
+    #[inline(always)]
+    pub(super) fn offsets<D: Digits>(
+        &self,
+        low: D,
+        high: D,
+        agreed: usize,
+        after_low: bool,
+    ) -> Option<(u128, u128)> {
+        let plain = Frame { lead_rest: &[], start: self.common, steps: &[], origin: self.head };
+        let (first, end) = match self.frame {
+            None => plain.values(low, high, agreed, after_low)?,
+            Some(frame) if frame.admits(low, self.common, self.head)? => {
+                frame.values(low, high, agreed, after_low)?
+            }
+            Some(_) => return Some((PAST_ALL, PAST_ALL)),
+        };
+        Some((first.saturating_sub(self.origin()), end.saturating_sub(self.origin())))
+    }
+
+    /// How many bytes all of its keys share, as far as it has stored them.
+    #[inline(always)]
+    pub(super) fn shared(&self) -> usize {
+        self.frame.map_or(self.common, |frame| frame.start)
+    }
+
+    /// The question about the offsets `first..=last`.
+    #[inline(always)]
+    pub(super) fn probe(&self, first: u128, last: u128, hash_bits: u8) -> Probe<'a> {
+        let Header { geometry, scale, .. } = self.header;
+        let cell = |offset: u128| {
+            scale.cell(offset.min(u64::MAX.into()) as u64).min(u64::MAX >> hash_bits) << hash_bits
+        };
+        Probe {
+            geometry,
+            bytes: self.cells,
+            first: cell(first),
+            last: cell(last) | mask(hash_bits.into()),
+        }
+    }
+
+    /// `out` holds the common prefix. This makes it the edge at which a walk along `way` enters
+    /// the occupied `cell`, or the walk's own start `offset` if that is within the cell.
+    #[inline(always)]
+    pub(super) fn put_edge(
+        &self,
+        cell: u64,
+        way: Way,
+        offset: u128,
+        out: &mut Vec<u8>,
+    ) -> Option<()> {
+        let edge = self.header.scale.start_of(u128::from(cell) + u128::from(way == Way::Down))?;
+        let edge = if way == Way::Up { edge.max(offset) } else { edge.min(offset) };
+        let value = self.origin().checked_add(edge)?;
+        self.put_lead(out);
+        out.truncate(self.shared());
+        match self.frame.filter(|frame| !frame.steps.is_empty()) {
+            Some(frame) => {
+                shape::divide(frame.steps, value.try_into().unwrap_or(u64::MAX), way, out)
+            }
+            None => match u64::try_from(value) {
+                Ok(value) => {
+                    out.extend(value.to_be_bytes());
+                    Some(())
+                }
+                Err(_) => pass_prefix(out).then_some(()),
+            },
+        }
+    }
+}
+
+/// An offset above that of every key.
+pub(super) const PAST_ALL: u128 = 1 << 64;

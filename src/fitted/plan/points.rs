@@ -1,0 +1,117 @@
+//! The point layer's share of the budget, which the settings alone decide.
+
+use libm::{log2, pow};
+
+use crate::Settings;
+use crate::building::Budget;
+use crate::filter::layer::{Layer, Segment};
+use crate::filter::ribbon::{self, MAX_COLUMNS, Ribbon};
+use crate::filter::stack::Stack;
+use crate::fitted::points::WIDEST_COUNTED;
+use crate::tune::model::{best_replicas, bloom_rate};
+
+/// What the exact layer spends on a key beyond `log2(cells / keys)`: Elias-Fano's two bits,
+/// and a directory whose entries widen with the key count.
+pub(crate) fn exact_overhead_bits(keys: f64) -> f64 {
+    2.03 + log2(keys) / 50.0
+}
+
+/// The columns at which a set passes fewer absent keys than RocksDB's usual Bloom filter, of 10
+/// bits a key and 1%.
+pub(crate) const USUAL_COLUMNS: f64 = 7.05;
+
+/// The shares at `near=0.5`, for a set and for layers. At 22 bits a key, each gives absent keys
+/// that filter's rate, wherever they fall.
+const SET_SHARE: f64 = 0.356;
+const LAYERS_SHARE: f64 = 0.445;
+
+/// A set has at least 64 slots, so layers are smaller for fewer keys than this.
+const FEWEST_FOR_SET: usize = 128;
+
+/// Ranges up to this width can be left to the point layer altogether.
+const NARROW: u64 = 1 << 10;
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct PointPlan {
+    keys: usize,
+    is_one_length: bool,
+    /// It is the paper's layers, and not a set.
+    pub(crate) has_layers: bool,
+    /// What is set aside for it, and the most that it could use.
+    pub(crate) bytes: f64,
+    pub(crate) most_bytes: f64,
+}
+
+impl PointPlan {
+    pub(crate) fn new(
+        keys: usize,
+        is_one_length: bool,
+        budget: Budget,
+        settings: &Settings,
+    ) -> Self {
+        // Only layers answer ranges of hundreds beside a key.
+        let has_layers = keys < FEWEST_FOR_SET || is_one_length && settings.near() > 0.5;
+        let (count, bits) = (keys as f64, settings.bits_per_key());
+        let bytes = if has_layers {
+            let least = if budget.points_first { 10.0 } else { 0.0 };
+            let bits = bits.max(8.0 * budget.bytes as f64 / count.max(1.0));
+            let words = (share(LAYERS_SHARE, settings) * bits).max(least) * count / 64.0;
+            8.0 * words.ceil()
+        } else {
+            let least = if budget.points_first { USUAL_COLUMNS } else { 0.0 };
+            let columns = ribbon::columns_in(share(SET_SHARE, settings) * bits).max(least);
+            Ribbon::bytes_for(count, columns.min(MAX_COLUMNS.into()))
+        };
+        let most_bytes = if bytes == 0.0 {
+            0.0
+        } else {
+            bytes.max(Ribbon::bytes_for(count, MAX_COLUMNS.into()).min(4.5 * count + 8.0))
+        };
+        Self {
+            keys,
+            is_one_length,
+            has_layers,
+            bytes: bytes.min(budget.bytes.max(8) as f64),
+            most_bytes,
+        }
+    }
+
+    /// The layers for `segment`.
+    ///
+    /// One layer serves points best. Where `near` is high, more are added if they make ranges of
+    /// `max_range` beside keys worth asking about.
+    pub(crate) fn layers(&self, segment: Segment, settings: &Settings) -> Stack {
+        if segment.words == 0 {
+            return Stack::default();
+        }
+        let bits = 64.0 * f64::from(segment.words) / self.keys as f64;
+        let levels = log2(settings.max_range() as f64);
+        let rate = |layers: &u8| {
+            let (layers, bits) = (f64::from(*layers), bits / f64::from(*layers));
+            layers * pow(2.0, levels / layers) * bloom_rate(bits, best_replicas(bits))
+        };
+        let most = if self.is_one_length && settings.near() > 0.5 { 6 } else { 1 };
+        let useful = (2..=most).filter(|layers| rate(layers) < rate(&1).min(0.5));
+        let layers = useful.min_by(|a, b| rate(a).total_cmp(&rate(b))).unwrap_or(1);
+        let distance = (levels / f64::from(layers)).round().clamp(1.0, 7.0) as u8;
+        let replicas = best_replicas(bits / f64::from(layers));
+        let layer = |index: u8| Layer::hashed(index * distance, 6, replicas, segment);
+        Stack { layers: (0..layers).rev().map(layer).collect() }
+    }
+
+    /// The rate at which a set passes an empty range of `width` keys.
+    pub(crate) fn set_rate(&self, width: f64) -> f64 {
+        let rate = ribbon::rate(ribbon::columns_in(8.0 * self.bytes / self.keys as f64));
+        if width > WIDEST_COUNTED as f64 { 1.0 } else { -libm::expm1(width * libm::log1p(-rate)) }
+    }
+}
+
+/// The share of the budget for points, if it is `balanced` at the default settings.
+fn share(balanced: f64, settings: &Settings) -> f64 {
+    let most = if settings.max_range() <= NARROW { 1.0 } else { 0.75 };
+    let near = 2.0 * settings.near();
+    // A bit moved to the points divides their rate by 1.6 to 1.9, and doubles that of ranges.
+    let tilt = log2(settings.point_weight().max(1e-3) / Settings::DEFAULT_POINT_WEIGHT) / 1.69;
+    let balanced = (balanced + tilt / settings.bits_per_key()).clamp(0.0, most);
+    if near <= 1.0 { near * balanced } else { balanced + (near - 1.0) * (most - balanced) }
+}

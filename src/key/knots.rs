@@ -1,0 +1,90 @@
+//! A map that spreads numbers evenly and keeps their order.
+//!
+//! The knots are quantiles of the numbers, and the map is linear between them. With knots 10, 20
+//! and 1,000, the number 15 is placed a quarter of the way, and 510 at three quarters. So a
+//! wide gap costs one stretch its resolution, and leaves the others theirs.
+
+/// Ascending, little-endian numbers. Knots that do not ascend give wrong places, but no panic.
+#[derive(Clone, Copy)]
+pub(crate) struct Knots<'a>(pub(crate) &'a [[u8; 8]]);
+
+/// One knot for this many keys costs an eighth of a bit a key.
+const KEYS_PER_KNOT: usize = 512;
+
+/// The most stretches: one that a gap spoils then holds 0.4% of the keys.
+pub(crate) const MAX_STRETCHES: usize = 256;
+
+/// The knots for `keys` keys, from a sample of their numbers.
+pub(crate) fn choose(mut sample: Vec<u64>, keys: usize) -> Vec<[u8; 8]> {
+    sample.sort_unstable();
+    // A number that lies further from the middle 96% than they are wide is left outside the knots.
+    if let Some(&low) = sample.get(sample.len() / 50) {
+        let high = sample[sample.len() - 1 - sample.len() / 50];
+        let near = low.saturating_sub(high - low)..=high.saturating_add(high - low);
+        sample.retain(|number| near.contains(number));
+    }
+    let (stretches, last) =
+        ((keys / KEYS_PER_KNOT).clamp(1, MAX_STRETCHES), sample.len().max(1) - 1);
+    let quantiles = (0..=stretches).filter_map(|knot| sample.get(knot * last / stretches));
+    let mut knots: Vec<_> = quantiles.map(|number| number.to_le_bytes()).collect();
+    knots.dedup();
+    knots
+}
+
+impl Knots<'_> {
+    /// The places of one stretch. One place more is kept at each end, for numbers outside.
+    #[inline(always)]
+    fn stretch(self) -> u64 {
+        (u64::MAX - 2) / self.0.len().saturating_sub(1).max(1) as u64
+    }
+
+    /// The knot at `index`, and the distance to the next.
+    #[inline(always)]
+    fn span(self, index: usize) -> Option<(u64, u64)> {
+        let [low, high] = self.0.get(index..)?.first_chunk()?.map(u64::from_le_bytes);
+        Some((low, high.checked_sub(low).filter(|&span| span > 0)?))
+    }
+
+    /// Where `number` lies, from 0 to `u64::MAX`.
+    #[inline]
+    pub(crate) fn place(self, number: u64) -> u64 {
+        let below = self.0.partition_point(|&knot| u64::from_le_bytes(knot) <= number);
+        let Some(index) = below.checked_sub(1) else { return 0 };
+        let Some((low, span)) = self.span(index) else { return u64::MAX };
+        let offset = number.saturating_sub(low).min(span);
+        let within = u128::from(offset) * u128::from(self.stretch()) / u128::from(span);
+        1 + index as u64 * self.stretch() + within as u64
+    }
+
+    /// The least number whose place is at least `place`.
+    pub(crate) fn least_at(self, place: u64) -> u64 {
+        let Some(place) = place.checked_sub(1) else { return 0 };
+        let Some((low, span)) = self.span((place / self.stretch()) as usize) else {
+            return self.0.last().map_or(0, |&knot| u64::from_le_bytes(knot));
+        };
+        let scaled = u128::from(place % self.stretch()) * u128::from(span);
+        low + scaled.div_ceil(self.stretch().into()) as u64
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng, rngs::SmallRng};
+
+    use super::*;
+
+    #[test]
+    fn places_keep_order_and_invert() {
+        let mut rng = SmallRng::seed_from_u64(5);
+        for round in 0..200 {
+            let mut draw = || rng.random::<u64>() >> rng.random_range(0..64);
+            let stored = choose((0..1 + round).map(|_| draw()).collect(), 100 * round);
+            let knots = Knots(&stored);
+            for _ in 0..200 {
+                let (number, place) = (draw(), draw().swap_bytes());
+                assert!(knots.place(number) <= knots.place(number.saturating_add(1)));
+                assert_eq!(knots.place(number) >= place, number >= knots.least_at(place));
+            }
+        }
+    }
+}

@@ -1,0 +1,55 @@
+//! The bridge by which `Policy` calls C++. Each adapter compiles this file too.
+
+#![allow(unsafe_code, clippy::missing_safety_doc)]
+
+#[cxx::bridge(namespace = "bloomrf::host")]
+#[allow(dead_code, reason = "a crate has either the pointer to its options, or none")]
+pub(crate) mod ffi {
+    unsafe extern "C++" {
+        include!("bloomrf/cpp/rust_api.h");
+
+        #[namespace = "bloomrf"]
+        type Tally;
+        #[namespace = ""]
+        type rocksdb_options_t;
+        #[namespace = ""]
+        type rocksdb_column_family_handle_t;
+
+        fn new_tally() -> SharedPtr<Tally>;
+        fn read_tally(tally: &Tally, counts: &mut [u64]);
+        unsafe fn install(
+            options: *mut rocksdb_options_t,
+            settings: &str,
+            tally: &SharedPtr<Tally>,
+        ) -> Result<()>;
+        unsafe fn install_through(
+            source: *const rocksdb_column_family_handle_t,
+            target: *const rocksdb_column_family_handle_t,
+            settings: &str,
+            tally: &SharedPtr<Tally>,
+        ) -> Result<()>;
+        unsafe fn of_options(
+            options: *const rocksdb_options_t,
+            settings: &mut String,
+        ) -> SharedPtr<Tally>;
+        unsafe fn of_family(
+            family: *const rocksdb_column_family_handle_t,
+            settings: &mut String,
+        ) -> SharedPtr<Tally>;
+        fn watch();
+        fn watched(settings: &mut String) -> SharedPtr<Tally>;
+    }
+}
+
+// SAFETY: a tally is atomic counters, and a list behind a mutex.
+unsafe impl Send for ffi::Tally {}
+// SAFETY: as above.
+unsafe impl Sync for ffi::Tally {}
+
+pub(crate) fn of_family(
+    family: &impl rocksdb::AsColumnFamilyRef,
+    settings: &mut String,
+) -> cxx::SharedPtr<ffi::Tally> {
+    // SAFETY: the pointer is valid for as long as `family` is borrowed.
+    unsafe { ffi::of_family(family.inner().cast(), settings) }
+}

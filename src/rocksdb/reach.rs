@@ -1,0 +1,23 @@
+//! Reaching the C++ options of a crate that gives their pointer.
+
+#![allow(unsafe_code)]
+
+use cxx::SharedPtr;
+use rocksdb::{AsRawPtr, Options};
+
+use super::host::ffi::{self, Tally};
+
+pub(crate) fn install(
+    options: &mut Options,
+    settings: &str,
+    tally: &SharedPtr<Tally>,
+) -> Result<(), String> {
+    // SAFETY: the pointer is valid, and ours alone, for as long as `options` is borrowed.
+    unsafe { ffi::install(options.as_raw_ptr().cast(), settings, tally) }
+        .map_err(|error| error.what().to_owned())
+}
+
+pub(crate) fn installed(options: &Options, settings: &mut String) -> SharedPtr<Tally> {
+    // SAFETY: the pointer is valid for as long as `options` is borrowed, and is only read.
+    unsafe { ffi::of_options(options.as_raw_ptr().cast(), settings) }
+}

@@ -1,0 +1,39 @@
+// A faulty policy, to show that the tests can fail.
+
+#pragma once
+
+#include <atomic>
+#include <memory>
+
+#include "cpp/bits_reader.h"
+#include "cpp/policy.h"
+
+// Moves one placeholder in four past the keys that it should stand before.
+class PlantedPolicy final : public bloomrf::Policy {
+  struct Reader final : ROCKSDB_NAMESPACE::FilterBitsReader {
+    using FilterBitsReader::MayMatch;
+    bool MayMatch(const ROCKSDB_NAMESPACE::Slice& key) override {
+      const bool maybe = honest->MayMatch(key);
+      bloomrf::Question* question = bloomrf::Question::Behind(key);
+      if (question == nullptr) return maybe;
+      // So that every seek comes through here.
+      question->answered_by = nullptr;
+      const auto& stand = question->stand;
+      if (stand && stand->verdict == bloomrf::ffi::Verdict::Deferred && ++deferred % 4 == 0) {
+        uint8_t* bytes = const_cast<uint8_t*>(stand->placeholder.data);
+        if (const size_t size = std::min<size_t>(stand->placeholder.len, 8))
+          bytes[size - 1] |= 0x3f;
+      }
+      return maybe;
+    }
+    std::unique_ptr<FilterBitsReader> honest;
+    std::atomic<int> deferred = 0;
+  };
+
+  ROCKSDB_NAMESPACE::FilterBitsReader* GetFilterBitsReader(
+      const ROCKSDB_NAMESPACE::Slice& contents) const override {
+    auto* reader = new Reader;
+    reader->honest.reset(Policy::GetFilterBitsReader(contents));
+    return reader;
+  }
+};
