@@ -57,6 +57,8 @@ pub(super) struct Traits {
     pub(super) has_few_values: bool,
     /// It is a number, and its parents use a good share of the values.
     pub(super) is_dense: bool,
+    /// It is a number, padded or not, and dense enough to be a counter in a thin file.
+    pub(super) is_counted: bool,
     /// Its groups can each pay for a piece of the exact layer.
     pub(super) has_large_groups: bool,
     /// It is the rest, and is text of varying length.
@@ -430,19 +432,22 @@ impl Reader {
                 }
                 false => has_zeros || !is_full(256.0) && first_values > 4.0,
             };
+        let is_digits = |value: &&&[u8]| value.iter().rev().skip(1).all(u8::is_ascii_digit);
+        let is_decimal =
+            is_text && self.share(values.iter().filter(is_digits).count()) >= NEARLY_ALL;
         values.sort_unstable();
         values.dedup();
         let has_few_values = values.len() <= FEW_VALUES
             && 2.0 * values.len() as f64 <= prefixes.min(self.samples.len() as f64);
+        let values: f64 = (lead..lead + usual_len).map(|at| self.values_in(at) as f64).product();
+        let room = values * self.parents / prefixes;
         Traits {
             prefixes,
             is_asked: prefixes - self.parents >= BRANCHING * prefixes || has_few_values,
             is_quantity,
             has_few_values,
-            is_dense: is_quantity
-                && (lead..lead + usual_len).map(|at| self.values_in(at) as f64).product::<f64>()
-                    * self.parents
-                    < ROOM * prefixes,
+            is_dense: is_quantity && room < ROOM,
+            is_counted: (is_quantity || is_decimal) && room < ROOM * ROOM,
             has_large_groups: self
                 .share_where(|sample| end(sample).is_some_and(|end| end <= sample.with_later))
                 >= LARGE_SHARE,

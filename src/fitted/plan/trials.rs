@@ -30,6 +30,9 @@ struct Kind {
     through: Option<usize>,
     /// It is a range or a seek, which no hashed layer can judge.
     is_ordered: bool,
+    /// It is for the id next to a stored one. Where ids use most of their values, absent ones are
+    /// that close, and holding one out would leave a wider gap.
+    is_next_id: bool,
     weight: f32,
     trials: usize,
 }
@@ -42,8 +45,14 @@ pub(super) fn trials<K: SortedKeys + ?Sized>(
     depths: &[Depth],
 ) -> Vec<Trial> {
     let (count, usual) = (keys.count(), trials_for(keys.count()));
-    let ordered =
-        |fixed, weight| Kind { fixed, through: None, is_ordered: true, weight, trials: usual };
+    let ordered = |fixed, weight| Kind {
+        fixed,
+        through: None,
+        is_ordered: true,
+        is_next_id: false,
+        weight,
+        trials: usual,
+    };
     let mut kinds = vec![ordered(0, SEEK_WEIGHT)];
     // The more fields come before a number, the fewer scans fix them all.
     kinds.extend(profile.ranged_field().map(|field| ordered(field, 1.0 / field.max(1) as f32)));
@@ -61,6 +70,7 @@ pub(super) fn trials<K: SortedKeys + ?Sized>(
             kinds.push(Kind {
                 through: Some(field + 1),
                 is_ordered: false,
+                is_next_id: traits.is_counted,
                 ..ordered(field, weight)
             });
             let own =
@@ -88,6 +98,7 @@ pub(super) fn trials<K: SortedKeys + ?Sized>(
             // The second key is from far away, and so from another group.
             let [first, second] = [number, (number * 7 + kind.trials / 2) % kind.trials]
                 .map(|number| keys.key(scattered(number, kind.trials, count).min(count - 1)));
+            let second = if kind.is_next_id { first } else { second };
             let [Some(end), Some(start)] =
                 [first, second].map(|key| profile.fields.end(key, kind.fixed))
             else {
@@ -98,6 +109,11 @@ pub(super) fn trials<K: SortedKeys + ?Sized>(
             first.put(end, &mut query);
             let len = through.unwrap_or(second.len()).saturating_sub(start);
             Part::from(second, start).put(len, &mut query);
+            if let (true, [.., id @ b'0'..=b'9', b'!'..=b'/' | b':'..=b'~'] | [.., id]) =
+                (kind.is_next_id, &mut query[..])
+            {
+                *id ^= 1;
+            }
             let depths = if kind.is_ordered { &[] } else { depths };
             let mut trial =
                 try_prefix(keys, profile, shape, depths, &query, kind.weight / kind.trials as f32);
