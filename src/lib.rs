@@ -26,7 +26,8 @@
 //! - [`Settings`] holds the budget, and [`Advice`] predicts what it buys.
 
 #![deny(unsafe_code)]
-#![warn(missing_docs, clippy::unwrap_used, clippy::expect_used)]
+#![warn(missing_docs)]
+#![cfg_attr(not(test), warn(clippy::unwrap_used, clippy::expect_used))]
 
 mod building;
 mod error;

@@ -13,14 +13,12 @@ use crate::workloads::{last_byte_changed, rate, settings};
 /// Opens the files of each layout and version, and asks `finds` for stored keys and for others, of
 /// which the paper's layouts may pass the share `most`. Building must give the newest one's bytes,
 /// in any order of keys.
-fn check<K: Key + ?Sized, T: Borrow<K>>(
+fn check<K: Key + ?Sized, T: Borrow<K> + PartialEq>(
     name: &str,
     key: impl Fn(u64) -> T,
     (count, most): (u64, f64),
     finds: impl Fn(&Filter<K>, &T) -> bool,
-) where
-    T: PartialEq,
-{
+) {
     let keys: Vec<T> = (0..count).map(&key).collect();
     let others: Vec<T> =
         (count..count + 1000).map(&key).filter(|other| !keys.contains(other)).collect();

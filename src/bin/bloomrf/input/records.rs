@@ -55,7 +55,7 @@ impl FormatFlags {
         }
         let (mut lines, mut format, is_hex) =
             (Lines::open(path)?, self.format, key_type == KeyType::Hex);
-        let mut key_of = move |line: &[u8]| {
+        let key_of = move |line: &[u8], format: &mut Option<Format>| {
             let field = match format.get_or_insert_with(|| guess(line, is_hex)) {
                 Format::Ldb => dumps::ldb_key(line, is_hex)?,
                 Format::SstDump => dumps::sst_dump_key(line)?,
@@ -68,7 +68,8 @@ impl FormatFlags {
                 false => error,
             })
         };
-        let each = std::iter::from_fn(move || lines.parse(&mut key_of).transpose());
+        let each =
+            std::iter::from_fn(move || lines.parse(|line| key_of(line, &mut format)).transpose());
         Ok(Box::new(each.filter_map(Result::transpose)))
     }
 
