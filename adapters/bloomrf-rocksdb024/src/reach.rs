@@ -27,7 +27,7 @@ fn with_families<T, const N: usize>(
     let families =
         (0..N).map(|at| ColumnFamilyDescriptor::new(at.to_string(), options[at].clone()));
     // The crate makes this folder on the real file system, where it exists already.
-    let db = DBWithThreadMode::<SingleThreaded>::open_cf_descriptors(&scratch, ".", families)?;
+    let db = DBWithThreadMode::<SingleThreaded>::open_cf_descriptors(&scratch, "/dev", families)?;
     let handles: Vec<_> = (0..N).filter_map(|at| db.cf_handle(&at.to_string())).collect();
     Ok(work(handles.try_into().map_err(|_| "a column family was not made")?))
 }
