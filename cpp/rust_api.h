@@ -21,8 +21,8 @@ void install(rocksdb_options_t* options, rust::Str settings, const std::shared_p
 
 // For a crate that hides the pointer to its options. Both families are of a scratch database:
 // `source` has the user's options, and `target` has them with a new stock table factory, which
-// nothing else uses. That factory becomes ours, with the table options of `source`.
-// Throws on an error.
+// has no block cache and which nothing else uses. That factory becomes ours, with the table options
+// of `source`. Throws on an error.
 void install_through(const rocksdb_column_family_handle_t* source,
                      const rocksdb_column_family_handle_t* target, rust::Str settings,
                      const std::shared_ptr<Tally>& tally);

@@ -37,8 +37,10 @@ pub(crate) fn install(
     settings: &str,
     tally: &SharedPtr<Tally>,
 ) -> Result<(), String> {
-    let mut changed = options.clone();
-    changed.set_block_based_table_factory(&BlockBasedOptions::default());
+    let (mut changed, mut table) = (options.clone(), BlockBasedOptions::default());
+    // The scratch database would keep a bare pointer to a cache, which goes with the factory.
+    table.disable_cache();
+    changed.set_block_based_table_factory(&table);
     with_families([options, &changed], |[source, target]| {
         // SAFETY: both families are open, and nothing but `target` has used the new factory.
         unsafe {
