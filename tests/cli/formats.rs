@@ -54,6 +54,15 @@ fn columns_are_chosen_by_name_or_number() {
         "maybe no maybe "
     );
     place.fails("build keys -o filter --type u64", 1, "--column");
+    assert_eq!(
+        answers(&Place::new(), "ID,x\n \n1,a\n,\n", "--type u64 --column id", "1"),
+        "maybe "
+    );
+    Place::new().write("keys", "id,x\n1,\"a\n2,b\n").fails(
+        "build keys -o filter --type u64 --column id",
+        1,
+        "left open",
+    );
     place.fails("build keys -o filter --type u64 --column time", 1, "no column \"time\"");
     assert_eq!(answers(&place, "5\tx\n6\ty\n", "--type u64 --column 1", "5\n6"), "maybe maybe ");
     place.write("keys", "id,x\n1,2\nbad,3\n").fails(

@@ -1,5 +1,6 @@
 //! The one place that reads users' files.
 
+mod columns;
 mod dumps;
 mod fields;
 mod keys;

@@ -1,14 +1,11 @@
 //! Where the keys stand in a text file: alone on their lines, in columns, or in a dump.
 
-use std::io::{BufRead, Read};
 use std::path::Path;
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Result, anyhow};
 use clap::{Args, ValueEnum};
 
-use super::fields::quoted;
-use super::lines::{self, Lines, MAX_LINE};
-use super::{KeyType, Stream, dumps};
+use super::{KeyType, Lines, Stream, columns, dumps};
 use crate::flags::require;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -38,7 +35,7 @@ pub struct FormatFlags {
 pub type Parse<K> = fn(&[&[u8]]) -> Result<K>;
 
 impl FormatFlags {
-    pub fn has_columns(&self) -> bool {
+    fn has_columns(&self) -> bool {
         !self.column.is_empty() || matches!(self.format, Some(Format::Csv | Format::Tsv))
     }
 
@@ -51,7 +48,7 @@ impl FormatFlags {
         if self.has_columns() {
             let is_table = matches!(self.format, None | Some(Format::Csv | Format::Tsv));
             require(is_table, "--column needs a CSV or TSV file")?;
-            return self.columns(path, parse);
+            return columns::read(path, self, parse);
         }
         let (mut lines, mut format, is_hex) =
             (Lines::open(path)?, self.format, key_type == KeyType::Hex);
@@ -71,65 +68,6 @@ impl FormatFlags {
         let each =
             std::iter::from_fn(move || lines.parse(|line| key_of(line, &mut format)).transpose());
         Ok(Box::new(each.filter_map(Result::transpose)))
-    }
-
-    fn columns<K: 'static>(&self, path: &Path, parse: Parse<K>) -> Result<Stream<K>> {
-        let (name, mut source, mut first) = (super::name(path), lines::decoded(path)?, Vec::new());
-        source
-            .by_ref()
-            .take(MAX_LINE as u64)
-            .read_until(b'\n', &mut first)
-            .with_context(|| name.clone())?;
-        ensure!(first.len() < MAX_LINE && !first.contains(&0), "{name}: not a CSV or TSV file");
-        let delimiter = match self.format {
-            Some(Format::Tsv) => b'\t',
-            None if first.contains(&b'\t') => b'\t',
-            _ if first.contains(&b';') && !first.contains(&b',') => b';',
-            _ => b',',
-        };
-        let reader = csv::ReaderBuilder::new()
-            .has_headers(false)
-            .delimiter(delimiter)
-            .from_reader(std::io::Cursor::new(first).chain(source));
-        let mut records = reader.into_byte_records();
-        let Some(top) = records.next().transpose().with_context(|| name.clone())? else {
-            return Ok(Box::new(std::iter::empty()));
-        };
-        let by_name =
-            |column: &str| top.iter().position(|title| title.trim_ascii() == column.as_bytes());
-        let place = |column: &String| {
-            let by_number =
-                column.parse::<usize>().ok().filter(|number| (1..=top.len()).contains(number));
-            by_number.map(|number| number - 1).or(by_name(column)).with_context(|| {
-                let titles: Vec<_> = top.iter().take(20).map(quoted).collect();
-                format!("{name}: no column {column:?}; its first row is {}", titles.join(", "))
-            })
-        };
-        let mut places = self.column.iter().map(place).collect::<Result<Vec<_>>>()?;
-        if places.is_empty() {
-            ensure!(
-                top.len() == 1,
-                "{name}: it has {} columns: choose one with --column",
-                top.len()
-            );
-            places.push(0);
-        }
-        let key_of = move |record: &csv::ByteRecord| {
-            let fields: Vec<&[u8]> = places.iter().map(|&place| &record[place]).collect();
-            // An unclosed quote would swallow the rows after it.
-            if let Some(field) = fields.iter().find(|field| field.contains(&b'\n')) {
-                bail!("{} holds a line break: is a quote left open?", quoted(field));
-            }
-            parse(&fields)
-        };
-        // Without a name to tell by, a first row that reads as a key is kept: none may be lost.
-        let has_header = self.column.iter().any(|column| column.parse::<usize>().is_err());
-        let first_key = key_of(&top).ok().filter(|_| !has_header);
-        Ok(Box::new(first_key.map(Ok).into_iter().chain(records.map(move |record| {
-            let record = record.with_context(|| name.clone())?;
-            let line = record.position().map_or(0, csv::Position::line);
-            key_of(&record).with_context(|| format!("{name}, line {line}"))
-        }))))
     }
 }
 
