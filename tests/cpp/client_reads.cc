@@ -197,8 +197,9 @@ void Client::Seek(Cursor& cursor) {
       cursor.lower = cursor.lower_bytes = std::min(cursor.lower_bytes, target);
       cursor.upper = cursor.upper_bytes = std::max(cursor.upper_bytes, target + '\x01');
     }
+    // RocksDB 10.4 reads past the end of a shorter key, and may take it to match.
+    cursor.prefix = target.substr(0, 3);
   }
-  if (setup_.default_prefix_mode) cursor.prefix = target.substr(0, 3);
   Note(std::array{"seek", "seek for prev", "seek to first", "seek to last"}[kind], target);
   if (kind == 0) cursor.rows->Seek(target);
   if (kind == 1) cursor.rows->SeekForPrev(target);

@@ -30,6 +30,8 @@ struct Totals {
 void CompareCosts(Setup setup, uint64_t seed, uint64_t operations, Totals& totals) {
   setup.options = "disable_auto_compactions=true;" + setup.options;
   setup.compacts_often = !setup.many_files;
+  // With the filter turned off, its files are not filtered at all.
+  setup.switches_filter = false;
   const auto policy = std::make_shared<bloomrf::Policy>();
   Check(policy->SetAll(setup.settings));
   Client ours(setup, seed, policy);
