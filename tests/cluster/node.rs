@@ -10,7 +10,7 @@ use anyhow::{Context, Result, bail, ensure};
 use bloomrf_rust_rocksdb::Policy;
 use d_engine_server::{EmbeddedEngine, RocksDBStateMachine, RocksDBStorageEngine, ScanResult};
 use futures::{StreamExt, TryStreamExt};
-use rocksdb::perf::{PerfContext, PerfMetric};
+use rocksdb::perf::PerfContext;
 
 pub const ANSWER: &str = "answer: ";
 
@@ -94,12 +94,16 @@ impl Node {
         for prefix in &prefixes {
             check(prefix, &self.machine.scan_prefix(prefix.as_bytes())?)?;
         }
-        let blocks = perf.metric(PerfMetric::BlockReadCount)
-            + perf.metric(PerfMetric::BlockCacheHitCount)
-            - perf.metric(PerfMetric::BlockCacheIndexHitCount)
-            - perf.metric(PerfMetric::BlockCacheFilterHitCount)
-            - perf.metric(PerfMetric::IndexBlockReadCount)
-            - perf.metric(PerfMetric::FilterBlockReadCount);
+        let report = perf.report(false);
+        let counted = |name: &str| -> Result<f64> {
+            let mut pairs = report.split(", ").filter_map(|pair| pair.split_once(" = "));
+            Ok(pairs.find(|pair| pair.0 == name).context("no such counter")?.1.parse()?)
+        };
+        let mut blocks = counted("block_read_count")? + counted("block_cache_hit_count")?;
+        for kind in ["index", "filter"] {
+            blocks -= counted(&format!("{kind}_block_read_count"))?
+                + counted(&format!("block_cache_{kind}_hit_count"))?;
+        }
 
         let (before, start) = (skipped(), Instant::now());
         for prefix in &prefixes {
@@ -115,7 +119,7 @@ impl Node {
             .iter()
             .filter(|file| file.column_family_name == "state_machine")
             .count();
-        Ok(vec![files as f64, blocks as f64 / count, count / seconds, (skipped() - before) as f64])
+        Ok(vec![files as f64, blocks / count, count / seconds, (skipped() - before) as f64])
     }
 
     async fn perform(&self, line: &str) -> Result<Vec<f64>> {

@@ -73,7 +73,8 @@ void Client::MultiGet() {
                     slices.data(), values.data(), statuses.data());
   for (size_t at = 0; at < keys.size(); ++at) {
     if (!statuses[at].IsNotFound()) Check(statuses[at]);
-    trace_ += statuses[at].ok() ? " = " + values[at].ToString() : " absent";
+    if (statuses[at].ok())
+      trace_ += " " + slices[at].ToString(true) + " = " + values[at].ToString();
   }
 }
 

@@ -67,8 +67,9 @@ std::vector<Setup> AllSetups() {
        .many_files = true,
        .max_skippable_internal_keys = 12},
       {.name = "default-prefix-mode", .options = fixed, .default_prefix_mode = true},
+      // A hash index reads past the end of a key that is shorter than a fixed prefix.
       {.name = "hash-index",
-       .options = fixed + Table("index_type=kHashSearch"),
+       .options = capped + Table("index_type=kHashSearch"),
        .read_flag = &Read::prefix_same_as_start},
       {.name = "last-level-budget", .settings = "last_level_bits_per_key=10"},
       {.name = "partitioned", .options = partitioned},
