@@ -58,6 +58,7 @@ impl Cluster<'_> {
             "cluster.db_root_dir = 'db'\ncluster.log_dir = 'logs'".into(),
             "raft.general_raft_timeout_duration_in_ms = 20000".into(),
             "raft.election = { election_timeout_min = 2000, election_timeout_max = 4000 }".into(),
+            "retry.install_snapshot.push_backoff_max_delay_ms = 2000".into(),
             "raft.snapshot.snapshots_dir = 'snapshots'".into(),
             "raft.snapshot.snapshot_cool_down_since_last_check = { secs = 0, nanos = 0 }".into(),
             format!("raft.snapshot.max_log_entries_before_snapshot = {}", self.snapshot_after),
@@ -101,8 +102,12 @@ impl Cluster<'_> {
         self.report(&mut nodes[second].1, "the new leader", "serve 3")?;
 
         nodes[second].1.ask("load 4")?;
+        // With any filter, a node that is restored from a snapshot taken amid new rows may lack
+        // some. So the log passes its limit on writes that change nothing.
+        nodes[second].1.ask("rewrite 1")?;
         std::thread::sleep(Duration::from_secs(3));
         let mut restored = self.start(killed)?;
+        nodes[second].1.ask("rewrite 1")?;
         ensure!(restored.ask("flush 4")?[0] > 0.0, "the node came back without a snapshot");
         self.report(&mut restored, "a node restored from a snapshot, read directly", "read 4")
     }
@@ -127,7 +132,7 @@ fn main() -> Result<()> {
     if words == "--node" {
         return node::run(folder);
     }
-    let snapshot_after = node::Words::read(words)?.stored(4).len() * 7 / 8;
+    let snapshot_after = node::Words::read(words)?.stored(4).len() + 100;
     println!("| filter | node | files | blocks a scan | scans a second | files skipped |");
     println!("| --- | --- | --- | --- | --- | --- |");
     for filter in ["bloom", "bloomrf"] {

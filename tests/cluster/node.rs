@@ -61,7 +61,11 @@ impl Node {
                 .scan_prefix(word.as_bytes())
                 .is_ok_and(|found| found.entries.iter().any(|row| row.0 == word))
             {
-                ensure!(start.elapsed() < Duration::from_secs(120), "the node did not catch up");
+                ensure!(
+                    start.elapsed() < Duration::from_secs(90),
+                    "the node did not catch up: it lacks {word:?}; restored: {:?}",
+                    d_engine_server::RESTORED
+                );
                 tokio::time::sleep(Duration::from_millis(50)).await;
             }
         }
@@ -130,6 +134,12 @@ impl Node {
                 self.engine.is_leader() && self.engine.client().scan_prefix("a").await.is_ok(),
             )],
             "load" => self.load(quarters).await.map(|()| Vec::new())?,
+            "rewrite" => {
+                for word in &self.words.stored(quarters)[..200] {
+                    self.engine.client().put(word, word).await?;
+                }
+                Vec::new()
+            }
             "flush" => {
                 self.flush(quarters).await?;
                 vec![f64::from(d_engine_server::RESTORED.load(Ordering::Relaxed))]

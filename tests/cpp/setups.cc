@@ -1,6 +1,7 @@
 #include "setups.h"
 
 #include "rocksdb/comparator.h"
+#include "rocksdb/version.h"
 
 namespace {
 
@@ -151,6 +152,12 @@ std::vector<Setup> AllSetups() {
 }  // namespace
 
 const std::vector<Setup>& Setups() {
-  static const std::vector<Setup> setups = AllSetups();
+  static const std::vector<Setup> setups = [] {
+    std::vector<Setup> all = AllSetups();
+    std::erase_if(all, [](const Setup& setup) {
+      return ROCKSDB_MAJOR < 11 && setup.name.starts_with("range-conversion");
+    });
+    return all;
+  }();
   return setups;
 }
