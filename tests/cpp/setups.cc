@@ -157,6 +157,13 @@ const std::vector<Setup>& Setups() {
     std::erase_if(all, [](const Setup& setup) {
       return ROCKSDB_MAJOR < 11 && setup.name.starts_with("range-conversion");
     });
+    for (Setup& setup : all) {
+      // With or without a filter, RocksDB 10.4 compacts some files with timestamps for ever.
+      if (ROCKSDB_MAJOR < 11 && setup.name.starts_with("timestamps")) {
+        setup.options = "disable_auto_compactions=true;" + setup.options;
+        setup.compacts_often = true;
+      }
+    }
     return all;
   }();
   return setups;
