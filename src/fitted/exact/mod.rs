@@ -180,8 +180,8 @@ impl Exact {
     }
 }
 
-/// The piece of a filter of words that has no other, as evenly spread keys give. Reading it once,
-/// and not for each lookup, saves those keys' ranges a fifth of their time.
+/// The piece of a filter of words that has no other, as evenly spread keys give. It is read once,
+/// and not for each lookup.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct OnlyPiece {
     head: u64,
