@@ -49,6 +49,7 @@ impl<K: Key + ?Sized, S: Storage> Filter<K, S> {
     /// Whether any part says "maybe".
     #[inline(always)]
     fn any(&self, maybe: impl Fn(&Structure, &S::Memory) -> bool) -> bool {
+        #[cold]
         #[inline(never)]
         fn of_later<'a, M: ?Sized + 'a>(
             mut parts: impl Iterator<Item = (&'a Structure, &'a M)>,
@@ -64,7 +65,7 @@ impl<K: Key + ?Sized, S: Storage> Filter<K, S> {
     fn ask<'a>(&self, query: impl Fn(&Structure) -> Query<'a>) -> bool {
         self.any(
             #[inline(always)]
-            |structure, memory| structure.answer(memory, query(structure)),
+            move |structure, memory| structure.answer(memory, query(structure)),
         )
     }
 
@@ -131,8 +132,12 @@ impl<K: OrderedKey + ?Sized, S: Storage> Filter<K, S> {
     {
         let ends = codes::<K>(range.ends());
         if is_word(K::TYPE) {
-            let query = word_range::<K>(ends);
-            return self.ask(|_| query);
+            // Two words stay in registers, where a query would be copied through memory.
+            let Query::Words(low, high) = word_range::<K>(ends) else { return false };
+            return self.ask(
+                #[inline(always)]
+                move |_| Query::Words(low, high),
+            );
         }
         self.ask(|structure| byte_range(structure, &ends))
     }
