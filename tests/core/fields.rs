@@ -33,13 +33,13 @@ fn every_kind_of_scan_prunes_on_the_layouts_of_real_systems() {
 }
 
 /// A thin file of three or four fields has about one key a group at every level, and the budget
-/// cannot serve them all.
+/// cannot serve them all. Three of these 24 files miss their aim, by up to a quarter.
 #[test]
-fn nearly_every_random_schema_prunes_as_well() {
+fn most_random_schemas_prune_as_well() {
     let mut all: Vec<f64> =
         (0..24).map(|seed| worst(&Schema::random(2_000 + seed / 2), seed % 2 == 1)).collect();
     all.sort_by(f64::total_cmp);
-    assert!(all[12] < 0.25 && all[21] <= 1.0 && all[23] < 2.0, "{all:?}");
+    assert!(all[12] < 0.1 && all[20] <= 1.0 && all[23] < 1.3, "{all:?}");
 }
 
 #[test]
