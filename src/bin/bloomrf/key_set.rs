@@ -43,6 +43,7 @@ impl KeySet {
         self.ends.len()
     }
 
+    #[cfg(feature = "rocksdb")]
     pub fn mean_key_len(&self) -> u64 {
         self.bytes.len().div_ceil(self.len().max(1)) as u64
     }
