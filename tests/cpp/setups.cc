@@ -158,8 +158,9 @@ const std::vector<Setup>& Setups() {
       return ROCKSDB_MAJOR < 11 && setup.name.starts_with("range-conversion");
     });
     for (Setup& setup : all) {
-      // With or without a filter, RocksDB 10.4 compacts some files with timestamps for ever.
-      if (ROCKSDB_MAJOR < 11 && setup.name.starts_with("timestamps")) {
+      // RocksDB 10.4's compactions never settle in these; with timestamps, under no filter too.
+      const bool spins = setup.name.starts_with("timestamps") || setup.name.starts_with("write-");
+      if (ROCKSDB_MAJOR < 11 && spins) {
         setup.options = "disable_auto_compactions=true;" + setup.options;
         setup.compacts_often = true;
       }
