@@ -158,9 +158,9 @@ const std::vector<Setup>& Setups() {
       return ROCKSDB_MAJOR < 11 && setup.name.starts_with("range-conversion");
     });
     for (Setup& setup : all) {
-      // RocksDB 10.4's compactions never settle in these; with timestamps, under no filter too.
-      const bool spins = setup.name.starts_with("timestamps") || setup.name.starts_with("write-");
-      if (ROCKSDB_MAJOR < 11 && spins) {
+      // With no filter too, RocksDB may go on compacting for ever in these.
+      if (setup.name.starts_with("write-") ||
+          (ROCKSDB_MAJOR < 11 && setup.name.starts_with("timestamps"))) {
         setup.options = "disable_auto_compactions=true;" + setup.options;
         setup.compacts_often = true;
       }
