@@ -10,6 +10,10 @@ struct rocksdb_column_family_handle_t {
   ROCKSDB_NAMESPACE::ColumnFamilyHandle* rep;
   bool immortal;
 };
+struct rocksdb_env_t {
+  ROCKSDB_NAMESPACE::Env* rep;
+  bool is_default;
+};
 struct rocksdb_options_t {
   ROCKSDB_NAMESPACE::Options rep;
 };

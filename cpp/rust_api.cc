@@ -36,6 +36,22 @@ rdb::ColumnFamilyOptions OptionsOf(const rocksdb_column_family_handle_t* family)
   return std::move(descriptor.options);
 }
 
+// A database leaves its clock in the block cache, for as long as the cache lives. So this keeps its
+// files in memory, but has the process's own clock. Nor does it start threads in the process's
+// pools: an empty database has no work for them.
+class ScratchEnv final : public rdb::EnvWrapper {
+ public:
+  ScratchEnv() : EnvWrapper(rdb::NewCompositeEnv(InMemory())) {}
+
+  const char* Name() const override { return "BloomRfScratchEnv"; }
+  void IncBackgroundThreadsIfNeeded(int, Priority) override {}
+
+ private:
+  static std::shared_ptr<rdb::FileSystem> InMemory() {
+    return std::unique_ptr<Env>(rdb::NewMemEnv(Env::Default()))->GetFileSystem();
+  }
+};
+
 std::shared_ptr<Tally> Describe(const Policy* policy, rust::String& settings) {
   if (policy == nullptr) return nullptr;
   settings = policy->settings();
@@ -54,19 +70,24 @@ void install(rocksdb_options_t* options, rust::Str settings, const std::shared_p
   InstallIn(&options->rep, settings, tally);
 }
 
-void install_through(const rocksdb_column_family_handle_t* source,
-                     const rocksdb_column_family_handle_t* target, rust::Str settings,
-                     const std::shared_ptr<Tally>& tally) {
+rocksdb_env_t* new_scratch_env() { return new rocksdb_env_t{new ScratchEnv, /*is_default=*/false}; }
+
+std::shared_ptr<Factory> factory_of(const rocksdb_column_family_handle_t* family) {
+  return OptionsOf(family).table_factory;
+}
+
+void install_through(const std::shared_ptr<Factory>& source, const std::shared_ptr<Factory>& target,
+                     rust::Str settings, const std::shared_ptr<Tally>& tally) {
   Check(CheckLinkedRocksDb());
-  rdb::ColumnFamilyOptions wanted = OptionsOf(source);
+  rdb::ColumnFamilyOptions wanted;
+  wanted.table_factory = source;
   InstallIn(&wanted, settings, tally);
   // The options' pointer to their factory is out of reach, so the object that it points to is
   // replaced. Ours adds no data to the stock one, and both are deleted through a virtual
   // destructor.
   static_assert(sizeof(TableFactory) == sizeof(rdb::BlockBasedTableFactory) &&
                 alignof(TableFactory) == alignof(rdb::BlockBasedTableFactory));
-  const std::shared_ptr<rdb::TableFactory> shared = OptionsOf(target).table_factory;
-  auto* stock = static_cast<rdb::BlockBasedTableFactory*>(shared.get());
+  auto* stock = static_cast<rdb::BlockBasedTableFactory*>(target.get());
   stock->~BlockBasedTableFactory();
   [&]() noexcept { new (stock) TableFactory(static_cast<TableFactory&>(*wanted.table_factory)); }();
 }

@@ -4,10 +4,12 @@
 
 #include <memory>
 
+#include "rocksdb/table.h"
 #include "rust/cxx.h"
 #include "tally.h"
 
 struct rocksdb_column_family_handle_t;
+struct rocksdb_env_t;
 struct rocksdb_options_t;
 
 namespace bloomrf::host {
@@ -19,13 +21,17 @@ void read_tally(const Tally& tally, rust::Slice<uint64_t> counts);
 // Throws on an error.
 void install(rocksdb_options_t* options, rust::Str settings, const std::shared_ptr<Tally>& tally);
 
-// For a crate that hides the pointer to its options. Both families are of a scratch database:
-// `source` has the user's options, and `target` has them with a new stock table factory, which
-// has no block cache and which nothing else uses. That factory becomes ours, with the table options
-// of `source`. Throws on an error.
-void install_through(const rocksdb_column_family_handle_t* source,
-                     const rocksdb_column_family_handle_t* target, rust::Str settings,
-                     const std::shared_ptr<Tally>& tally);
+// These three are for a crate that hides the pointer to its options, and so shows them to a scratch
+// database. This is that database's environment, which the caller destroys through the C API.
+rocksdb_env_t* new_scratch_env();
+
+using Factory = ROCKSDB_NAMESPACE::TableFactory;
+std::shared_ptr<Factory> factory_of(const rocksdb_column_family_handle_t* family);
+
+// `target` is a new stock factory, which no open database has. It becomes ours, with the table
+// options of `source`. Throws on an error.
+void install_through(const std::shared_ptr<Factory>& source, const std::shared_ptr<Factory>& target,
+                     rust::Str settings, const std::shared_ptr<Tally>& tally);
 
 // Each of these is null unless it finds a policy that skips files, and else yields its settings
 // too.

@@ -10,6 +10,9 @@ pub(crate) mod ffi {
 
         #[namespace = "bloomrf"]
         type Tally;
+        type Factory;
+        #[namespace = ""]
+        type rocksdb_env_t;
         #[namespace = ""]
         type rocksdb_options_t;
         #[namespace = ""]
@@ -22,9 +25,11 @@ pub(crate) mod ffi {
             settings: &str,
             tally: &SharedPtr<Tally>,
         ) -> Result<()>;
+        fn new_scratch_env() -> *mut rocksdb_env_t;
+        unsafe fn factory_of(family: *const rocksdb_column_family_handle_t) -> SharedPtr<Factory>;
         unsafe fn install_through(
-            source: *const rocksdb_column_family_handle_t,
-            target: *const rocksdb_column_family_handle_t,
+            source: &SharedPtr<Factory>,
+            target: &SharedPtr<Factory>,
             settings: &str,
             tally: &SharedPtr<Tally>,
         ) -> Result<()>;

@@ -72,6 +72,45 @@ fn a_clone_made_before_is_left_alone() {
     assert!(Policy::installed(&before).is_none() && Policy::installed(&options).is_some());
 }
 
+/// The periodic dump of statistics reads what any database before it has left in the block cache.
+#[test]
+fn an_idle_database_runs_its_periodic_tasks() {
+    let (folder, mut options) = (tempfile::tempdir().unwrap(), Options::default());
+    Policy::default().install(&mut options).unwrap();
+    assert!(Policy::installed(&options).is_some());
+    options.create_if_missing(true);
+    options.set_compression_type(rocksdb::DBCompressionType::None);
+    options.set_stats_dump_period_sec(1);
+    options.set_stats_persist_period_sec(1);
+    let db = DB::open(&options, &folder).unwrap();
+    db.put("key", "value").unwrap();
+    db.flush().unwrap();
+
+    // The log is flushed every ten seconds, and by any line that comes five seconds after the last.
+    let has_dumped = (0..600).any(|_| {
+        std::thread::sleep(std::time::Duration::from_millis(100));
+        let log = std::fs::read(folder.path().join("LOG")).unwrap();
+        String::from_utf8_lossy(&log).matches("Block cache entry stats").count() >= 2
+    });
+    assert!(has_dumped);
+    assert!(db.property_value("rocksdb.block-cache-entry-stats").unwrap().is_some());
+    assert_eq!(db.get("key").unwrap().unwrap(), b"value");
+}
+
+#[test]
+fn installing_leaves_nothing_pinned_in_the_cache_and_no_file_behind() {
+    let (folder, cache) = (tempfile::tempdir().unwrap(), Cache::new_lru_cache(1 << 20));
+    let (mut options, _) = installed(&cache);
+    let unused = folder.path().join("unused");
+    options.set_db_paths(&[rocksdb::DBPath::new(&unused, 1 << 20).unwrap()]);
+    options.set_wal_dir(&unused);
+    options.set_blob_cache(&cache);
+    Policy::default().install(&mut options).unwrap();
+    assert!(Policy::installed(&options).is_some());
+    assert_eq!(cache.get_pinned_usage(), 0);
+    assert!(!unused.exists());
+}
+
 #[test]
 fn every_kind_of_database_shows_its_policy() {
     let (options, _) = installed(&Cache::new_lru_cache(1 << 20));

@@ -1,7 +1,9 @@
 //! Reaching the C++ options of a crate that hides their pointer.
 //!
 //! It does give the pointer of a column family, which knows its options. So the options are shown
-//! to an empty database in memory.
+//! to an empty database in memory. That database runs no background work, and is closed before
+//! anything is changed. All that it leaves in the user's objects is the entry in which a block cache
+//! keeps its statistics, which every database makes.
 
 #![allow(unsafe_code)]
 
@@ -19,7 +21,10 @@ fn with_families<T, const N: usize>(
     work: impl FnOnce([&rocksdb::ColumnFamily; N]) -> T,
 ) -> Result<T, String> {
     let mut scratch = Options::default();
-    scratch.set_env(&Env::mem_env()?);
+    // SAFETY: the pointer is to a new environment of the C API, which nothing else owns.
+    scratch.set_env(&unsafe { Env::from_raw(ffi::new_scratch_env().cast()) });
+    scratch.set_stats_dump_period_sec(0);
+    scratch.set_stats_persist_period_sec(0);
     scratch.create_if_missing(true);
     scratch.create_missing_column_families(true);
     // Some memtables and update modes rule it out.
@@ -38,16 +43,17 @@ pub(crate) fn install(
     tally: &SharedPtr<Tally>,
 ) -> Result<(), String> {
     let (mut changed, mut table) = (options.clone(), BlockBasedOptions::default());
-    // The scratch database would keep a bare pointer to a cache, which goes with the factory.
+    // This factory is only there to be replaced.
     table.disable_cache();
     changed.set_block_based_table_factory(&table);
-    with_families([options, &changed], |[source, target]| {
-        // SAFETY: both families are open, and nothing but `target` has used the new factory.
-        unsafe {
-            ffi::install_through(source.inner().cast(), target.inner().cast(), settings, tally)
-        }
-    })?
-    .map_err(|error| error.what().to_owned())?;
+    let [source, target] = with_families([options, &changed], |families| {
+        // SAFETY: the family is open for as long as it is borrowed.
+        families.map(|family| unsafe { ffi::factory_of(family.inner().cast()) })
+    })?;
+    // SAFETY: `target` is the stock factory that was made above. The scratch database has closed,
+    // so only `changed` has it.
+    unsafe { ffi::install_through(&source, &target, settings, tally) }
+        .map_err(|error| error.what().to_owned())?;
     *options = changed;
     Ok(())
 }
