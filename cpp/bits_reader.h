@@ -41,7 +41,8 @@ class Question {
 };
 
 inline bool IsSkip(ffi::Verdict verdict) {
-  return verdict == ffi::Verdict::Empty || verdict == ffi::Verdict::Resting;
+  return verdict == ffi::Verdict::Empty || verdict == ffi::Verdict::OutOfBound ||
+         verdict == ffi::Verdict::Resting;
 }
 
 // A reader that borrows `contents`, which may be our block or a built-in filter.

@@ -1,5 +1,6 @@
 #include "file_filter.h"
 
+#include <algorithm>
 #include <string>
 
 #include "key_order.h"
@@ -11,8 +12,22 @@ namespace {
 
 using Rep = rdb::BlockBasedTable::Rep;
 
-const rdb::Comparator& ComparatorOf(const rdb::BlockBasedTable& table) {
-  return *table.get_rep()->internal_comparator.user_comparator();
+Allowance AllowanceOf(const Rep& rep, bool was_loaded) {
+  const uint64_t block = std::max<uint64_t>(rep.table_options.block_size, 1);
+  const uint64_t whole = rep.table_properties->filter_size;
+  const bool is_partitioned = rep.filter_type == Rep::FilterType::kPartitionedFilter;
+  const uint64_t load = is_partitioned ? rep.table_options.metadata_block_size : whole;
+  return {std::min(load, whole) / block, whole / block, was_loaded};
+}
+
+// Options under which RocksDB finds a filter block only if it is in memory.
+const rdb::ReadOptions& WithoutLoading() {
+  static const auto* const options = [] {
+    auto* made = new rdb::ReadOptions;
+    made->read_tier = rdb::kBlockCacheTier;
+    return made;
+  }();
+  return *options;
 }
 
 Outcome StandingOf(const Rep& rep, ffi::Order order) {
@@ -24,6 +39,7 @@ Outcome StandingOf(const Rep& rep, ffi::Order order) {
 Outcome OutcomeOf(ffi::Verdict verdict) {
   switch (verdict) {
     case ffi::Verdict::Empty:
+    case ffi::Verdict::OutOfBound:
     case ffi::Verdict::Resting:
       return Outcome::kSkipped;
     case ffi::Verdict::Deferred:
@@ -45,14 +61,17 @@ Outcome OutcomeOf(ffi::Verdict verdict) {
 
 }  // namespace
 
-FileFilter::FileFilter(rdb::BlockBasedTable& table, Tally& tally, ffi::Order declared)
+FileFilter::FileFilter(rdb::BlockBasedTable& table, Tally& tally, ffi::Order declared,
+                       bool was_loaded)
     : table_(table),
+      comparator_(*table.get_rep()->internal_comparator.user_comparator()),
       tally_(tally),
       statistics_(table.get_rep()->ioptions.stats),
-      timestamp_size_(static_cast<uint32_t>(ComparatorOf(table).timestamp_size())),
-      order_(OrderOfFile(ComparatorOf(table), *table.GetTableProperties(), declared)),
+      timestamp_size_(static_cast<uint32_t>(comparator_.timestamp_size())),
+      order_(OrderOfFile(comparator_, *table.GetTableProperties(), declared)),
       has_hash_index_(table.get_rep()->index_type == rdb::BlockBasedTableOptions::kHashSearch),
-      standing_(StandingOf(*table.get_rep(), order_)) {}
+      standing_(StandingOf(*table.get_rep(), order_)),
+      allowance_(AllowanceOf(*table.get_rep(), was_loaded)) {}
 
 FileFilter::Answer FileFilter::Ask(const ffi::RawSeek& seek, const rdb::ReadOptions& options) {
   using namespace ROCKSDB_NAMESPACE;  // The perf macros expect to be inside it.
@@ -72,9 +91,11 @@ FileFilter::Answer FileFilter::Ask(const ffi::RawSeek& seek, const rdb::ReadOpti
     stand = AskThroughRocksDb(seek, {}, options);
   }
   if (!stand) return {Outcome::kNoFilter};
-  return {OutcomeOf(stand->verdict),
-          stand->verdict == ffi::Verdict::Deferred || stand->verdict == ffi::Verdict::Resting,
-          SliceOf(stand->placeholder)};
+  const ffi::Verdict verdict = stand->verdict;
+  return {.outcome = OutcomeOf(verdict),
+          .has_placeholder = verdict == ffi::Verdict::Deferred || verdict == ffi::Verdict::Resting,
+          .ends_level = verdict == ffi::Verdict::OutOfBound,
+          .placeholder = SliceOf(stand->placeholder)};
 }
 
 // A range that leaves the target's partition with nothing found is put to the limit's as well.
@@ -105,33 +126,17 @@ std::optional<ffi::Stand> FileFilter::AskThroughRocksDb(const ffi::RawSeek& seek
 
   Question question(seek);
   rdb::BlockCacheLookupContext lookup{rdb::TableReaderCaller::kUserIterator};
-  rep.filter->KeyMayMatch(question.AsKey(), &start_key, nullptr, &lookup, options);
+  rep.filter->KeyMayMatch(question.AsKey(), &start_key, nullptr, &lookup, WithoutLoading());
+  const bool is_missing = !question.stand && !question.foreign;
+  const bool would_keep = options.fill_cache && options.read_tier != rdb::kBlockCacheTier;
+  if (is_missing && would_keep && allowance_.GrantsLoad()) {
+    rep.filter->KeyMayMatch(question.AsKey(), &start_key, nullptr, &lookup, options);
+  }
   if (question.foreign) standing_.store(Outcome::kNoFilter, std::memory_order_relaxed);
   if (!seek.is_partitioned && !rep.table_options.cache_index_and_filter_blocks) {
     resident_.store(question.answered_by, std::memory_order_release);
   }
   return question.stand;
-}
-
-// This follows BlockBasedTable::NewIterator and BlockBasedTableIterator::CheckPrefixMayMatch.
-bool FileFilter::LacksPrefix(const rdb::Slice& target, bool backward,
-                             const rdb::ReadOptions& options,
-                             const rdb::SliceTransform& extractor) const {
-  const Rep& rep = *table_.get_rep();
-  const bool needs_bound = options.auto_prefix_mode ||
-                           (&extractor != rep.table_prefix_extractor.get() &&
-                            extractor.AsString() != rep.table_properties->prefix_extractor_name);
-  if (needs_bound && backward) return false;
-  // RocksDB takes the keys below "b\0" to start with "a\xff", and would lose the key "b".
-  const rdb::Slice* upper = options.iterate_upper_bound;
-  if (needs_bound && upper != nullptr && upper->ends_with({"\0", 1}) &&
-      !rdb::ExtractUserKey(target).starts_with({upper->data(), upper->size() - 1}) &&
-      extractor.InDomain(*upper) && extractor.Transform(*upper).size() == upper->size()) {
-    return false;
-  }
-  bool checked = false;
-  rdb::BlockCacheLookupContext lookup{rdb::TableReaderCaller::kUserIterator};
-  return !table_.PrefixRangeMayMatch(target, options, &extractor, needs_bound, &lookup, &checked);
 }
 
 void FileFilter::MakeKey(const rdb::Slice& key, rdb::SequenceNumber sequence,

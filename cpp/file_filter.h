@@ -4,19 +4,22 @@
 
 #include <atomic>
 
+#include "allowance.h"
 #include "bits_reader.h"
 #include "table/block_based/block_based_table_reader.h"
 #include "tally.h"
 
 namespace bloomrf {
 
-// It knows facts of the file alone, and never anything that an iterator saw.
+// Its answers rest on facts of the file alone, and never on anything that an iterator saw.
 class FileFilter {
  public:
-  // `table` keeps the policy alive, and with it `tally`.
-  FileFilter(rdb::BlockBasedTable& table, Tally& tally, ffi::Order declared);
+  // `table` keeps the policy alive, and with it `tally`. `was_loaded` says whether opening the
+  // table loaded its filter.
+  FileFilter(rdb::BlockBasedTable& table, Tally& tally, ffi::Order declared, bool was_loaded);
 
   rdb::BlockBasedTable& table() const { return table_; }
+  const rdb::Comparator& comparator() const { return comparator_; }
   bool is_reversed() const { return order_ == ffi::Order::Reverse; }
   size_t timestamp_size() const { return timestamp_size_; }
   bool has_hash_index() const { return has_hash_index_; }
@@ -31,13 +34,19 @@ class FileFilter {
   struct Answer {
     Outcome outcome;
     bool has_placeholder = false;
+    // It is skipped, and so may be all that follows it in its level.
+    bool ends_level = false;
     rdb::Slice placeholder = {};
   };
   Answer Ask(const ffi::RawSeek& seek, const rdb::ReadOptions& options);
 
-  // Whether RocksDB's own iterator would drop the file for the prefix of `target`.
-  bool LacksPrefix(const rdb::Slice& target, bool backward, const rdb::ReadOptions& options,
-                   const rdb::SliceTransform& extractor) const;
+  // The filter has left the file unread; or it had, and the file must be read after all.
+  void NoteSpared() {
+    if (resident() == nullptr) allowance_.Earn();
+  }
+  void NoteWoken() {
+    if (resident() == nullptr) allowance_.Repay();
+  }
 
   // Also in RocksDB's statistics.
   void Count(Outcome outcome) const {
@@ -56,6 +65,7 @@ class FileFilter {
 
   // These repeat what the table knows, so that a skipped file costs no cache misses there.
   rdb::BlockBasedTable& table_;
+  const rdb::Comparator& comparator_;
   Tally& tally_;
   std::atomic<const ffi::BlockReader*> resident_{nullptr};
   rdb::Statistics* const statistics_;
@@ -63,6 +73,7 @@ class FileFilter {
   const ffi::Order order_;
   const bool has_hash_index_;
   std::atomic<Outcome> standing_;
+  Allowance allowance_;
 };
 
 }  // namespace bloomrf

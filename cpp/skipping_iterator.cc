@@ -3,15 +3,19 @@
 // sequence number that no snapshot sees. If the placeholder comes to the top of the merge, RocksDB
 // steps over it as it does over any write that is too new, and that step is the true seek.
 //
-// `src/rocksdb/seek.rs` chooses the placeholders. This file knows what RocksDB does with them.
+// `src/rocksdb/seek.rs` chooses the placeholders. This file knows what RocksDB does with them, and
+// keeps the rules that `docs/architecture.md` lists.
 
 #include "skipping_iterator.h"
 
+#include <cassert>
 #include <new>
 #include <string>
 #include <utility>
 
 #include "memory/arena.h"
+#include "prefix_mode.h"
+#include "scan.h"
 #include "siblings.h"
 
 namespace bloomrf {
@@ -32,6 +36,7 @@ class SkippingIterator final : public rdb::InternalIterator {
       : file_(file),
         options_(options),
         prefix_extractor_(prefix_extractor),
+        prefix_mode_(options, prefix_extractor),
         arena_(arena),
         seat_(arena == nullptr ? Siblings::Seat() : Siblings::Join(file, options, *arena)),
         skip_filters_(skip_filters),
@@ -77,7 +82,7 @@ class SkippingIterator final : public rdb::InternalIterator {
     return true;
   }
 
-  bool Valid() const override { return real() ? real_->Valid() : state_ != State::kInvalid; }
+  bool Valid() const override { return real() ? real_->Valid() : on_placeholder(); }
   rdb::Slice key() const override {
     return real() ? real_->key() : Valid() ? placeholder_.GetInternalKey() : rdb::Slice();
   }
@@ -94,9 +99,11 @@ class SkippingIterator final : public rdb::InternalIterator {
   }
   rdb::Status status() const override { return real() ? real_->status() : rdb::Status::OK(); }
   bool MayBeOutOfLowerBound() override { return !real() || real_->MayBeOutOfLowerBound(); }
-  // Never kOutOfBound of its own: the next file of the level may still have keys in range.
+  // Under kOutOfBound a level keeps this iterator, and with it the block that it has read.
   rdb::IterBoundCheck UpperBoundCheckResult() override {
-    return real() ? real_->UpperBoundCheckResult() : rdb::IterBoundCheck::kUnknown;
+    if (real()) return real_->UpperBoundCheckResult();
+    return state_ == State::kOutOfBound ? rdb::IterBoundCheck::kOutOfBound
+                                        : rdb::IterBoundCheck::kUnknown;
   }
   bool IsKeyPinned() const override { return real() && real_->IsKeyPinned(); }
   bool IsValuePinned() const override { return real() && real_->IsValuePinned(); }
@@ -106,6 +113,7 @@ class SkippingIterator final : public rdb::InternalIterator {
 
   void SetPinnedItersMgr(rdb::PinnedIteratorsManager* manager) override {
     pinned_manager_ = manager;
+    scan_ = Scan(manager, file_.comparator());
     if (real_ != nullptr) real_->SetPinnedItersMgr(manager);
   }
   rdb::Status GetProperty(std::string name, std::string* value) override {
@@ -124,10 +132,21 @@ class SkippingIterator final : public rdb::InternalIterator {
   }
 
  private:
-  // The last two stand on a placeholder, which a forward or a backward seek has put there.
-  enum class State : uint8_t { kInvalid, kReal, kAhead, kBehind };
+  enum class State : uint8_t {
+    kInvalid,
+    // Invalid, and no later file of its level has a row for the scan either.
+    kOutOfBound,
+    kReal,
+    // On a placeholder, which a forward or a backward seek has put there.
+    kAhead,
+    kBehind,
+  };
 
   bool real() const { return state_ == State::kReal; }
+  bool on_placeholder() const { return state_ == State::kAhead || state_ == State::kBehind; }
+  bool is_in_level() const { return arena_ == nullptr; }
+  // Every seek goes to the real iterator, which then asks the prefix filter itself.
+  bool is_plain() const { return is_plain_ || !scan_.is_known(); }
 
   // Puts a seek to the filter. If the file must be read, the caller goes on to do that.
   bool MustRead(const rdb::Slice* target, bool backward) {
@@ -138,35 +157,63 @@ class SkippingIterator final : public rdb::InternalIterator {
     if (answer.has_placeholder) {
       file_.MakeKey(answer.placeholder, kPlaceholderSequence, placeholder_);
       state_ = backward ? State::kBehind : State::kAhead;
+      is_resting_ = answer.outcome == Outcome::kSkipped;
+      assert(KeepsTheRules(target));
+    } else if (answer.outcome == Outcome::kSkipped) {
+      state_ = answer.ends_level ? State::kOutOfBound : State::kInvalid;
     } else {
-      state_ = answer.outcome == Outcome::kSkipped ? State::kInvalid : State::kReal;
+      state_ = State::kReal;
     }
     return real();
   }
 
   FileFilter::Answer Judge(const rdb::Slice* target, bool backward) {
-    if (is_plain_) return {Outcome::kReadMode};
+    if (is_plain()) return {Outcome::kReadMode};
     if (skip_filters_) return {Outcome::kNoFilter};
-    // A turn of the merge seeks to whatever it stood on, and a placeholder's prefix is no user's.
-    const bool by_prefix =
-        prefix_extractor_ != nullptr &&
-        (!options_.total_order_seek || options_.auto_prefix_mode || options_.prefix_same_as_start);
-    if (by_prefix && target != nullptr && SequenceOf(*target) != kPlaceholderSequence &&
-        file_.LacksPrefix(*target, backward, options_, *prefix_extractor_)) {
+    if (target != nullptr && prefix_mode_.Drops(file_, scan_, *target, backward)) {
       return {Outcome::kSkipped};
     }
     if (file_.standing() != Outcome::kPassed) return {file_.standing()};
 
-    // The caller may change the bounds between seeks, so each seek reads them anew.
-    const rdb::Slice* limit =
-        backward ? options_.iterate_lower_bound : options_.iterate_upper_bound;
-    // A backward scan that seeks anew at a placeholder must find true keys, or it would creep on.
-    const bool is_reseek =
-        backward && target != nullptr && SequenceOf(*target) == kPlaceholderSequence;
-    const bool may_defer = !is_reseek && MayDefer(target != nullptr);
-    if (limit == nullptr && !may_defer) {
-      return {target == nullptr ? Outcome::kNoBound : Outcome::kReadMode};
+    // RocksDB answers a placeholder in a range tombstone, or many equal ones, with a seek of its
+    // own. If that could put the file on a placeholder again, the scan would creep over the gap.
+    const bool is_users = target == nullptr || scan_.IsUsersTarget(*target);
+    if (!is_users && real()) return {Outcome::kAgain};
+    if (!is_users && ReachesPlaceholder(*target, backward)) return {Wake()};
+
+    const PrefixMode::Room room = prefix_mode_.RoomFor(file_, scan_, target);
+    ffi::RawSeek seek = Describe(target, backward);
+    seek.may_rest = room.has_any && MayStand();
+    seek.may_defer = seek.may_rest && MayDefer(target, backward);
+    if (room.prefix) {
+      seek.has_prefix = true;
+      seek.prefix_len = room.prefix->size();
+      seek.ends_with_prefix = is_users && options_.prefix_same_as_start;
     }
+    if (seek.limit_end == ffi::End::Unbounded) {
+      if (!seek.may_defer) return {target == nullptr ? Outcome::kNoBound : Outcome::kReadMode};
+    } else if (seat_.group != nullptr) {
+      seek.emptiness = seat_.group->Judge(seat_.place, seek);
+    }
+
+    const FileFilter::Answer answer = file_.Ask(seek, options_);
+    if (answer.has_placeholder) {
+      if (room.prefix && !prefix_mode_.Fits(answer.placeholder, *room.prefix)) {
+        return {Outcome::kPassed};
+      }
+    } else if (answer.outcome != Outcome::kSkipped) {
+      return answer;
+    } else if (is_in_level() && real_ != nullptr && !answer.ends_level) {
+      // The level would drop this iterator, and the next seek would read its block again.
+      return {Outcome::kPassed};
+    }
+    file_.NoteSpared();
+    return answer;
+  }
+
+  // The ends and the direction of a seek. The caller may change the bounds between seeks, so each
+  // seek reads them anew.
+  ffi::RawSeek Describe(const rdb::Slice* target, bool backward) const {
     ffi::RawSeek seek{};
     seek.target_end = seek.limit_end = ffi::End::Unbounded;
     if (target != nullptr) {
@@ -176,21 +223,15 @@ class SkippingIterator final : public rdb::InternalIterator {
                              (file_.timestamp_size() == 0 || HasMaxTimestamp(*target));
       seek.target_end = is_before ? ffi::End::Excluded : ffi::End::Included;
     }
-    if (limit != nullptr) {
+    if (const auto* limit =
+            backward ? options_.iterate_lower_bound : options_.iterate_upper_bound) {
       seek.limit = Raw(*limit);
       seek.limit_end = backward ? ffi::End::Included : ffi::End::Excluded;
     }
     seek.is_up = backward == file_.is_reversed();
     seek.is_backward = backward;
-    seek.is_in_level = arena_ == nullptr;
-    seek.may_defer = may_defer;
-    if (seat_.group != nullptr && limit != nullptr) {
-      seek.emptiness = seat_.group->Judge(seat_.place, seek);
-    }
-    const FileFilter::Answer answer = file_.Ask(seek, options_);
-    const bool is_refused = answer.has_placeholder && KeepsToPrefix() &&
-                            !SuitsExtractor(answer.placeholder, SliceOf(seek.target));
-    return is_refused ? FileFilter::Answer{Outcome::kPassed} : answer;
+    seek.is_in_level = is_in_level();
+    return seek;
   }
 
   bool HasMaxTimestamp(const rdb::Slice& target) const {
@@ -199,40 +240,68 @@ class SkippingIterator final : public rdb::InternalIterator {
                .find_first_not_of('\xff') == std::string::npos;
   }
 
-  // Whether only the rows with the target's prefix are defined, or are yielded at all.
-  bool KeepsToPrefix() const {
-    return prefix_extractor_ != nullptr &&
-           (options_.prefix_same_as_start ||
-            (!options_.total_order_seek && !options_.auto_prefix_mode));
+  // How far the placeholder lies beyond `target`, as a sign, in the direction that it faces.
+  int Lead(const rdb::Slice& target) const {
+    const int order = file_.comparator().CompareWithoutTimestamp(placeholder_.GetUserKey(),
+                                                                 rdb::ExtractUserKey(target));
+    return state_ == State::kBehind ? -order : order;
   }
 
-  // Whether RocksDB may meet a placeholder within the bounds.
-  bool MayDefer(bool has_target) const {
+  // Whether a seek goes on in the direction of the last one, as far as its placeholder or further.
+  bool ReachesPlaceholder(const rdb::Slice& target, bool backward) const {
+    return state_ == (backward ? State::kBehind : State::kAhead) && Lead(target) <= 0;
+  }
+
+  // The file stood on a placeholder, and has to be read after all.
+  Outcome Wake() {
+    file_.NoteWoken();
+    return is_resting_ ? Outcome::kAgain : Outcome::kWoken;
+  }
+
+  // Whether RocksDB may meet any placeholder. A scan that writes tombstones overruns a buffer when
+  // it swaps a long pinned key for a copied one, and a placeholder is always copied.
+  bool MayStand() const { return !(scan_.writes_tombstones() && options_.pin_data); }
+
+  // Whether RocksDB may meet one within the bounds.
+  bool MayDefer(const rdb::Slice* target, bool backward) const {
     // It would count towards that limit, and a backward scan of all versions would yield it.
     if (options_.max_skippable_internal_keys > 0 || options_.iter_start_ts != nullptr) return false;
+    // A forward scan ends its tombstone at the last entry that it saw, even one that is too new.
+    if (scan_.writes_tombstones() && !backward) return false;
     // A level's iterator comes to a file without a target when it leaves the one beside it, and
-    // the placeholder might lie among that one's keys. A hash index can only seek to a prefix.
-    if (!has_target && (arena_ == nullptr || KeepsToPrefix())) return false;
+    // the placeholder might lie among that one's keys.
+    if (target == nullptr && is_in_level()) return false;
+    // A backward scan that seeks anew at one placeholder would do so at each, and in every file.
+    if (target != nullptr && backward && SequenceOf(*target) == kPlaceholderSequence) return false;
+    // A hash index can only seek to a prefix.
     return !file_.has_hash_index() || prefix_extractor_ == nullptr || options_.total_order_seek;
   }
 
-  // RocksDB runs the extractor on a placeholder, and ends the scan at another prefix. That is right
-  // where the placeholder has left the prefix's keys behind, and not where it only looks so.
-  bool SuitsExtractor(const rdb::Slice& placeholder, const rdb::Slice& target) const {
-    if (!prefix_extractor_->InDomain(placeholder)) return false;
-    if (target.empty() || !prefix_extractor_->InDomain(target)) return true;
-    const rdb::Slice prefix = prefix_extractor_->Transform(target);
-    return target.starts_with(prefix) && (!placeholder.starts_with(prefix) ||
-                                          prefix_extractor_->Transform(placeholder) == prefix);
+  // Whether the placeholder that a seek has just left is one that RocksDB may be shown.
+  [[maybe_unused]] bool KeepsTheRules(const rdb::Slice* target) const {
+    const bool backward = state_ == State::kBehind;
+    const rdb::Slice key =
+        rdb::StripTimestampFromUserKey(placeholder_.GetUserKey(), file_.timestamp_size());
+    const rdb::Slice* limit =
+        backward ? options_.iterate_lower_bound : options_.iterate_upper_bound;
+    const int side =
+        limit ? file_.comparator().CompareWithoutTimestamp(key, false, *limit, false) : 0;
+    const bool is_past_limit = backward && side < 0;
+    const PrefixMode::Room room = prefix_mode_.RoomFor(file_, scan_, target);
+    return (target == nullptr ? !is_in_level() : Lead(*target) > 0) &&
+           (is_resting_ ? is_past_limit : MayDefer(target, backward)) && room.has_any &&
+           MayStand() &&
+           (!room.prefix ||
+            (key.starts_with(*room.prefix) && prefix_mode_.Fits(key, *room.prefix)));
   }
 
   // A step from a placeholder is a seek to it. One that turns round may be deferred in its turn.
   void Step(bool backward) {
-    if (state_ == State::kInvalid) return;
+    if (!on_placeholder()) return;
     rdb::IterKey copy;
     const rdb::Slice from = copy.SetInternalKey(placeholder_.GetInternalKey());
     if ((state_ == State::kBehind) == backward) {
-      file_.Count(Outcome::kWoken);
+      file_.Count(Wake());
       state_ = State::kReal;
     } else if (!MustRead(&from, backward)) {
       return;
@@ -247,7 +316,7 @@ class SkippingIterator final : public rdb::InternalIterator {
     if (real_ == nullptr) {
       // Judge has asked the prefix filter already.
       real_ = file_.table().NewIterator(options_, prefix_extractor_, arena_,
-                                        skip_filters_ || !is_plain_,
+                                        skip_filters_ || !is_plain(),
                                         rdb::TableReaderCaller::kUserIterator,
                                         /*compaction_readahead_size=*/0,
                                         /*allow_unprepared_value=*/true);
@@ -259,14 +328,18 @@ class SkippingIterator final : public rdb::InternalIterator {
   FileFilter& file_;
   const rdb::ReadOptions& options_;
   const rdb::SliceTransform* const prefix_extractor_;
+  const PrefixMode prefix_mode_;
   // A level's iterator gives none.
   rdb::Arena* const arena_;
   const Siblings::Seat seat_;
   rdb::InternalIterator* real_ = nullptr;
   rdb::PinnedIteratorsManager* pinned_manager_ = nullptr;
+  Scan scan_;
   State state_ = State::kInvalid;
+  // The placeholder is past the lower bound.
+  bool is_resting_ = false;
   const bool skip_filters_;
-  // Every seek goes to the real iterator.
+  // It is a tailing iterator's, or a MultiScan's.
   bool is_plain_;
   rdb::IterKey placeholder_;
 };

@@ -115,7 +115,7 @@ rdb::Status TableFactory::NewTableReader(const rdb::ReadOptions& read_options,
         static_cast<rdb::BlockBasedTable*>(reader->release()));
     Explain(*policy, table_options(), reader_options,
             table->GetTableProperties()->column_family_name);
-    *reader = WrapTable(std::move(table), *policy);
+    *reader = WrapTable(std::move(table), *policy, prefetch_index_and_filter);
   }
   return status;
 }

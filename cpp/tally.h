@@ -28,6 +28,8 @@ enum class Outcome : uint8_t {
   kUnreadableBlock,
   kDeferred,
   kWoken,
+  // In no counter: RocksDB sought again, of its own accord, in a file that it had come to already.
+  kAgain,
 };
 
 // Sharded by thread, since every seek of every file counts.

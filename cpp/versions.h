@@ -13,6 +13,9 @@
 #error "bloomRF supports RocksDB 10.4, 11.8 and 11.12 only"
 #endif
 
+// Whether a scan can turn a run of deletions into a range tombstone.
+#define BLOOMRF_CONVERTS_TOMBSTONES (BLOOMRF_ROCKSDB >= 1108)
+
 #include <memory>
 #include <utility>
 #include <vector>

@@ -10,7 +10,7 @@ use super::builder::{BlockBuilder, new_builder};
 use super::inspect::{Inspection, KeySink};
 use super::options::{declared_order, get_setting, parse_settings, setting_names, with_setting};
 use super::reader::{BlockReader, are_empty, claims_block, open_block};
-use super::seek::{Partition, Seek};
+use super::seek::{Partition, Prefix, Seek};
 use crate::filter::Way;
 use crate::fitted::ROUND;
 
@@ -41,6 +41,8 @@ pub(super) mod ffi {
     enum Verdict {
         /// The file has no key in range, and its iterator is invalid.
         Empty,
+        /// The same, and it has a key past the range, so no later file of its level has one in it.
+        OutOfBound,
         /// It has none, and stands on a placeholder past the limit.
         Resting,
         /// It stands on a placeholder within the limit.
@@ -72,6 +74,11 @@ pub(super) mod ffi {
         is_backward: bool,
         is_in_level: bool,
         may_defer: bool,
+        may_rest: bool,
+        /// The prefix is the first `prefix_len` bytes of the target.
+        has_prefix: bool,
+        prefix_len: usize,
+        ends_with_prefix: bool,
         emptiness: Emptiness,
         is_partitioned: bool,
         has_strays: bool,
@@ -207,6 +214,12 @@ impl ffi::RawSeek {
             is_backward: self.is_backward,
             is_in_level: self.is_in_level,
             may_defer: self.may_defer,
+            may_rest: self.may_rest,
+            prefix: self.has_prefix.then(|| {
+                let target = unsafe { self.target.bytes() };
+                let bytes = target.get(..self.prefix_len).unwrap_or(target);
+                Prefix { bytes, ends_scan: self.ends_with_prefix }
+            }),
             is_empty: (self.emptiness != ffi::Emptiness::Unknown)
                 .then(|| self.emptiness == ffi::Emptiness::Empty),
             partition: self

@@ -196,7 +196,7 @@ pub struct Counters {
     pub comparator: u64,
     /// Declined: `whole_key_filtering` is off, or was when the file was written.
     pub no_whole_keys: u64,
-    /// Declined: the file has no bloomRF filter, or RocksDB did not load it.
+    /// Declined: the file has no bloomRF filter, or it is not in memory.
     pub no_filter: u64,
     /// Declined: the filter is damaged, or of a later format.
     pub unreadable: u64,

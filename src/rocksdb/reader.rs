@@ -110,22 +110,25 @@ pub(super) fn are_empty<'a>(
 pub fn probe_block(bytes: &[u8], low: &[u8], high: &[u8]) {
     use std::ops::Bound::{Excluded, Included, Unbounded};
 
-    use super::seek::Partition;
+    use super::seek::{Partition, Prefix};
     use crate::filter::Way;
     let (reader, mut answers) = (open_block(bytes), [false; 2]);
     reader.may_contain_each(|index| [low, high][index], &mut answers);
     let singly = [reader.may_contain(low), reader.may_contain(high)];
     assert!(reader.is_readable() || answers == [true; 2] && singly == [true; 2]);
-    for case in 0..48 {
+    for case in 0..96 {
         let (way, target, limit) =
             if case & 1 == 0 { (Way::Up, low, high) } else { (Way::Down, high, low) };
         let seek = Seek {
             target: Included(target),
-            limit: [Included(limit), Excluded(limit), Unbounded][case / 16],
+            limit: [Included(limit), Excluded(limit), Unbounded][case / 32],
             way,
             is_backward: case & 2 != 0,
             is_in_level: case & 4 != 0,
             may_defer: true,
+            may_rest: true,
+            prefix: (case & 16 != 0)
+                .then(|| Prefix { bytes: &target[..target.len() / 2], ends_scan: case & 4 != 0 }),
             is_empty: None,
             partition: (case & 8 != 0).then_some(Partition { has_strays: false, after: None }),
         };

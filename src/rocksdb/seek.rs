@@ -6,8 +6,10 @@
 //! key past the limit, and so the file *rests* on a placeholder just past it. Otherwise the merge
 //! would wander over whatever else lies out there.
 //!
-//! Under a level's iterator, a placeholder must also lie among the file's own keys: that iterator
-//! does not expect one file's keys to come between those of the next.
+//! Under a level's iterator, a placeholder must also have a key of its own file beyond it: that
+//! iterator does not expect one file's entries to come between those of the next.
+//!
+//! A placeholder is a function of the seek and the filter alone.
 
 use std::ops::Bound;
 
@@ -16,8 +18,17 @@ use crate::filter::{Ahead, Way};
 use crate::format::block::Block;
 use crate::key::digits::Edge;
 
-/// A placeholder is as long as the shortest key, up to this, since prefix extractors may count on it.
+/// A placeholder that a prefix extractor will see is as long as the shortest key, up to this, since
+/// the extractor may count on that.
 const MOST_PADDING: usize = 512;
+
+/// Few keys go on from a string with bytes that are higher than these.
+const HIGH_TAIL: [u8; 8] = [0xff; 8];
+
+/// It ends each placeholder that a backward scan may step over, so that none is a string of the
+/// user's. At the very start of a range tombstone, RocksDB would take a placeholder to be deleted
+/// going forward and not going back. The bytes are arbitrary, but for a low first one.
+const TAG: [u8; 8] = [0x00, 0xb1, 0x6d, 0x3c, 0xe9, 0x52, 0x87, 0xa4];
 
 #[derive(Clone, Copy)]
 pub(super) struct Seek<'a> {
@@ -28,10 +39,22 @@ pub(super) struct Seek<'a> {
     /// Against the comparator's order.
     pub(super) is_backward: bool,
     pub(super) is_in_level: bool,
+    /// A placeholder may stand within the limit.
     pub(super) may_defer: bool,
+    /// One may stand past it.
+    pub(super) may_rest: bool,
+    pub(super) prefix: Option<Prefix<'a>>,
     /// Whether the range from the target to the limit is empty, if that is known already.
     pub(super) is_empty: Option<bool>,
     pub(super) partition: Option<Partition>,
+}
+
+/// The start of the target, with which a placeholder must start too.
+#[derive(Clone, Copy)]
+pub(super) struct Prefix<'a> {
+    pub(super) bytes: &'a [u8],
+    /// The scan stops at the first key without it.
+    pub(super) ends_scan: bool,
 }
 
 /// The block is one partition of its file's filter.
@@ -66,7 +89,7 @@ fn step_down(key: &mut Vec<u8>) -> bool {
     let Some(last) = key.pop() else { return false };
     if last > 0 {
         key.push(last - 1);
-        key.extend([0xff; 8]);
+        key.extend(HIGH_TAIL);
     }
     true
 }
@@ -76,6 +99,23 @@ impl<'a> Seek<'a> {
     #[inline(always)]
     pub(super) fn range(&self) -> (Bound<&'a [u8]>, Bound<&'a [u8]>) {
         if self.way == Way::Up { (self.target, self.limit) } else { (self.limit, self.target) }
+    }
+
+    fn is_past_target(&self, string: &[u8]) -> bool {
+        key(self.target).is_none_or(|target| self.way.meets(target, string))
+    }
+
+    fn is_past_limit(&self, key: &[u8]) -> bool {
+        match self.limit {
+            Bound::Included(limit) => self.way.meets(limit, key),
+            Bound::Excluded(limit) => !self.way.meets(key, limit),
+            Bound::Unbounded => false,
+        }
+    }
+
+    /// The seek's prefix, if it has one and `key` does not start with it.
+    fn prefix_left_by(&self, key: &[u8]) -> Option<Prefix<'a>> {
+        self.prefix.filter(|prefix| !key.starts_with(prefix.bytes))
     }
 }
 
@@ -126,27 +166,37 @@ impl Block<'_> {
         if way == Way::Up { self.high } else { self.low }
     }
 
-    /// Whether the block has a key at `key` or further along `way`, where it can tell. Version 1
-    /// has to ask its layers, whose bounds are all beside true keys.
-    fn reaches(&self, seek: &Seek<'_>, key: &[u8], way: Way) -> Option<bool> {
-        if let Some(own) = self.end(way) {
-            return Some(!way.meets(own, key));
+    /// Whether the block is known to have a key at `key` or further along `way`. Version 1 has to
+    /// ask its layers, whose bounds are all beside true keys.
+    fn reaches(&self, seek: &Seek<'_>, key: &[u8], way: Way) -> bool {
+        match self.end(way) {
+            Some(own) => !way.meets(own, key),
+            None => self.bounds_are_beside_keys(seek) && self.ahead_of(key, way) == Ahead::Bounded,
         }
-        if self.number.is_some() || seek.partition.is_some_and(|partition| partition.has_strays) {
-            return None;
-        }
-        match self.body.structure.ahead(self.memory, Edge::at(key), way, &mut Vec::new()) {
-            Ahead::Bounded => Some(true),
-            Ahead::Nothing => Some(false),
-            Ahead::Unknown => None,
-        }
+    }
+
+    fn bounds_are_beside_keys(&self, seek: &Seek<'_>) -> bool {
+        self.number.is_none() && seek.partition.is_none_or(|partition| !partition.has_strays)
+    }
+
+    fn ahead_of(&self, key: &[u8], way: Way) -> Ahead {
+        self.body.structure.ahead(self.memory, Edge::at(key), way, &mut Vec::new())
     }
 
     /// The verdict on a file that has no key in range.
     fn empty(&self, seek: &Seek<'_>, out: &mut Vec<u8>) -> Verdict {
-        let (Some(limit), true) = (key(seek.limit), seek.is_backward) else {
-            return Verdict::Empty;
-        };
+        let Some(limit) = key(seek.limit) else { return Verdict::Empty };
+        if seek.is_backward {
+            self.rest(seek, limit, out)
+        } else if seek.is_in_level && self.reaches(seek, limit, seek.way) {
+            Verdict::OutOfBound
+        } else {
+            Verdict::Empty
+        }
+    }
+
+    /// The verdict on a file that has no key in the range of a backward seek.
+    fn rest(&self, seek: &Seek<'_>, limit: &[u8], out: &mut Vec<u8>) -> Verdict {
         let way = seek.way;
         out.clear();
         out.extend_from_slice(
@@ -158,25 +208,23 @@ impl Block<'_> {
             return Verdict::Empty;
         }
         if !seek.is_in_level {
-            return Verdict::Resting;
+            return self.stand(seek, out);
         }
         let has_earlier_partition = seek.partition.is_some() && self.number > Some(0);
-        match self.reaches(seek, out, way) {
-            _ if has_earlier_partition => {}
-            Some(true) => {}
-            Some(false) if seek.partition.is_none() || self.number.is_some() => {
-                return Verdict::Empty;
-            }
-            _ => return Verdict::Maybe,
+        if has_earlier_partition || self.reaches(seek, out, way) {
+            // With no target, the level has come here from the next file, whose range tombstones
+            // may start before the placeholder.
+            let has_target = seek.target != Bound::Unbounded;
+            return if has_target { self.stand(seek, out) } else { Verdict::Maybe };
         }
-        if self.reaches(seek, out, way.reversed()) == Some(true) {
-            return Verdict::Resting;
+        // The level goes on past an empty file to the one before, however far away that is. So a
+        // file is empty only where RocksDB's own iterator would certainly find nothing.
+        let is_whole = seek.partition.is_none() || self.number.is_some();
+        if is_whole && self.ahead_of(out, way) == Ahead::Nothing {
+            Verdict::Empty
+        } else {
+            Verdict::Maybe
         }
-        // All of its keys are past the limit. So is this string, which does not pass the nearest.
-        let Some(nearest) = self.end(way.reversed()) else { return Verdict::Maybe };
-        out.clear();
-        out.extend_from_slice(nearest);
-        Verdict::Resting
     }
 
     /// The verdict on a file that may have a key in range.
@@ -197,44 +245,60 @@ impl Block<'_> {
             }
             Ahead::Unknown => return Verdict::Maybe,
         }
-        let is_past_limit = match seek.limit {
-            Bound::Included(limit) => way.meets(limit, out),
-            Bound::Excluded(limit) => !way.meets(out, limit),
-            Bound::Unbounded => false,
-        };
-        if !self.make_own(out, way) {
-            return Verdict::Maybe;
-        }
-
-        let is_plain =
-            self.number.is_none() && seek.partition.is_none_or(|partition| !partition.has_strays);
-        let needs_key_ahead = (seek.is_in_level || seek.partition.is_some()) && !is_plain;
-        if needs_key_ahead && self.reaches(seek, out, way) != Some(true) {
-            return if seek.partition.is_some() { Verdict::PartitionEdge } else { Verdict::Maybe };
-        }
-        if key(seek.target).is_some_and(|target| !way.meets(target, out))
-            || seek.is_in_level
-                && seek.is_backward
-                && self.reaches(seek, out, way.reversed()) != Some(true)
-        {
-            return Verdict::Maybe;
-        }
-        if is_past_limit { self.empty(seek, out) } else { Verdict::Deferred }
-    }
-
-    /// Moves a bound a little towards the target, onto a string that is no key of this file and no
-    /// placeholder of another. RocksDB answers many entries of one key with a new seek, which
-    /// would defer them all again, and so creep over the gap. False if there is no such string.
-    fn make_own(&self, bound: &mut Vec<u8>, way: Way) -> bool {
+        let is_past_limit = seek.is_past_limit(out);
+        let ends_scan = seek.prefix_left_by(out).is_some_and(|prefix| prefix.ends_scan);
+        // Going up, a key may lie right on the bound, and a placeholder is no key of its file.
         if way == Way::Up {
-            bound.truncate(bound.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1));
-            if !step_down(bound) {
-                return false;
+            out.truncate(out.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1));
+            if !step_down(out) {
+                return Verdict::Maybe;
             }
         }
-        bound.resize(bound.len().max(self.body.structure.min_len().min(MOST_PADDING)), 0);
-        bound.extend((self.memory.as_ptr().addr() as u64).to_be_bytes());
-        true
+        if !seek.is_past_target(out) {
+            return Verdict::Maybe;
+        }
+
+        let needs_key_ahead = seek.is_in_level || seek.partition.is_some();
+        if needs_key_ahead && !self.bounds_are_beside_keys(seek) && !self.reaches(seek, out, way) {
+            return if seek.partition.is_some() { Verdict::PartitionEdge } else { Verdict::Maybe };
+        }
+        if is_past_limit {
+            self.empty(seek, out)
+        } else if ends_scan && !seek.is_backward {
+            Verdict::OutOfBound
+        } else {
+            self.stand(seek, out)
+        }
+    }
+
+    /// Makes a placeholder of `out`, up to which the file has no key in range, if one may stand.
+    fn stand(&self, seek: &Seek<'_>, out: &mut Vec<u8>) -> Verdict {
+        let way = seek.way;
+        if let Some(prefix) = seek.prefix_left_by(out) {
+            // It comes back to the far edge of the prefix.
+            out.clear();
+            out.extend_from_slice(prefix.bytes);
+            if way == Way::Up {
+                out.extend(HIGH_TAIL);
+            }
+        }
+        if seek.prefix.is_some() {
+            out.resize(out.len().max(self.body.structure.min_len().min(MOST_PADDING)), 0);
+        }
+        let is_resting = seek.is_backward && seek.is_past_limit(out);
+        if seek.is_backward && !is_resting {
+            out.extend(TAG);
+        }
+        if !seek.is_past_target(out) {
+            return Verdict::Maybe;
+        }
+        if is_resting {
+            return if seek.may_rest { Verdict::Resting } else { Verdict::Maybe };
+        }
+        // A backward scan may seek forward to a placeholder, and the level must then pick this file.
+        let is_lost =
+            seek.is_in_level && seek.is_backward && !self.reaches(seek, out, way.reversed());
+        if seek.may_defer && !is_lost { Verdict::Deferred } else { Verdict::Maybe }
     }
 }
 
@@ -263,7 +327,7 @@ mod tests {
             keys.iter().for_each(|key| builder.add_key(key));
             let bytes = builder.finish().block;
             let (block, mut out) = (Block::read(&bytes).unwrap(), Vec::new());
-            for case in 0..640 {
+            for case in 0..1280 {
                 let (target, mut limit) = (draw(), draw());
                 if case & 16 != 0 {
                     limit = [&target[..target.len() - 1], &limit[limit.len() - 1..]].concat();
@@ -276,6 +340,7 @@ mod tests {
                 };
                 let (is_in_level, limited) =
                     (case & 4 != 0, if case & 8 != 0 { bounded } else { Bound::Unbounded });
+                let prefix = &target[..if case & 32 != 0 { 2 } else { 0 }];
                 let seek = Seek {
                     target: Bound::Included(&target),
                     limit: limited,
@@ -283,24 +348,39 @@ mod tests {
                     is_backward,
                     is_in_level,
                     may_defer: true,
+                    may_rest: true,
+                    prefix: (case & 32 != 0)
+                        .then_some(Prefix { bytes: prefix, ends_scan: case & 64 != 0 }),
                     is_empty: None,
                     partition: None,
                 };
                 let ahead = keys.iter().filter(|key| !way.meets(key, &target));
                 let next = if way == Way::Up { ahead.min() } else { ahead.max() };
-                let in_range = next.is_some_and(|next| {
-                    std::ops::RangeBounds::<[u8]>::contains(&seek.range(), &next[..])
-                });
+                let in_range = next.is_some_and(|next| !seek.is_past_limit(next));
                 let verdict = block.seek(&seek, &mut out);
                 let within = |way: Way| keys.iter().any(|key| !way.meets(key, &out));
                 match verdict {
-                    Verdict::Empty => assert!(!in_range),
+                    Verdict::Empty => {
+                        assert!(!in_range);
+                        assert!(!is_backward || next.is_none());
+                    }
+                    Verdict::OutOfBound => {
+                        let has_left =
+                            case & 64 != 0 && next.is_none_or(|next| !next.starts_with(prefix));
+                        assert!(!is_backward && (!in_range || has_left));
+                        assert!(
+                            !is_in_level
+                                || keys.iter().any(|key| {
+                                    seek.is_past_limit(key) || Some(key) == next && has_left
+                                })
+                        );
+                    }
                     Verdict::Resting => {
                         assert!(!in_range && way.meets(&limit, &out) && way.meets(&target, &out));
-                        assert!(!is_in_level || within(way.reversed()));
+                        assert!(out.starts_with(prefix) && (!is_in_level || within(way)));
                     }
                     Verdict::Deferred => {
-                        assert!(way.meets(&target, &out));
+                        assert!(way.meets(&target, &out) && out.starts_with(prefix));
                         assert!(next.is_none_or(|next| way.meets(&out, next)));
                         assert!(
                             !is_in_level || within(way) && (!is_backward || within(way.reversed()))
@@ -308,10 +388,15 @@ mod tests {
                     }
                     _ => assert_eq!(verdict, Verdict::Maybe),
                 }
+                if verdict == Verdict::Deferred {
+                    let (copy, mut again) = (bytes.clone(), Vec::new());
+                    Block::read(&copy).unwrap().seek(&seek, &mut again);
+                    assert_eq!(again, out, "a placeholder depends on where its block lies");
+                }
                 seen.push(verdict);
             }
         }
-        for verdict in [Verdict::Empty, Verdict::Resting, Verdict::Deferred] {
+        for verdict in [Verdict::Empty, Verdict::OutOfBound, Verdict::Resting, Verdict::Deferred] {
             assert!(seen.iter().filter(|&&found| found == verdict).count() > 2_000, "{verdict:?}");
         }
     }

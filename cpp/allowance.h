@@ -1,0 +1,57 @@
+// How much a file's seeks may spend on loading its filter.
+//
+// Under RocksDB's Bloom filter a seek loads no filter block. A load of ours can spare one data
+// block at most, so it pays only if the block stays in the cache for later seeks. Seeks therefore
+// load a missing block only out of what the filter has saved them, and now and then on trust.
+
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <cstdint>
+
+namespace bloomrf {
+
+class Allowance {
+ public:
+  // In data blocks: the size of one load, and of the file's whole filter. A filter that was not
+  // loaded as its file was opened starts with a full allowance.
+  Allowance(uint64_t load, uint64_t whole, bool was_loaded)
+      : price_(kBlock * static_cast<int64_t>(std::max<uint64_t>(load, 1))),
+        most_(2 * std::max(price_, kBlock * static_cast<int64_t>(whole))),
+        balance_(was_loaded ? 0 : most_) {}
+
+  // A seek has found its filter block missing. Whether it may load it.
+  bool GrantsLoad() {
+    if (balance_.fetch_add(kTrust, std::memory_order_relaxed) + kTrust < price_) return false;
+    // What the seek that loads goes on to spare only makes up for its load.
+    balance_.fetch_sub(price_ + kSaving, std::memory_order_relaxed);
+    return true;
+  }
+
+  // A seek has left the file unread.
+  void Earn() {
+    if (balance_.load(std::memory_order_relaxed) >= most_) return;
+    balance_.fetch_add(kSaving, std::memory_order_relaxed);
+  }
+
+  // The file had to be read after all.
+  void Repay() {
+    if (balance_.load(std::memory_order_relaxed) <= 0) return;
+    balance_.fetch_sub(kSaving, std::memory_order_relaxed);
+  }
+
+ private:
+  // A filter that never pays thus adds 1/256 of a load to a seek. That is under 3% of the seek's
+  // time even where its data block is in the cache, and a load takes seven times as long.
+  static constexpr int64_t kBlock = 256, kTrust = 1;
+  // Half a block, since the spared one may have been in the cache, and a load also evicts one.
+  static constexpr int64_t kSaving = kBlock / 2;
+
+  const int64_t price_;
+  // Enough to bring the whole filter back after an eviction.
+  const int64_t most_;
+  std::atomic<int64_t> balance_;
+};
+
+}  // namespace bloomrf

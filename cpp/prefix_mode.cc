@@ -1,0 +1,89 @@
+#include "prefix_mode.h"
+
+#include <string_view>
+
+namespace bloomrf {
+namespace {
+
+bool IsBuiltIn(const rdb::SliceTransform& extractor) {
+  const std::string_view name = extractor.Name();
+  return name == "rocksdb.FixedPrefix" || name == "rocksdb.CappedPrefix";
+}
+
+// Without its timestamp.
+rdb::Slice KeyOf(const Scan& scan, const FileFilter& file) {
+  const rdb::Slice key = scan.key();
+  return key.empty() ? key : rdb::StripTimestampFromUserKey(key, file.timestamp_size());
+}
+
+}  // namespace
+
+PrefixMode::PrefixMode(const rdb::ReadOptions& options, const rdb::SliceTransform* extractor)
+    : options_(options), extractor_(extractor), kind_(KindOf(options, extractor)) {}
+
+PrefixMode::Kind PrefixMode::KindOf(const rdb::ReadOptions& options,
+                                    const rdb::SliceTransform* extractor) {
+  if (extractor == nullptr) return Kind::kUnused;
+  if (options.auto_prefix_mode && !IsBuiltIn(*extractor)) return Kind::kTotalOrderTrusting;
+  if (options.prefix_same_as_start) return Kind::kOnePrefix;
+  if (options.auto_prefix_mode) return Kind::kTotalOrder;
+  return options.total_order_seek ? Kind::kUnused : Kind::kOnePrefix;
+}
+
+// This follows BlockBasedTable::NewIterator and BlockBasedTableIterator::CheckPrefixMayMatch, but
+// keeps the file wherever those would lose its rows.
+bool PrefixMode::DropsByPrefix(const FileFilter& file, const Scan& scan, const rdb::Slice& target,
+                               bool backward) const {
+  const rdb::BlockBasedTable::Rep& rep = *file.table().get_rep();
+  // The file is then dropped only if all up to the upper bound has the one prefix.
+  const bool needs_bound = options_.auto_prefix_mode ||
+                           (extractor_ != rep.table_prefix_extractor.get() &&
+                            extractor_->AsString() != rep.table_properties->prefix_extractor_name);
+  if (needs_bound && (backward || MisreadsUpperBound(target))) return false;
+  if (!FileLacks(file, target, needs_bound)) return false;
+  if (needs_bound || scan.IsUsersTarget(target)) return true;
+
+  // To change direction, RocksDB seeks to the entry beside the scan's key, whatever its prefix,
+  // and comes back from there. The file is then needed if it has the prefix of the scan's key.
+  if (scan.key().empty()) return false;
+  const int order =
+      file.comparator().CompareWithoutTimestamp(rdb::ExtractUserKey(target), scan.key());
+  if (backward ? order <= 0 : order >= 0) return true;
+  rdb::IterKey key;
+  file.MakeKey(KeyOf(scan, file), rdb::kMaxSequenceNumber, key);
+  return FileLacks(file, key.GetInternalKey(), needs_bound);
+}
+
+bool PrefixMode::FileLacks(const FileFilter& file, const rdb::Slice& key, bool needs_bound) const {
+  bool checked = false;
+  rdb::BlockCacheLookupContext lookup{rdb::TableReaderCaller::kUserIterator};
+  return !file.table().PrefixRangeMayMatch(key, options_, extractor_, needs_bound, &lookup,
+                                           &checked);
+}
+
+// RocksDB takes the keys below "b\0" to start with "a\xff", and would lose the key "b".
+bool PrefixMode::MisreadsUpperBound(const rdb::Slice& target) const {
+  const rdb::Slice* upper = options_.iterate_upper_bound;
+  return upper != nullptr && upper->ends_with({"\0", 1}) &&
+         !rdb::ExtractUserKey(target).starts_with({upper->data(), upper->size() - 1}) &&
+         extractor_->InDomain(*upper) && extractor_->Transform(*upper).size() == upper->size();
+}
+
+// RocksDB runs the extractor on a placeholder, and may seek memtables and files to it. So it must
+// have the scan's prefix.
+PrefixMode::Room PrefixMode::RoomInPrefix(const FileFilter& file, const Scan& scan,
+                                          const rdb::Slice* target) const {
+  constexpr Room kNone{.has_any = false};
+  if (kind_ == Kind::kTotalOrderTrusting || target == nullptr) return kNone;
+  const rdb::Slice key = rdb::ExtractUserKeyAndStripTimestamp(*target, file.timestamp_size());
+  if (!extractor_->InDomain(key)) return kNone;
+  const rdb::Slice prefix = extractor_->Transform(key);
+  if (!key.starts_with(prefix)) return kNone;
+  if (!scan.IsUsersTarget(*target)) {
+    const rdb::Slice reached = KeyOf(scan, file);
+    if (!reached.starts_with(prefix) || !Fits(reached, prefix)) return kNone;
+  }
+  return {.prefix = prefix};
+}
+
+}  // namespace bloomrf

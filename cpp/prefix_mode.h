@@ -1,0 +1,65 @@
+// What the user's prefix extractor means for a seek: which files RocksDB may drop, and which
+// placeholders it may be shown.
+
+#pragma once
+
+#include <optional>
+
+#include "file_filter.h"
+#include "rocksdb/slice_transform.h"
+#include "scan.h"
+
+namespace bloomrf {
+
+class PrefixMode {
+ public:
+  // `extractor` may be null. It and `options` must outlive this.
+  PrefixMode(const rdb::ReadOptions& options, const rdb::SliceTransform* extractor);
+
+  // Whether the file's prefix filter shows that the scan has no use for it after this seek.
+  bool Drops(const FileFilter& file, const Scan& scan, const rdb::Slice& target,
+             bool backward) const {
+    return kind_ != Kind::kUnused && DropsByPrefix(file, scan, target, backward);
+  }
+
+  // The placeholders that a seek may leave.
+  struct Room {
+    bool has_any = true;
+    // Where set, they must start with these first bytes of the target, and pass `Fits`.
+    std::optional<rdb::Slice> prefix = std::nullopt;
+  };
+  Room RoomFor(const FileFilter& file, const Scan& scan, const rdb::Slice* target) const {
+    if (kind_ == Kind::kUnused || kind_ == Kind::kTotalOrder) return {};
+    return RoomInPrefix(file, scan, target);
+  }
+
+  // Whether the extractor finds `prefix` in `key`, which has no timestamp.
+  bool Fits(const rdb::Slice& key, const rdb::Slice& prefix) const {
+    return extractor_->InDomain(key) && extractor_->Transform(key) == prefix;
+  }
+
+ private:
+  enum class Kind : uint8_t {
+    // RocksDB never runs the extractor in this scan.
+    kUnused,
+    // It does, but only to drop files where that loses no row. The extractor takes any string.
+    kTotalOrder,
+    // The same, with an extractor that may trust its input. It need not take the target either.
+    kTotalOrderTrusting,
+    // Memtables and files are dropped by the prefix of whatever they are told to seek.
+    kOnePrefix,
+  };
+  static Kind KindOf(const rdb::ReadOptions& options, const rdb::SliceTransform* extractor);
+
+  bool DropsByPrefix(const FileFilter& file, const Scan& scan, const rdb::Slice& target,
+                     bool backward) const;
+  bool FileLacks(const FileFilter& file, const rdb::Slice& key, bool needs_bound) const;
+  bool MisreadsUpperBound(const rdb::Slice& target) const;
+  Room RoomInPrefix(const FileFilter& file, const Scan& scan, const rdb::Slice* target) const;
+
+  const rdb::ReadOptions& options_;
+  const rdb::SliceTransform* const extractor_;
+  const Kind kind_;
+};
+
+}  // namespace bloomrf

@@ -1,0 +1,58 @@
+#include "scan.h"
+
+#include <cassert>
+#include <cstddef>
+
+#include "db/db_iter.h"
+
+namespace bloomrf {
+namespace {
+
+// C++ lets an explicit instantiation name a private member. Each one below defines `MemberOf` for
+// its tag, so a member that RocksDB renames is a compile error.
+template <typename Tag, auto kMember>
+struct Expose {
+  friend constexpr auto MemberOf(Tag) { return kMember; }
+};
+
+#define BLOOMRF_EXPOSE(Tag, member) \
+  struct Tag {};                    \
+  constexpr auto MemberOf(Tag);     \
+  template struct Expose<Tag, &rdb::DBIter::member>
+
+BLOOMRF_EXPOSE(Manager, pinned_iters_mgr_);
+BLOOMRF_EXPOSE(Order, user_comparator_);
+BLOOMRF_EXPOSE(Key, saved_key_);
+#if BLOOMRF_CONVERTS_TOMBSTONES
+BLOOMRF_EXPOSE(Conversion, min_tombstones_for_range_conversion_);
+#endif
+
+// Compactions have the only other manager that reaches a table's iterator, and they never get ours.
+const rdb::DBIter& OwnerOf(const rdb::PinnedIteratorsManager& manager) {
+  static const union Blank {
+    constexpr Blank() : start() {}
+    ~Blank() {}
+    char start;
+    rdb::DBIter iterator;
+  } blank;
+  const auto* member = reinterpret_cast<const char*>(&(blank.iterator.*MemberOf(Manager())));
+  const std::ptrdiff_t offset = member - &blank.start;
+  return *reinterpret_cast<const rdb::DBIter*>(reinterpret_cast<const char*>(&manager) - offset);
+}
+
+}  // namespace
+
+Scan::Scan(const rdb::PinnedIteratorsManager* manager, const rdb::Comparator& comparator) {
+  if (manager == nullptr) return;
+  const rdb::DBIter& owner = OwnerOf(*manager);
+  // This differs only if the linked RocksDB lays the class out otherwise than our headers do.
+  const bool is_as_expected = (owner.*MemberOf(Order())).user_comparator() == &comparator;
+  assert(is_as_expected);
+  if (!is_as_expected) return;
+  key_ = &(owner.*MemberOf(Key()));
+#if BLOOMRF_CONVERTS_TOMBSTONES
+  writes_tombstones_ = owner.*MemberOf(Conversion()) > 0;
+#endif
+}
+
+}  // namespace bloomrf

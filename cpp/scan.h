@@ -1,0 +1,43 @@
+// The user's iterator above a file's, as far as the file's has to know it.
+//
+// RocksDB tells a table's iterator neither who asks for a seek, nor the column family's options of
+// the moment. Both decide where a placeholder is safe, so they are read from RocksDB's `DBIter`.
+
+#pragma once
+
+#include "db/dbformat.h"
+#include "db/pinned_iterators_manager.h"
+#include "versions.h"
+
+namespace bloomrf {
+
+class Scan {
+ public:
+  // An unknown scan.
+  Scan() = default;
+
+  // The scan that owns `manager`, and that orders its keys by `comparator`.
+  Scan(const rdb::PinnedIteratorsManager* manager, const rdb::Comparator& comparator);
+
+  // Nothing else may be asked of an unknown scan.
+  bool is_known() const { return key_ != nullptr; }
+
+  // Whether `target` is that of the user's own seek. RocksDB makes seeks of its own to change
+  // direction, to pass many versions of one key, and to leave a range tombstone.
+  bool IsUsersTarget(const rdb::Slice& target) const {
+    return !key_->IsUserKey() && key_->GetKey().data() == target.data();
+  }
+
+  // The user's target, or the key that the scan has come to since, with its timestamp. Early in a
+  // SeekToFirst or SeekToLast it is empty, or left from an earlier seek.
+  rdb::Slice key() const { return key_->Size() == 0 ? rdb::Slice() : key_->GetUserKey(); }
+
+  // Whether it may write a range tombstone over the deleted rows that it passes.
+  bool writes_tombstones() const { return writes_tombstones_; }
+
+ private:
+  const rdb::IterKey* key_ = nullptr;
+  bool writes_tombstones_ = false;
+};
+
+}  // namespace bloomrf
