@@ -1,0 +1,245 @@
+// Wherever RocksDB can show a placeholder to something else, no row may change.
+
+#include <algorithm>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "cpp/versions.h"
+#include "database.h"
+#include "trusting.h"
+#include "watchdog.h"
+
+namespace {
+
+using Keys = std::vector<std::string>;
+
+Keys RestOf(rdb::Iterator& rows, bool backward = false) {
+  Keys keys;
+  for (; rows.Valid(); backward ? rows.Prev() : rows.Next()) keys.push_back(rows.key().ToString());
+  Check(rows.status());
+  return keys;
+}
+
+void Put(Database& db, const Keys& keys) {
+  for (const std::string& key : keys) Check(db->Put({}, key, "value"));
+}
+
+bloomrf::Counters CountersOf(const Database& db) { return *bloomrf::GetCounters(db->GetOptions()); }
+
+#if BLOOMRF_CONVERTS_TOMBSTONES
+
+// Keys far enough apart for the filter to know only roughly where each is.
+std::vector<uint64_t> Scattered() {
+  std::vector<uint64_t> numbers(500);
+  std::ranges::generate(numbers, std::mt19937_64(16));
+  std::ranges::sort(numbers);
+  return numbers;
+}
+
+// In each gap between stored keys, a scan passes some deletions and stops short of the next key.
+void AScansTombstoneHidesNoLaterWrite() {
+  Database db("", "min_tombstones_for_range_conversion=2",
+              Ordered(rdb::BytewiseComparatorWithU64Ts()));
+  auto* family = db->DefaultColumnFamily();
+  const std::vector<uint64_t> stored = Scattered();
+  for (const uint64_t number : stored) Check(db->Put({}, Key(number), Time(1), "old"));
+  Check(db->Flush({}));
+
+  const std::string end_of_time = Time(~uint64_t{0});
+  const rdb::Slice newest = end_of_time;
+  rdb::ReadOptions latest;
+  latest.timestamp = &newest;
+  for (size_t gap = 0; gap < 50; ++gap) {
+    for (int step : {1, 2, 3}) Check(db->Delete({}, Key(stored[gap] + step), Time(2)));
+    const std::string next = Key(stored[gap + 1]);
+    const rdb::Slice upper = next;
+    rdb::ReadOptions bounded = latest;
+    bounded.iterate_upper_bound = &upper;
+    db.Rows(bounded)->Seek(Key(stored[gap] + 1));
+  }
+  for (size_t gap = 0; gap < 50; ++gap) Check(db->Put({}, Key(stored[gap] + 2), Time(3), "new"));
+  Check(db->IncreaseFullHistoryTsLow(family, Time(4)));
+  db.MoveTo(6);
+  const auto rows = db.Rows(latest);
+  rows->SeekToFirst();
+  Check(RestOf(*rows).size() == stored.size() + 50, "rows that were put after the scans are lost");
+}
+
+// A file's greatest key shows where its range tombstone ends. The option may be set at any time.
+void AScanWritesNoPlaceholder() {
+  Database db("");
+  const std::vector<uint64_t> stored = Scattered();
+  for (const uint64_t number : stored) Put(db, {Key(number)});
+  Check(db->Flush({}));
+  Check(db->SetOptions({{"min_tombstones_for_range_conversion", "2"}}));
+  for (size_t gap = 0; gap < 12; ++gap) {
+    for (int step : {1, 2, 3}) Check(db->Delete({}, Key(stored[gap] + step)));
+    const std::string next = Key(stored[gap + 1]);
+    const rdb::Slice upper = next;
+    rdb::ReadOptions bounded;
+    bounded.iterate_upper_bound = &upper;
+    db.Rows(bounded)->Seek(Key(stored[gap] + 1));
+    Check(db->Flush({}));
+    rdb::ColumnFamilyMetaData family;
+    db->GetColumnFamilyMetaData(&family);
+    Check(family.levels[0].files[0].largestkey == Key(stored[gap] + 3), "a made-up key is stored");
+  }
+  rdb::TablePropertiesCollection files;
+  Check(db->GetPropertiesOfAllTables(&files));
+  const auto has_tombstone = [](const auto& file) { return file.second->num_range_deletions > 0; };
+  Check(std::ranges::count_if(files, has_tombstone) == 12, "the scans wrote no tombstones");
+}
+
+#endif
+
+// Runs `test` in each mode in which RocksDB expects total order, and yet drops by prefix.
+template <typename Test>
+void InTotalOrderWithinAPrefix(const std::string& text, Test test) {
+  for (const bool by_option : {false, true}) {
+    Database db("", text + "prefix_extractor=fixed:2;merge_operator=stringappend" +
+                        (by_option ? ";prefix_seek_opt_in_only=true" : ""));
+    rdb::ReadOptions options;
+    options.prefix_same_as_start = true;
+    options.total_order_seek = !by_option;
+    test(db, options);
+  }
+}
+
+void ATurnKeepsTheMemtable() {
+  InTotalOrderWithinAPrefix(
+      "memtable_prefix_bloom_size_ratio=0.01;", [](Database& db, auto options) {
+        Put(db, {"mm-late"});
+        Check(db->Flush({}));
+        Put(db, {"mm-a", "mm-b"});
+        const rdb::Slice lower = "mm";
+        options.iterate_lower_bound = &lower;
+        const auto rows = db.Rows(options);
+        rows->SeekForPrev("mm-a");
+        Check(RestOf(*rows) == Keys{"mm-a", "mm-b", "mm-late"}, "rows are lost");
+      });
+}
+
+// The entry that RocksDB turns on is of another prefix, and may look just like a user's target.
+void ATurnForwardKeepsAFile() {
+  for (const bool is_timed : {false, true}) {
+    for (const bool is_in_level : {false, true}) {
+      InTotalOrderWithinAPrefix("", [&](Database& db, auto options) {
+        Put(db, {"mm-b", "mm-c"});
+        is_in_level ? db.MoveTo(6) : Check(db->Flush({}));
+        Put(db, {"mm-a"});
+        rdb::WriteBatch before;
+        Check(is_timed ? before.TimedPut(db->DefaultColumnFamily(), "kk-z", "", 1)
+                       : before.Put("kk-z", ""));
+        Check(db->Write({}, &before));
+        const auto rows = db.Rows(options);
+        rows->SeekForPrev("mm-a");
+        Check(RestOf(*rows) == Keys{"mm-a", "mm-b", "mm-c"}, "rows are lost");
+      });
+    }
+  }
+}
+
+// After a merged row, RocksDB already stands on the entry that follows.
+void ATurnBackwardKeepsAFile() {
+  InTotalOrderWithinAPrefix("", [](Database& db, auto options) {
+    Put(db, {"mm-a", "mm-b"});
+    Check(db->Flush({}));
+    Check(db->Merge({}, "mm-c", "operand"));
+    Put(db, {"pp-a"});
+    const auto rows = db.Rows(options);
+    rows->Seek("mm-c");
+    Check(RestOf(*rows, /*backward=*/true) == Keys{"mm-c", "mm-b", "mm-a"}, "rows are lost");
+  });
+}
+
+// The file's next key down is known exactly, so its bound is the key at which a tombstone starts.
+// A turn on the row above must seek the file beneath that tombstone.
+void ABackwardScanGetsPastATombstoneThatStartsAtABound() {
+  Database db("", "max_sequential_skip_in_iterations=0");
+  db.Fill(1, 200, [](int at) { return Key(at < 100 ? at : 200 + at); });
+  Put(db, {Key(250)});
+  Check(db->DeleteRange({}, db->DefaultColumnFamily(), Key(100), Key(200)));
+  watchdog::Watch("", 60);
+  const auto rows = db.Rows();
+  rows->SeekForPrev(Key(260));
+  Check(RestOf(*rows, /*backward=*/true).size() == 101, "rows are lost");
+  watchdog::Watch("", 0);
+}
+
+std::string Account(uint64_t number) { return "account" + std::to_string(number) + "/"; }
+
+// The extractor aborts on a string that does not start with an account.
+void TheExtractorSeesOnlyWholePrefixes() {
+  std::set<std::string, std::less<>> accounts;
+  for (int number = 0; number < 60; ++number) accounts.insert(Account(number * number));
+  Database db("", "memtable_prefix_bloom_size_ratio=0.01;max_sequential_skip_in_iterations=0",
+              [&](rdb::Options& options) {
+                options.prefix_extractor = std::make_shared<Trusting>([&](std::string_view key) {
+                  const size_t size = key.find('/') + 1;
+                  return accounts.contains(key.substr(0, size)) ? size : 0;
+                });
+              });
+  for (const char* row : {"300", "500", "700"}) {
+    for (const std::string& account : accounts) Put(db, {account + row});
+    Check(db->Flush({}));
+  }
+  for (int flags = 0; flags < 16; ++flags) {
+    for (const std::string& account : accounts) {
+      const rdb::Slice lower = account;
+      rdb::ReadOptions options;
+      options.prefix_same_as_start = flags & 1;
+      options.total_order_seek = flags & 2;
+      options.auto_prefix_mode = flags & 4;
+      if (flags & 8) options.iterate_lower_bound = &lower;
+      const auto rows = db.Rows(options);
+      rows->SeekForPrev(account + "100");
+      rows->Seek(account + "900");
+      rows->SeekForPrev(account + "400");
+      Check(rows->Valid() && rows->key() == account + "300", "the first row was not found");
+      rows->Next();
+      Check(rows->Valid() && rows->key() == account + "500", "the second row was not found");
+    }
+  }
+  Check(CountersOf(db).deferred > 0, "no placeholder was made");
+
+  // In total order RocksDB does not run the extractor, so a target need not suit it.
+  rdb::ReadOptions total;
+  total.total_order_seek = true;
+  const auto rows = db.Rows(total);
+  rows->Seek("a");
+  Check(RestOf(*rows).size() == 3 * accounts.size(), "rows are lost");
+}
+
+// A scan from the middle of a prefix to its end has no use for files with only its earlier rows.
+void AFileWithNoMoreOfThePrefixIsSkipped() {
+  Database db("", "prefix_extractor=fixed:8");
+  // Each of 100 accounts has 40 rows in each of eight files, and the files follow each other in
+  // time.
+  db.Fill(8, 4000, [](int at) { return Hashed(at % 100) + Key(at); });
+  rdb::ReadOptions options;
+  options.prefix_same_as_start = true;
+  const Cost cost = CostOf(db, options, 100, [](rdb::Iterator& rows, int at) {
+    rows.Seek(Hashed(at) + Key(31000));
+    Check(RestOf(rows).size() == 10, "the last rows were not found");
+  });
+  Check(cost.blocks < 2, std::to_string(cost.blocks) + " blocks");
+}
+
+}  // namespace
+
+int main() {
+  return RunAll({
+#if BLOOMRF_CONVERTS_TOMBSTONES
+    {"a scan's tombstone hides no later write", AScansTombstoneHidesNoLaterWrite},
+        {"a scan writes no placeholder", AScanWritesNoPlaceholder},
+#endif
+        {"a turn keeps the memtable", ATurnKeepsTheMemtable},
+        {"a turn forward keeps a file", ATurnForwardKeepsAFile},
+        {"a turn backward keeps a file", ATurnBackwardKeepsAFile},
+        {"a backward scan gets past a tombstone that starts at a bound",
+         ABackwardScanGetsPastATombstoneThatStartsAtABound},
+        {"a file with no more of the prefix is skipped", AFileWithNoMoreOfThePrefixIsSkipped},
+        {"the extractor sees only whole prefixes", TheExtractorSeesOnlyWholePrefixes},
+  });
+}

@@ -1,0 +1,59 @@
+// Faults of RocksDB itself, with no filter and no plugin, which the differential test has to keep
+// clear of. Where a new RocksDB fails one of these, it has mended the fault.
+
+#include <string>
+
+#include "database.h"
+
+namespace {
+
+// With timestamps, a compaction may end a file between two versions of one key. A get stops at the
+// first file with a range tombstone over its key, even one that is older than the next file's
+// versions. So its answer depends on where files end, which the size of a filter moves.
+void AGetUnderTimestampsLosesTheVersionsInTheNextFile() {
+  const auto merged = [](uint64_t file_bytes) {
+    Database db(Database::kNone,
+                "merge_operator=stringappend;block_based_table_factory={block_size=1}",
+                Ordered(rdb::BytewiseComparatorWithU64Ts()));
+    auto* family = db->DefaultColumnFamily();
+    Check(db->DeleteRange({}, family, "a", "z", Time(1)));
+    for (uint64_t time = 2; time < 6; ++time) {
+      Check(db->Merge({}, family, "key", Time(time), std::to_string(time)));
+    }
+    db.MoveTo(6, file_bytes);
+    const std::string now = Time(9);
+    const rdb::Slice timestamp = now;
+    rdb::ReadOptions options;
+    options.timestamp = &timestamp;
+    std::string value;
+    Check(db->Get(options, "key", &value));
+    return value;
+  };
+  Check(merged(1 << 20) == "2,3,4,5", "one file gave " + merged(1 << 20));
+  Check(merged(1) != "2,3,4,5", "several files gave every operand");
+}
+
+// RocksDB turns by seeking the memtable to the entry before the row, whose prefix it may lack.
+void ATurnWithinAPrefixLosesAMemtableWithABloomFilter() {
+  Database db(Database::kNone, "prefix_extractor=fixed:2;memtable_prefix_bloom_size_ratio=0.01");
+  db.Fill(1, 1, [](int) { return "kk-z"; });
+  for (const char* key : {"mm-a", "mm-b"}) Check(db->Put({}, key, ""));
+  rdb::ReadOptions options;
+  options.prefix_same_as_start = options.total_order_seek = true;
+  const auto rows = db.Rows(options);
+  rows->SeekForPrev("mm-a");
+  Check(rows->Valid(), "the first row was not found");
+  rows->Next();
+  Check(!rows->Valid(), "the second row was found");
+}
+
+}  // namespace
+
+int main() {
+  return RunAll({
+      {"with no plugin, a get under timestamps loses the versions in the next file",
+       AGetUnderTimestampsLosesTheVersionsInTheNextFile},
+      {"with no plugin, a turn within a prefix loses a memtable with a Bloom filter",
+       ATurnWithinAPrefixLosesAMemtableWithABloomFilter},
+  });
+}
