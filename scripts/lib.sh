@@ -149,15 +149,37 @@ link_cpp() {
     "${codecs[@]}" "$core/release/libbloomrf.a" "${@:2}" -lpthread -ldl -lm
 }
 
-# Builds $cpp_out/differential. Its databases are tiny and sync often, so `in_memory` runs it on tmpfs.
+# The tests' databases are tiny and sync often, so this runs a command with its files on tmpfs.
+in_memory() {
+  if [ -z "${TMPDIR:-}" ] && [ -w /dev/shm ]; then TMPDIR=/dev/shm "$@"; else "$@"; fi
+}
+
+# memcheck PROGRAM [ARGUMENT...] runs it under valgrind. The log holds a warning for each of
+# RocksDB's write hints, so it is shown only on a failure.
+memcheck() {
+  need valgrind valgrind
+  in_memory valgrind --quiet --error-exitcode=1 --leak-check=full --show-possibly-lost=no \
+    --suppressions=tests/cpp/valgrind.supp --errors-for-leak-kinds=definite \
+    --log-file="$target/valgrind.log" "$@" ||
+    die "under valgrind: $*: $(grep -v 'unimplemented fcntl' "$target/valgrind.log")"
+}
+
+# Builds and runs the tests of seeks in hand-made databases.
+run_directed_tests() {
+  local program programs=(seeks placeholders costs stock) sources=()
+  for program in "${programs[@]}"; do sources+=("tests/cpp/$program.cc"); done
+  compile_cpp "${sources[@]}"
+  for program in "${programs[@]}"; do
+    objects=("$cpp_out/$program.o")
+    link_cpp "$program"
+    in_memory "$cpp_out/$program"
+  done
+}
+
+# Builds $cpp_out/differential.
 build_differential() {
-  compile_cpp tests/cpp/{client,client_reads,differential,keys,setups,store}.cc
+  compile_cpp tests/cpp/{async_env,client,client_reads,differential,keys,random_setup,rounds,setups,store}.cc
   link_cpp differential
-  if [ -z "${TMPDIR:-}" ] && [ -w /dev/shm ]; then
-    in_memory=(env TMPDIR=/dev/shm)
-  else
-    in_memory=(env)
-  fi
 }
 
 # Sets `host` to a copy of RocksDB's source with this project as its plugin.

@@ -1,6 +1,7 @@
 #include "client.h"
 
 #include <algorithm>
+#include <map>
 #include <utility>
 
 #include "rocksdb/sst_file_writer.h"
@@ -9,13 +10,12 @@ Client::Client(const Setup& setup, uint64_t seed, std::shared_ptr<const rdb::Fil
     : setup_(setup),
       order_(setup.comparator != nullptr ? *setup.comparator : *rdb::BytewiseComparator()),
       dice_(seed),
-      pool_(KeyPool(seed)),
+      pool_(KeyPool(seed, setup.keys)),
       single_is_put_(pool_.size() * setup.families),
-      read_time_(rdb::EncodeU64Ts(~uint64_t{0}, &read_time_bytes_)),
-      store_(setup, std::move(filter)) {
-  std::ranges::sort(pool_, [&](const std::string& a, const std::string& b) {
-    return order_.CompareWithoutTimestamp(a, false, b, false) < 0;
-  });
+      store_(setup, std::move(filter)),
+      extractor_(store_.writer().db->GetOptions().prefix_extractor) {
+  std::ranges::sort(pool_, [&](const auto& a, const auto& b) { return Precedes(a, b); });
+  FillMemtable();
 }
 
 const std::string& Client::Step() {
@@ -23,6 +23,7 @@ const std::string& Client::Step() {
   const uint64_t kind = dice_.Below(400);
   if (kind < (setup_.many_files ? 12 : 3)) {
     Maintain();
+    FillMemtable();
   } else if (kind < 240) {
     Write();
   } else {
@@ -60,7 +61,7 @@ void Client::Write() {
   };
   if (kind == 0 && setup_.delete_ranges) {
     std::string begin = Near(place), end = Near(place + dice_.Below(40));
-    if (order_.CompareWithoutTimestamp(begin, false, end, false) > 0) std::swap(begin, end);
+    if (Precedes(end, begin)) std::swap(begin, end);
     Note("delete range", begin);
     Check(batch.DeleteRange(family, begin, end));
   } else if (const auto transaction = store_.Begin()) {
@@ -69,6 +70,26 @@ void Client::Write() {
   } else {
     write(batch);
   }
+  Commit(batch);
+}
+
+void Client::FillMemtable() {
+  if (!setup_.fills_memtable) return;
+  std::map<std::string, std::vector<size_t>> groups;
+  for (size_t place = 0; place < pool_.size(); ++place) {
+    groups[pool_[place].substr(0, setup_.keys.GroupEnd(pool_[place]))].push_back(place);
+  }
+  rdb::WriteBatch batch(0, 0, 0, order_.timestamp_size());
+  for (const auto& [group, places] : groups) {
+    // No key of the pool ends so.
+    const std::string key = pool_[places[dice_.Below(places.size())]] + "!filler";
+    Check(batch.Put(store_.writer().families[0], key, std::to_string(clock_)));
+  }
+  ++clock_;
+  Commit(batch);
+}
+
+void Client::Commit(rdb::WriteBatch& batch) {
   if (const size_t size = order_.timestamp_size(); size > 0) {
     std::string time;
     Check(batch.UpdateTimestamps(rdb::EncodeU64Ts(clock_, &time), [&](uint32_t) { return size; }));
@@ -85,10 +106,9 @@ void Client::Maintain() {
     DropReaders();
     return kind == 0 ? store_.MoveToCheckpoint() : store_.Reopen();
   }
+  if (setup_.trims_history && kind % 4 == 0) TrimHistory();
   if (kind == 8 || (setup_.compacts_often && kind >= 32)) {
-    const size_t place = Place();
-    const rdb::Slice begin = pool_[place / 2], end = pool_[place];
-    Check(db.CompactRange({}, family, &begin, dice_.OneIn(2) ? &end : nullptr));
+    Compact(family);
   } else if (kind < 13 && order_.timestamp_size() == 0 && !store_.WritesEarly()) {
     Ingest();
   } else if (kind < 18 && !HasFollower()) {
@@ -101,6 +121,26 @@ void Client::Maintain() {
     DropReaders();
     store_.CatchUp();
   }
+}
+
+void Client::Compact(rdb::ColumnFamilyHandle* family) {
+  rdb::DB& db = *store_.writer().db;
+  const size_t place = Place();
+  const rdb::Slice begin = pool_[place / 2], end = pool_[place];
+  const bool is_partial = dice_.OneIn(2);
+  if (store_.IsLeveledByHand())
+    return store_.PushDown(family, /*merges=*/is_partial, place % 4 == 0);
+  store_.Alone([&] { Check(db.CompactRange({}, family, &begin, is_partial ? &end : nullptr)); });
+}
+
+void Client::TrimHistory() {
+  // A reader may not be older than the history.
+  cursors_ = {};
+  history_start_ += dice_.Below(clock_ - history_start_ + 1);
+  std::string time;
+  rdb::EncodeU64Ts(history_start_, &time);
+  Check(store_.writer().db->IncreaseFullHistoryTsLow(store_.writer().families[0], time));
+  store_.Settle();
 }
 
 void Client::Ingest() {
@@ -116,10 +156,12 @@ void Client::Ingest() {
     place += 1 + dice_.Below(30);
   }
   Check(writer.Finish());
-  Check(db.IngestExternalFile(family, {path}, {}));
+  store_.Alone([&] { Check(db.IngestExternalFile(family, {path}, {})); });
 }
 
 void Client::DropReaders() {
   cursors_ = {};
   snapshots_ = {};
+  // The end of a snapshot may start a compaction.
+  store_.Settle();
 }

@@ -2,6 +2,7 @@
 #include <map>
 #include <utility>
 
+#include "async_env.h"
 #include "client.h"
 #include "rocksdb/perf_context.h"
 #include "scans.h"
@@ -17,18 +18,18 @@ void Client::ReadAndCount(uint64_t kind) {
   rdb::SetPerfLevel(rdb::kEnableCount);
   rdb::PerfContext& perf = *rdb::get_perf_context();
   perf.Reset();
-  const uint64_t before = operations_;
+  const uint64_t before = operations_, async_reads = AsyncReads();
   if (kind < 40) {
     Get();
   } else if (kind < 50) {
     MultiGet();
-  } else if (kind < 100 && setup_.multi_scan) {
-    MultiScan();
   } else {
-    Iterate();
+    kind < 100 && setup_.multi_scan ? MultiScan() : Iterate();
+    // RocksDB does not count a block that it read asynchronously.
+    cost_.loads += perf.block_read_count - perf.index_block_read_count + AsyncReads() - async_reads;
+    cost_.filter_loads += perf.filter_block_read_count;
   }
   cost_.reads += operations_ - before;
-  // Data blocks, from the cache or the file.
   cost_.blocks += perf.block_cache_hit_count + perf.block_read_count -
                   perf.block_cache_index_hit_count - perf.index_block_read_count -
                   perf.block_cache_filter_hit_count - perf.filter_block_read_count;
@@ -36,21 +37,37 @@ void Client::ReadAndCount(uint64_t kind) {
 }
 
 std::string Client::Near(size_t place) {
-  return Beside(pool_[std::min(place, pool_.size() - 1)], dice_);
+  const std::string& key = pool_[std::min(place, pool_.size() - 1)];
+  const bool may_leave_head = setup_.keys.head.empty() || dice_.OneIn(16);
+  const size_t kept = may_leave_head ? 0 : setup_.keys.head.size();
+  return Beside(key, std::max(kept, setup_.keys.GroupEnd(key)), dice_);
 }
 
-rdb::ReadOptions Client::View() {
+// For a seek or a bound.
+std::string Client::Target(size_t place) {
+  const std::string key = Near(place);
+  return setup_.seeks_outside_groups && dice_.OneIn(4) ? Beside(key, 0, dice_) : key;
+}
+
+rdb::ReadOptions Client::View(Times& times) {
   rdb::ReadOptions options;
   const auto& snapshot = snapshots_[dice_.Below(snapshots_.size())];
   if (dice_.OneIn(3) && snapshot && !Has(&Read::tailing)) options.snapshot = snapshot->snapshot();
-  if (order_.timestamp_size() > 0) options.timestamp = &read_time_;
+  if (order_.timestamp_size() > 0) {
+    const bool is_old = setup_.reads_history && dice_.OneIn(2);
+    const uint64_t time = is_old ? clock_ - dice_.Below(clock_ - history_start_ + 1) : ~uint64_t{0};
+    times.newest = rdb::EncodeU64Ts(time, &times.newest_bytes);
+    times.oldest = rdb::EncodeU64Ts(history_start_, &times.oldest_bytes);
+    options.timestamp = &times.newest;
+  }
   options.async_io = Has(&Read::async_io);
   return options;
 }
 
 void Client::Get() {
   const std::string key = Near(Place());
-  const rdb::ReadOptions options = View();
+  Times times;
+  const rdb::ReadOptions options = View(times);
   Store::Instance& from = store_.reader();
   std::string value;
   Note("get", key);
@@ -66,7 +83,8 @@ void Client::MultiGet() {
   const std::vector<rdb::Slice> slices(keys.begin(), keys.end());
   std::vector<rdb::PinnableSlice> values(keys.size());
   std::vector<rdb::Status> statuses(keys.size());
-  const rdb::ReadOptions options = View();
+  Times times;
+  const rdb::ReadOptions options = View(times);
   Store::Instance& from = store_.reader();
   Note("multi-get", keys[0]);
   from.db->MultiGet(options, from.families[dice_.Below(setup_.families)], keys.size(),
@@ -90,7 +108,8 @@ void Client::MultiScan() {
   if (ends.size() < 2) return;
   const bool reverse = dice_.OneIn(2);
   Note("multi-scan", ends[0]);
-  const rdb::ReadOptions options = View();
+  Times times;
+  const rdb::ReadOptions options = View(times);
   rdb::DB& db = *store_.reader().db;
   std::map<std::string, std::string> found;
   try {
@@ -147,14 +166,16 @@ void Client::Iterate() {
 }
 
 void Client::Open(Cursor& cursor) {
-  rdb::ReadOptions options = View();
-  if (setup_.read_flag != nullptr) options.*setup_.read_flag = true;
+  rdb::ReadOptions options = View(cursor.times);
+  for (const auto flag : setup_.read_flags) options.*flag = true;
+  if (setup_.reads_versions && dice_.OneIn(2)) options.iter_start_ts = &cursor.times.oldest;
   options.max_skippable_internal_keys = setup_.max_skippable_internal_keys;
   Bound(cursor);
   const uint64_t bounds = dice_.Below(8);
   if (bounds > 2) options.iterate_lower_bound = &cursor.lower;
   if (bounds == 2 || bounds > 3) options.iterate_upper_bound = &cursor.upper;
   Note("open " + std::to_string(bounds));
+  if (options.timestamp) trace_ += "at time " + options.timestamp->ToString(/*hex=*/true);
   rdb::ColumnFamilyHandle* family = store_.reader().families[dice_.Below(setup_.families)];
   cursor.transaction = store_.Begin();
   if (store_.WritesEarly()) {
@@ -176,9 +197,9 @@ void Client::Open(Cursor& cursor) {
 
 void Client::Bound(Cursor& cursor) {
   cursor.home = Place();
-  cursor.lower_bytes = Near(cursor.home);
-  cursor.upper_bytes = Near(cursor.home + dice_.Below(dice_.OneIn(8) ? 300 : 4));
-  if (order_.CompareWithoutTimestamp(cursor.lower_bytes, false, cursor.upper_bytes, false) > 0) {
+  cursor.lower_bytes = Target(cursor.home);
+  cursor.upper_bytes = Target(cursor.home + dice_.Below(dice_.OneIn(8) ? 300 : 4));
+  if (Precedes(cursor.upper_bytes, cursor.lower_bytes)) {
     std::swap(cursor.lower_bytes, cursor.upper_bytes);
   }
   cursor.lower = cursor.lower_bytes;
@@ -187,19 +208,12 @@ void Client::Bound(Cursor& cursor) {
 }
 
 void Client::Seek(Cursor& cursor) {
-  std::string target = Near(cursor.home + dice_.Below(3));
+  std::string target = Target(cursor.home + dice_.Below(3));
   uint64_t kind = dice_.Below(4);
   if (Has(&Read::tailing)) kind &= 2;
-  if (Has(&Read::prefix_same_as_start) || setup_.default_prefix_mode) {
-    // Only a seek to a whole prefix, within the bounds, has a defined result.
+  if (setup_.keeps_to_prefix()) {
     kind &= 1;
-    if (target.size() < 5 || target < cursor.lower_bytes || target >= cursor.upper_bytes) {
-      target.resize(std::max<size_t>(target.size(), 5));
-      cursor.lower = cursor.lower_bytes = std::min(cursor.lower_bytes, target);
-      cursor.upper = cursor.upper_bytes = std::max(cursor.upper_bytes, target + '\x01');
-    }
-    // RocksDB 10.4 reads past the end of a shorter key, and may take it to match.
-    cursor.prefix = target.substr(0, 3);
+    KeepToPrefix(cursor, target);
   }
   Note(std::array{"seek", "seek for prev", "seek to first", "seek to last"}[kind], target);
   if (kind == 0) cursor.rows->Seek(target);
@@ -207,6 +221,21 @@ void Client::Seek(Cursor& cursor) {
   if (kind == 2) cursor.rows->SeekToFirst();
   if (kind == 3) cursor.rows->SeekToLast();
   Observe(cursor);
+}
+
+// Only a seek to a whole prefix, within the bounds, has a defined result.
+void Client::KeepToPrefix(Cursor& cursor, std::string& target) {
+  size_t whole = 0;
+  if (extractor_->FullLengthEnabled(&whole)) target.resize(std::max(target.size(), whole));
+  if (!Precedes(target, cursor.upper_bytes)) {
+    // Under the reverse order it is the target that has to be longer.
+    cursor.upper_bytes = target;
+    (Precedes(target, target + '\x01') ? cursor.upper_bytes : target) += '\x01';
+    cursor.upper = cursor.upper_bytes;
+  }
+  if (Precedes(target, cursor.lower_bytes)) cursor.lower = cursor.lower_bytes = target;
+  // RocksDB 10.4 reads past the end of a shorter key, and may take it to match.
+  cursor.prefix = extractor_->Transform(target).ToString();
 }
 
 void Client::Observe(const Cursor& cursor) {

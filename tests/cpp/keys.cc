@@ -29,19 +29,49 @@ std::string Draw(uint64_t style, Dice& dice) {
   }
 }
 
+constexpr uint64_t kGroups = 40;
+
+// Some groups are neighbours, and some far apart.
+std::string GroupName(KeyForm::Groups kind, uint64_t group) {
+  const uint64_t id = group / 2 * (group / 2) * 0x9b00ff + group % 2;
+  return kind == KeyForm::Groups::kEightBytes ? BigEndian(id, 8) : "g" + std::to_string(id) + ":";
+}
+
 }  // namespace
 
-std::vector<std::string> KeyPool(uint64_t seed) {
+size_t KeyForm::GroupEnd(std::string_view key) const {
+  if (groups == Groups::kNone || !key.starts_with(head)) return 0;
+  key.remove_prefix(head.size());
+  static const std::set<std::string, std::less<>> names = [] {
+    std::set<std::string, std::less<>> all;
+    for (uint64_t group = 0; group < kGroups; ++group) {
+      all.insert({GroupName(Groups::kEightBytes, group), GroupName(Groups::kUpToColon, group)});
+    }
+    return all;
+  }();
+  const std::string_view name =
+      key.substr(0, groups == Groups::kEightBytes ? 8 : key.find(':') + 1);
+  return names.contains(name) ? head.size() + name.size() : 0;
+}
+
+std::vector<std::string> KeyPool(uint64_t seed, const KeyForm& form) {
   constexpr uint64_t kStyles = 5;
   Dice dice(seed);
   std::set<std::string> keys;
   const uint64_t style = seed % (kStyles + 1);
-  while (keys.size() < 2000)
-    keys.insert(Draw(style == kStyles ? dice.Below(kStyles) : style, dice));
+  while (keys.size() < 2000) {
+    std::string key = form.head;
+    if (form.groups != KeyForm::Groups::kNone) {
+      // The last groups have few keys, so that most files lack them.
+      key += GroupName(form.groups, dice.Below(1 + dice.Below(kGroups)));
+    }
+    keys.insert(key + Draw(style == kStyles ? dice.Below(kStyles) : style, dice));
+  }
   return {keys.begin(), keys.end()};
 }
 
-std::string Beside(std::string key, Dice& dice) {
+std::string Beside(const std::string& whole, size_t kept, Dice& dice) {
+  std::string key = whole.substr(kept);
   const uint64_t how = dice.Below(9);
   const size_t at = key.size() - dice.Below(dice.Below(key.size() + 1) + 1);
   if (how == 0) key.resize(at);
@@ -50,5 +80,5 @@ std::string Beside(std::string key, Dice& dice) {
   if (how == 3 && !key.empty()) ++key.back();
   if (how == 4 && !key.empty()) --key.back();
   if (how == 5 && at < key.size()) key[at] = static_cast<char>(dice.Any());
-  return key;
+  return whole.substr(0, kept) + key;
 }

@@ -1,9 +1,11 @@
-// A faulty policy, to show that the tests can fail.
+// Faulty policies, to show that the tests can fail.
 
 #pragma once
 
 #include <atomic>
+#include <chrono>
 #include <memory>
+#include <thread>
 
 #include "cpp/bits_reader.h"
 #include "cpp/policy.h"
@@ -35,5 +37,13 @@ class PlantedPolicy final : public bloomrf::Policy {
     auto* reader = new Reader;
     reader->honest.reset(Policy::GetFilterBitsReader(contents));
     return reader;
+  }
+};
+
+// Never finishes a flush.
+class HangingPolicy final : public bloomrf::Policy {
+  ROCKSDB_NAMESPACE::FilterBitsBuilder* GetBuilderWithContext(
+      const ROCKSDB_NAMESPACE::FilterBuildingContext&) const override {
+    for (;;) std::this_thread::sleep_for(std::chrono::hours(1));
   }
 };

@@ -32,10 +32,6 @@ class Renamed final : public rdb::Comparator {
   const rdb::Comparator& order_;
 };
 
-std::string Table(const std::string& options) {
-  return "block_based_table_factory={" + options + "};";
-}
-
 std::vector<Setup> AllSetups() {
   using Counters = bloomrf::Counters;
   using Read = rdb::ReadOptions;
@@ -71,27 +67,31 @@ std::vector<Setup> AllSetups() {
       // A hash index reads past the end of a key that is shorter than a fixed prefix.
       {.name = "hash-index",
        .options = capped + Table("index_type=kHashSearch"),
-       .read_flag = &Read::prefix_same_as_start},
+       .read_flags = {&Read::prefix_same_as_start}},
       {.name = "last-level-budget", .settings = "last_level_bits_per_key=10"},
       {.name = "partitioned", .options = partitioned},
       {.name = "partitioned-coupled", .options = coupled},
       {.name = "partitioned-tiny-cache", .options = partitioned + cached, .tiny_cache = true},
       {.name = "partitioned-prefix",
        .options = partitioned + capped,
-       .read_flag = &Read::total_order_seek},
+       .read_flags = {&Read::total_order_seek}},
       {.name = "partitioned-coupled-prefix",
        .options = coupled + fixed,
-       .read_flag = &Read::prefix_same_as_start},
-      {.name = "fixed-same-as-start", .options = fixed, .read_flag = &Read::prefix_same_as_start},
-      {.name = "fixed-auto", .options = fixed, .read_flag = &Read::auto_prefix_mode},
-      {.name = "fixed-total-order", .options = fixed, .read_flag = &Read::total_order_seek},
-      {.name = "capped-same-as-start", .options = capped, .read_flag = &Read::prefix_same_as_start},
-      {.name = "capped-auto", .options = capped, .read_flag = &Read::auto_prefix_mode},
-      {.name = "capped-total-order", .options = capped, .read_flag = &Read::total_order_seek},
+       .read_flags = {&Read::prefix_same_as_start}},
+      {.name = "fixed-same-as-start",
+       .options = fixed,
+       .read_flags = {&Read::prefix_same_as_start}},
+      {.name = "fixed-auto", .options = fixed, .read_flags = {&Read::auto_prefix_mode}},
+      {.name = "fixed-total-order", .options = fixed, .read_flags = {&Read::total_order_seek}},
+      {.name = "capped-same-as-start",
+       .options = capped,
+       .read_flags = {&Read::prefix_same_as_start}},
+      {.name = "capped-auto", .options = capped, .read_flags = {&Read::auto_prefix_mode}},
+      {.name = "capped-total-order", .options = capped, .read_flags = {&Read::total_order_seek}},
       {.name = "no-whole-keys", .options = no_whole_keys, .declines = &Counters::no_whole_keys},
       {.name = "prefixes-only",
        .options = no_whole_keys + fixed,
-       .read_flag = &Read::prefix_same_as_start,
+       .read_flags = {&Read::prefix_same_as_start},
        .declines = &Counters::no_whole_keys},
       {.name = "tiny-cache", .options = cached, .tiny_cache = true},
       {.name = "few-open-files", .options = "max_open_files=20"},
@@ -100,7 +100,7 @@ std::vector<Setup> AllSetups() {
       {.name = "range-conversion", .options = conversion},
       {.name = "range-conversion-prefix",
        .options = conversion + capped,
-       .read_flag = &Read::auto_prefix_mode},
+       .read_flags = {&Read::auto_prefix_mode}},
       // RocksDB 11.8 fails a compaction that writes a blob file and ends on an SST file that
       // dropped range tombstones left empty: it takes that deleted file for the blob file.
       {.name = "blob-files",
@@ -109,12 +109,12 @@ std::vector<Setup> AllSetups() {
       {.name = "first-key-index", .options = Table("index_type=kBinarySearchWithFirstKey")},
       {.name = "checked-construction",
        .options = partitioned + capped + Table("detect_filter_construct_corruption=true"),
-       .read_flag = &Read::total_order_seek},
+       .read_flags = {&Read::total_order_seek}},
       {.name = "column-families", .families = 3},
       {.name = "on-and-off", .switches_filter = true},
       {.name = "on-and-off-prefix",
        .options = partitioned + capped,
-       .read_flag = &Read::prefix_same_as_start,
+       .read_flags = {&Read::prefix_same_as_start},
        .switches_filter = true},
       {.name = "reverse", .comparator = rdb::ReverseBytewiseComparator()},
       {.name = "reverse-partitioned",
@@ -133,12 +133,12 @@ std::vector<Setup> AllSetups() {
       {.name = "timestamps-reverse", .comparator = rdb::ReverseBytewiseComparatorWithU64Ts()},
       // Tailing iterators refuse range tombstones.
       {.name = "tailing",
-       .read_flag = &Read::tailing,
+       .read_flags = {&Read::tailing},
        .declines = &Counters::read_mode,
        .delete_ranges = false},
-      {.name = "pin-data", .read_flag = &Read::pin_data},
-      {.name = "async-io", .read_flag = &Read::async_io, .tiny_cache = true},
-      {.name = "adaptive-readahead", .read_flag = &Read::adaptive_readahead, .tiny_cache = true},
+      {.name = "pin-data", .read_flags = {&Read::pin_data}},
+      {.name = "async-io", .read_flags = {&Read::async_io}, .tiny_cache = true},
+      {.name = "adaptive-readahead", .read_flags = {&Read::adaptive_readahead}, .tiny_cache = true},
       {.name = "multi-scan", .multi_scan = true},
       {.name = "transactions", .mode = Mode::kPessimistic},
       {.name = "write-prepared", .mode = Mode::kWritePrepared, .delete_ranges = false},
@@ -158,6 +158,7 @@ const std::vector<Setup>& Setups() {
       return ROCKSDB_MAJOR < 11 && setup.name.starts_with("range-conversion");
     });
     for (Setup& setup : all) {
+      setup.bloom_loses_rows = setup.Has(&rdb::ReadOptions::auto_prefix_mode);
       // With no filter too, RocksDB may go on compacting for ever in these.
       if (setup.name.starts_with("write-") ||
           (ROCKSDB_MAJOR < 11 && setup.name.starts_with("timestamps"))) {

@@ -2,12 +2,15 @@
 
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <vector>
 
 #include "bloomrf.h"
 #include "check.h"
+#include "keys.h"
 #include "rocksdb/options.h"
 
 enum class Mode {
@@ -25,7 +28,7 @@ struct Setup {
   // An option string, on top of the test's small sizes.
   std::string options = "";
   // Set on every iterator.
-  bool rdb::ReadOptions::*read_flag = nullptr;
+  std::vector<bool rdb::ReadOptions::*> read_flags = {};
   // Where set, no file may be skipped, and this counter must say why.
   uint64_t bloomrf::Counters::*declines = nullptr;
   const rdb::Comparator* comparator = nullptr;
@@ -42,9 +45,41 @@ struct Setup {
   // Flushes, or manual compactions, come often.
   bool many_files = false;
   bool compacts_often = false;
-  // Iterators have no prefix option set, so only rows with the target's first 3 bytes are defined.
+  // Iterators have no prefix option set, so only rows with the target's prefix are defined.
   bool default_prefix_mode = false;
   uint64_t max_skippable_internal_keys = 0;
+
+  KeyForm keys = {};
+  // One that no option string names.
+  std::shared_ptr<const rdb::SliceTransform> extractor = nullptr;
+  // Some targets and bounds lack a whole prefix, since RocksDB does not run the extractor on them.
+  bool seeks_outside_groups = false;
+  // The memtable always has a row of every prefix. With no filter too, a change of direction under
+  // `prefix_same_as_start` in total order loses a memtable whose Bloom filter lacks a true key's.
+  bool fills_memtable = false;
+  // RocksDB's own prefix filter loses rows under these options.
+  bool bloom_loses_rows = false;
+
+  // With timestamps: `full_history_ts_low` rises, reads go back in time, and scans set
+  // `iter_start_ts`.
+  bool trims_history = false;
+  bool reads_history = false;
+  bool reads_versions = false;
+
+  // What was drawn, if this was.
+  std::string story = "";
+
+  bool Has(bool rdb::ReadOptions::*flag) const { return std::ranges::count(read_flags, flag) > 0; }
+  bool keeps_to_prefix() const {
+    return default_prefix_mode || Has(&rdb::ReadOptions::prefix_same_as_start);
+  }
+  bool is_drawn() const { return name == "random"; }
+  bool has_timestamps() const { return comparator != nullptr && comparator->timestamp_size() > 0; }
 };
+
+// Table options, as a part of `Setup::options`.
+inline std::string Table(const std::string& options) {
+  return "block_based_table_factory={" + options + "};";
+}
 
 const std::vector<Setup>& Setups();

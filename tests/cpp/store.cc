@@ -1,7 +1,9 @@
 #include "store.h"
 
+#include <algorithm>
 #include <utility>
 
+#include "async_env.h"
 #include "cpp/install.h"
 #include "rocksdb/convenience.h"
 #include "rocksdb/table.h"
@@ -47,7 +49,11 @@ rdb::Options Store::OptionsOf(size_t family) const {
   Apply(setup_.options, &options);
   if (setup_.tiny_cache)
     Apply("block_based_table_factory={block_cache={capacity=2K;num_shard_bits=0}}", &options);
+  // Or the sizes of files would decide which level an ingested one goes to.
+  if (options.disable_auto_compactions) options.level_compaction_dynamic_level_bytes = false;
   if (setup_.comparator != nullptr) options.comparator = setup_.comparator;
+  if (setup_.extractor != nullptr) options.prefix_extractor = setup_.extractor;
+  if (setup_.Has(&rdb::ReadOptions::async_io)) options.env = AsyncEnv();
   if (filter_ == nullptr) return options;
   const bool is_ours = bloomrf::Policy::From(filter_.get()) != nullptr;
 
@@ -118,7 +124,8 @@ void Store::MoveToCheckpoint() {
   ++checkpoints_;
   rdb::Checkpoint* checkpoint = nullptr;
   Check(rdb::Checkpoint::Create(writer_.db.get(), &checkpoint));
-  Check(std::unique_ptr<rdb::Checkpoint>(checkpoint)->CreateCheckpoint(Path()));
+  const std::unique_ptr<rdb::Checkpoint> owned(checkpoint);
+  Alone([&] { Check(owned->CreateCheckpoint(Path())); });
   Reopen();
   std::filesystem::remove_all(old);
 }
@@ -138,6 +145,48 @@ void Store::Settle() {
   rdb::WaitForCompactOptions all;
   all.wait_for_purge = true;
   Check(writer_.db->WaitForCompact(all));
+}
+
+void Store::Alone(const std::function<void()>& work) {
+  if (writer_.db->GetOptions().disable_auto_compactions) return work();
+  const auto disable = [&](const char* value) {
+    for (auto* family : writer_.families) {
+      Check(writer_.db->SetOptions(family, {{"disable_auto_compactions", value}}));
+    }
+  };
+  disable("true");
+  work();
+  disable("false");
+}
+
+bool Store::IsLeveledByHand() const {
+  const rdb::Options options = writer_.db->GetOptions();
+  return options.disable_auto_compactions && options.compaction_style == rdb::kCompactionStyleLevel;
+}
+
+void Store::PushDown(rdb::ColumnFamilyHandle* family, bool merges, bool goes_deep) {
+  rdb::DB& db = *writer_.db;
+  Check(db.Flush({}, family));
+  rdb::ColumnFamilyMetaData shape;
+  db.GetColumnFamilyMetaData(family, &shape);
+  const int last = static_cast<int>(shape.levels.size()) - 1;
+  // One past the last level if there is none.
+  const auto next_with_files = [&](int level) {
+    while (++level <= last && shape.levels[level].files.empty()) {
+    }
+    return level;
+  };
+  const auto move = [&](int from, int to) {
+    std::vector<std::string> names;
+    for (const auto& file : shape.levels[from].files) names.push_back(file.name);
+    rdb::CompactionOptions how;
+    how.compression = rdb::kNoCompression;
+    how.output_file_size_limit = db.GetOptions(family).target_file_size_base;
+    if (!names.empty()) Check(db.CompactFiles(how, family, names, to));
+  };
+  const int first = next_with_files(0);
+  if (goes_deep && first < last) move(first, std::min(next_with_files(first), last));
+  move(0, std::clamp(merges ? first : first - 1, 1, last));
 }
 
 std::unique_ptr<rdb::Transaction> Store::Begin() {

@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <string>
 #include <vector>
@@ -22,6 +23,15 @@ class Store {
   void CatchUp();
   // Waits for compactions, so that a seed always gives the same files.
   void Settle();
+  // Runs `work` with no automatic compaction beside it, for the same reason.
+  void Alone(const std::function<void()>& work);
+
+  // Compaction is leveled, and not automatic.
+  bool IsLeveledByHand() const;
+  // Flushes, and compacts level 0 into a new level, or if it `merges`, into the first that has
+  // files. With `goes_deep`, that one is first merged into the next. No size of a file has a say in
+  // this.
+  void PushDown(rdb::ColumnFamilyHandle* family, bool merges, bool goes_deep);
 
   // Null unless the mode has transactions.
   std::unique_ptr<rdb::Transaction> Begin();

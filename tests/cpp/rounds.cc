@@ -1,0 +1,148 @@
+#include "rounds.h"
+
+#include <array>
+#include <memory>
+
+#include "async_env.h"
+#include "blind.h"
+#include "client.h"
+#include "planted.h"
+#include "watchdog.h"
+
+namespace {
+
+using Filter = std::shared_ptr<const rdb::FilterPolicy>;
+
+struct Subject {
+  std::string layout;
+  std::shared_ptr<bloomrf::Policy> policy;
+};
+
+std::shared_ptr<bloomrf::Policy> NewPolicy(Plant plant) {
+  if (plant == Plant::kWrongPlaceholder) return std::make_shared<PlantedPolicy>();
+  if (plant == Plant::kHang) return std::make_shared<HangingPolicy>();
+  return std::make_shared<bloomrf::Policy>();
+}
+
+// Returns the count of operations.
+uint64_t RunBeside(const Filter& none, const std::vector<Subject>& subjects, const Setup& setup,
+                   uint64_t seed, uint64_t operations) {
+  Client plain(setup, seed, none);
+  std::vector<std::unique_ptr<Client>> clients;
+  for (const Subject& subject : subjects) {
+    clients.push_back(std::make_unique<Client>(setup, seed, subject.policy));
+  }
+  while (plain.operations() < operations) {
+    watchdog::Feed();
+    const std::string& expected = plain.Step();
+    for (size_t at = 0; at < clients.size(); ++at) {
+      if (const std::string& got = clients[at]->Step(); got != expected) {
+        throw Mismatch("answers differ at operation " + std::to_string(plain.operations()) +
+                       "\nwith no filter:" + expected + "\nwith " + subjects[at].layout + ":" +
+                       got);
+      }
+    }
+  }
+  return plain.operations();
+}
+
+// What a fixed set-up is there to show. A drawn one may leave the filter nothing to do.
+void CheckCounters(const Setup& setup, const std::string& layout,
+                   const bloomrf::Counters& counters) {
+  if (setup.declines != nullptr) {
+    // A file that lacks the prefix is skipped in any order, as under the Bloom filter.
+    const bool by_prefix = setup.Has(&rdb::ReadOptions::prefix_same_as_start);
+    Check((by_prefix || counters.skipped == 0) && counters.deferred == 0 &&
+              counters.*setup.declines > 0,
+          layout + ": did not decline, or gave the wrong reason");
+  } else {
+    // The paper's layouts cannot tell apart keys that share seven bytes.
+    const uint64_t least = layout == "fitted" ? counters.passed / 10 : 0;
+    Check(counters.skipped > least,
+          layout + ": skipped only " + std::to_string(counters.skipped) + " files");
+    // A placeholder has to keep to the target's prefix, and some styles of key have one row in
+    // each.
+    const bool may_defer =
+        layout == "fitted" && setup.max_skippable_internal_keys == 0 && !setup.keeps_to_prefix();
+    Check(!may_defer || counters.deferred > counters.woken, "no deferred file went unread");
+  }
+  Check(!setup.multi_scan || counters.read_mode > 0, layout + ": MultiScan was not declined");
+}
+
+void CheckAtMost(const std::string& what, uint64_t ours, uint64_t bloom, uint64_t most) {
+  Check(ours <= most, what + ": " + std::to_string(ours) + ", and Bloom " + std::to_string(bloom));
+}
+
+}  // namespace
+
+void CompareAnswers(const Setup& setup, uint64_t seed, uint64_t operations,
+                    const std::vector<std::string>& layouts, Plant plant, Totals& totals) {
+  const int bits = std::array{22, 14, 22, 22, 60}[seed % 5];
+  std::vector<Subject> subjects;
+  for (const std::string& layout : layouts) {
+    subjects.push_back({layout, NewPolicy(plant)});
+    Check(subjects.back().policy->SetAll(
+        "layout=" + layout + ";bits_per_key=" + std::to_string(bits) + ";" + setup.settings));
+  }
+  const uint64_t async_reads = AsyncReads();
+  uint64_t done = 0;
+  if (setup.has_timestamps()) {
+    for (const Subject& subject : subjects) {
+      const Filter blind = std::make_shared<BlindPolicy>(subject.policy);
+      done = RunBeside(blind, {subject}, setup, seed, operations);
+    }
+  } else {
+    done = RunBeside(nullptr, subjects, setup, seed, operations);
+  }
+  totals.operations += done;
+
+  Check(setup.name != "async-io" || AsyncReads() > async_reads, "no read was asynchronous");
+  for (const auto& [layout, policy] : subjects) {
+    const auto counters = policy->tally()->Read<bloomrf::Counters>();
+    Check(counters.unreadable + counters.unreadable_blocks == 0,
+          layout + ": a filter was unreadable");
+    if (!setup.is_drawn()) CheckCounters(setup, layout, counters);
+    totals.skipped += counters.skipped;
+    totals.deferred += counters.deferred;
+    totals.woken += counters.woken;
+    totals.passed += counters.passed;
+  }
+}
+
+// The sizes of filters would steer automatic compactions, so these two databases are compacted by
+// hand, and have the same files.
+void CompareCosts(Setup setup, uint64_t seed, uint64_t operations, Totals& totals) {
+  setup.options = "disable_auto_compactions=true;" + setup.options;
+  setup.compacts_often = !setup.many_files;
+  // With the filter turned off, its files are not filtered at all.
+  setup.switches_filter = false;
+  const auto policy = std::make_shared<bloomrf::Policy>();
+  Check(policy->SetAll(setup.settings));
+  Client ours(setup, seed, policy);
+  Client bloom(setup, seed, Filter(rdb::NewBloomFilterPolicy(10)));
+  Client::Cost cost, usual;
+  while (ours.operations() < operations) {
+    watchdog::Feed();
+    const std::string& trace = ours.Step();
+    if (trace != bloom.Step()) {
+      // The two streams part here, so the costs are compared up to here.
+      Check(setup.bloom_loses_rows, "the Bloom filter's database answered otherwise:" + trace);
+      break;
+    }
+    const uint64_t walked = ours.cost().comparisons - cost.comparisons;
+    const uint64_t usually = bloom.cost().comparisons - usual.comparisons;
+    CheckAtMost("comparisons of the step" + trace + "\n", walked, usually, 10 * usually + 3000);
+    cost = ours.cost();
+    usual = bloom.cost();
+  }
+  const auto about = [&](uint64_t blocks) { return (105 * blocks + 3 * usual.reads) / 100; };
+  CheckAtMost("data blocks", cost.blocks, usual.blocks, about(usual.blocks));
+  // A scan by prefix loads filter blocks under Bloom too. Ours are larger, so fewer stay cached.
+  CheckAtMost("blocks that scans loaded", cost.loads, usual.loads,
+              about(usual.loads) + usual.filter_loads / 4);
+  CheckAtMost("comparisons", cost.comparisons, usual.comparisons, 2 * usual.comparisons);
+  totals.blocks += cost.blocks;
+  totals.bloom_blocks += usual.blocks;
+  totals.loads += cost.loads;
+  totals.bloom_loads += usual.loads;
+}
