@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "c_types.h"
+#include "env/composite_env_wrapper.h"
 #include "install.h"
 #include "table_factory.h"
 
@@ -39,9 +40,9 @@ rdb::ColumnFamilyOptions OptionsOf(const rocksdb_column_family_handle_t* family)
 // A database leaves its clock in the block cache, for as long as the cache lives. So this keeps its
 // files in memory, but has the process's own clock. Nor does it start threads in the process's
 // pools: an empty database has no work for them.
-class ScratchEnv final : public rdb::EnvWrapper {
+class ScratchEnv final : public rdb::CompositeEnvWrapper {
  public:
-  ScratchEnv() : EnvWrapper(rdb::NewCompositeEnv(InMemory())) {}
+  ScratchEnv() : CompositeEnvWrapper(Default(), InMemory(), rdb::SystemClock::Default()) {}
 
   const char* Name() const override { return "BloomRfScratchEnv"; }
   void IncBackgroundThreadsIfNeeded(int, Priority) override {}

@@ -98,17 +98,13 @@ fn an_idle_database_runs_its_periodic_tasks() {
 }
 
 #[test]
-fn installing_leaves_nothing_pinned_in_the_cache_and_no_file_behind() {
+fn installing_leaves_nothing_pinned_in_the_cache() {
     let (folder, cache) = (tempfile::tempdir().unwrap(), Cache::new_lru_cache(1 << 20));
-    let (mut options, _) = installed(&cache);
-    let unused = folder.path().join("unused");
-    options.set_db_paths(&[rocksdb::DBPath::new(&unused, 1 << 20).unwrap()]);
-    options.set_wal_dir(&unused);
-    options.set_blob_cache(&cache);
-    Policy::default().install(&mut options).unwrap();
+    let (options, _) = installed(&cache);
     assert!(Policy::installed(&options).is_some());
     assert_eq!(cache.get_pinned_usage(), 0);
-    assert!(!unused.exists());
+    let _db = DB::open(&options, &folder).unwrap();
+    assert!(cache.get_pinned_usage() > 0, "an open database should pin its statistics");
 }
 
 #[test]

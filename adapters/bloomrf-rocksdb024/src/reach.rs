@@ -1,7 +1,7 @@
 //! Reaching the C++ options of a crate that hides their pointer.
 //!
 //! It does give the pointer of a column family, which knows its options. So the options are shown
-//! to an empty database in memory. That database runs no background work, and is closed before
+//! to an empty database in memory. That database gathers no statistics, and is closed before
 //! anything is changed. All that it leaves in the user's objects is the entry in which a block cache
 //! keeps its statistics, which every database makes.
 
