@@ -16,15 +16,16 @@ class Allowance {
  public:
   // In data blocks: the size of one load, and of the file's whole filter. A filter that was not
   // loaded as its file was opened starts with a full allowance.
-  Allowance(uint64_t load, uint64_t whole, bool was_loaded)
-      : price_(kBlock * static_cast<int64_t>(std::max<uint64_t>(load, 1))),
-        most_(2 * std::max(price_, kBlock * static_cast<int64_t>(whole))),
-        balance_(was_loaded ? 0 : most_) {}
+  Allowance(uint64_t load, uint64_t whole, bool was_prefetched)
+      : price_(kUnitsPerBlock * static_cast<int64_t>(std::max<uint64_t>(load, 1))),
+        most_(2 * std::max(price_, kUnitsPerBlock * static_cast<int64_t>(whole))),
+        balance_(was_prefetched ? 0 : most_) {}
 
   // A seek has found its filter block missing. Whether it may load it.
   bool GrantsLoad() {
-    if (balance_.fetch_add(kTrust, std::memory_order_relaxed) + kTrust < price_) return false;
-    // What the seek that loads goes on to spare only makes up for its load.
+    if (balance_.fetch_add(kCreditPerMiss, std::memory_order_relaxed) + kCreditPerMiss < price_)
+      return false;
+    // It is also charged the saving that this very seek may earn, which only makes up for its load.
     balance_.fetch_sub(price_ + kSaving, std::memory_order_relaxed);
     return true;
   }
@@ -42,11 +43,11 @@ class Allowance {
   }
 
  private:
-  // A filter that never pays thus adds 1/256 of a load to a seek. That is under 3% of the seek's
-  // time even where its data block is in the cache, and a load takes seven times as long.
-  static constexpr int64_t kBlock = 256, kTrust = 1;
+  // A filter that never pays thus adds 1/256 of a load to a seek. Reads may be 3% slower than under
+  // the Bloom filter, so that leaves room for a load to take seven times as long as the seek.
+  static constexpr int64_t kUnitsPerBlock = 256, kCreditPerMiss = 1;
   // Half a block, since the spared one may have been in the cache, and a load also evicts one.
-  static constexpr int64_t kSaving = kBlock / 2;
+  static constexpr int64_t kSaving = kUnitsPerBlock / 2;
 
   const int64_t price_;
   // Enough to bring the whole filter back after an eviction.

@@ -12,12 +12,12 @@ namespace {
 
 using Rep = rdb::BlockBasedTable::Rep;
 
-Allowance AllowanceOf(const Rep& rep, bool was_loaded) {
+Allowance AllowanceOf(const Rep& rep, bool was_prefetched) {
   const uint64_t block = std::max<uint64_t>(rep.table_options.block_size, 1);
   const uint64_t whole = rep.table_properties->filter_size;
   const bool is_partitioned = rep.filter_type == Rep::FilterType::kPartitionedFilter;
   const uint64_t load = is_partitioned ? rep.table_options.metadata_block_size : whole;
-  return {std::min(load, whole) / block, whole / block, was_loaded};
+  return {std::min(load, whole) / block, whole / block, was_prefetched};
 }
 
 // Options under which RocksDB finds a filter block only if it is in memory.
@@ -62,7 +62,7 @@ Outcome OutcomeOf(ffi::Verdict verdict) {
 }  // namespace
 
 FileFilter::FileFilter(rdb::BlockBasedTable& table, Tally& tally, ffi::Order declared,
-                       bool was_loaded)
+                       bool was_prefetched)
     : table_(table),
       comparator_(*table.get_rep()->internal_comparator.user_comparator()),
       tally_(tally),
@@ -71,7 +71,7 @@ FileFilter::FileFilter(rdb::BlockBasedTable& table, Tally& tally, ffi::Order dec
       order_(OrderOfFile(comparator_, *table.GetTableProperties(), declared)),
       has_hash_index_(table.get_rep()->index_type == rdb::BlockBasedTableOptions::kHashSearch),
       standing_(StandingOf(*table.get_rep(), order_)),
-      allowance_(AllowanceOf(*table.get_rep(), was_loaded)) {}
+      allowance_(AllowanceOf(*table.get_rep(), was_prefetched)) {}
 
 FileFilter::Answer FileFilter::Ask(const ffi::RawSeek& seek, const rdb::ReadOptions& options) {
   using namespace ROCKSDB_NAMESPACE;  // The perf macros expect to be inside it.

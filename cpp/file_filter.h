@@ -14,9 +14,9 @@ namespace bloomrf {
 // Its answers rest on facts of the file alone, and never on anything that an iterator saw.
 class FileFilter {
  public:
-  // `table` keeps the policy alive, and with it `tally`. `was_loaded` says whether opening the
+  // `table` keeps the policy alive, and with it `tally`. `was_prefetched` says whether opening the
   // table loaded its filter.
-  FileFilter(rdb::BlockBasedTable& table, Tally& tally, ffi::Order declared, bool was_loaded);
+  FileFilter(rdb::BlockBasedTable& table, Tally& tally, ffi::Order declared, bool was_prefetched);
 
   rdb::BlockBasedTable& table() const { return table_; }
   const rdb::Comparator& comparator() const { return comparator_; }
@@ -34,7 +34,7 @@ class FileFilter {
   struct Answer {
     Outcome outcome;
     bool has_placeholder = false;
-    // It is skipped, and so may be all that follows it in its level.
+    // It is skipped, and no later file of its level has a row in range either.
     bool ends_level = false;
     rdb::Slice placeholder = {};
   };

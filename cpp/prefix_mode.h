@@ -27,10 +27,11 @@ class PrefixMode {
     bool has_any = true;
     // Where set, they must start with these first bytes of the target, and pass `Fits`.
     std::optional<rdb::Slice> prefix = std::nullopt;
+    // The scan will stop at the first key without that prefix.
+    bool ends_scan = false;
   };
   Room RoomFor(const FileFilter& file, const Scan& scan, const rdb::Slice* target) const {
-    if (kind_ == Kind::kUnused || kind_ == Kind::kTotalOrder) return {};
-    return RoomInPrefix(file, scan, target);
+    return kind_ == Kind::kUnused ? Room() : RoomUnderExtractor(file, scan, target);
   }
 
   // Whether the extractor finds `prefix` in `key`, which has no timestamp.
@@ -44,7 +45,8 @@ class PrefixMode {
     kUnused,
     // It does, but only to drop files where that loses no row. The extractor takes any string.
     kTotalOrder,
-    // The same, with an extractor that may trust its input. It need not take the target either.
+    // The same, with the user's own extractor. That may abort on any string that is no key, even on
+    // the target, so there is no prefix to give a placeholder.
     kTotalOrderTrusting,
     // Memtables and files are dropped by the prefix of whatever they are told to seek.
     kOnePrefix,
@@ -53,9 +55,10 @@ class PrefixMode {
 
   bool DropsByPrefix(const FileFilter& file, const Scan& scan, const rdb::Slice& target,
                      bool backward) const;
+  bool StaysInPrefix(const FileFilter& file, const Scan& scan, const rdb::Slice& target) const;
   bool FileLacks(const FileFilter& file, const rdb::Slice& key, bool needs_bound) const;
   bool MisreadsUpperBound(const rdb::Slice& target) const;
-  Room RoomInPrefix(const FileFilter& file, const Scan& scan, const rdb::Slice* target) const;
+  Room RoomUnderExtractor(const FileFilter& file, const Scan& scan, const rdb::Slice* target) const;
 
   const rdb::ReadOptions& options_;
   const rdb::SliceTransform* const extractor_;

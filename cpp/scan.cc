@@ -23,6 +23,7 @@ struct Expose {
 BLOOMRF_EXPOSE(Manager, pinned_iters_mgr_);
 BLOOMRF_EXPOSE(Order, user_comparator_);
 BLOOMRF_EXPOSE(Key, saved_key_);
+BLOOMRF_EXPOSE(Prefix, prefix_);
 #if BLOOMRF_CONVERTS_TOMBSTONES
 BLOOMRF_EXPOSE(Conversion, min_tombstones_for_range_conversion_);
 #endif
@@ -50,6 +51,7 @@ Scan::Scan(const rdb::PinnedIteratorsManager* manager, const rdb::Comparator& co
   assert(is_as_expected);
   if (!is_as_expected) return;
   key_ = &(owner.*MemberOf(Key()));
+  prefix_ = &(owner.*MemberOf(Prefix()));
 #if BLOOMRF_CONVERTS_TOMBSTONES
   writes_tombstones_ = owner.*MemberOf(Conversion()) > 0;
 #endif

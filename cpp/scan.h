@@ -5,6 +5,8 @@
 
 #pragma once
 
+#include <optional>
+
 #include "db/dbformat.h"
 #include "db/pinned_iterators_manager.h"
 #include "versions.h"
@@ -25,8 +27,15 @@ class Scan {
   // Whether `target` is that of the user's own seek. RocksDB makes seeks of its own to change
   // direction, to pass many versions of one key, and to leave a range tombstone.
   bool IsUsersTarget(const rdb::Slice& target) const {
-    return !key_->IsUserKey() && key_->GetKey().data() == target.data();
+    return holds_target() && key_->GetKey().data() == target.data();
   }
+
+  // Whether `key` is still the target of the user's last seek.
+  bool holds_target() const { return !key_->IsUserKey(); }
+
+  // Whether it has settled on a prefix, at whose end it will stop. A seek settles on one only after
+  // it has come to all files.
+  bool has_prefix() const { return IsSet(*prefix_); }
 
   // The user's target, or the key that the scan has come to since, with its timestamp. Early in a
   // SeekToFirst or SeekToLast it is empty, or left from an earlier seek.
@@ -36,7 +45,11 @@ class Scan {
   bool writes_tombstones() const { return writes_tombstones_; }
 
  private:
+  static bool IsSet(const rdb::IterKey& prefix) { return prefix.Size() > 0; }
+  static bool IsSet(const std::optional<rdb::IterKey>& prefix) { return prefix.has_value(); }
+
   const rdb::IterKey* key_ = nullptr;
+  const ScanPrefix* prefix_ = nullptr;
   bool writes_tombstones_ = false;
 };
 

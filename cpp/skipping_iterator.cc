@@ -8,7 +8,8 @@
 
 #include "skipping_iterator.h"
 
-#include <cassert>
+#include <cstdio>
+#include <cstdlib>
 #include <new>
 #include <string>
 #include <utility>
@@ -23,6 +24,19 @@ namespace {
 
 // Debug builds assert that no entry has the highest.
 constexpr rdb::SequenceNumber kPlaceholderSequence = rdb::kMaxSequenceNumber - 1;
+
+// NDEBUG must be as RocksDB was built, so the differential test has a switch of its own.
+#if !defined(NDEBUG) || defined(BLOOMRF_CHECK_RULES)
+constexpr bool kChecksRules = true;
+#else
+constexpr bool kChecksRules = false;
+#endif
+
+void AssertRule(int number, bool holds) {
+  if (holds) return;
+  std::fprintf(stderr, "Assertion failed: a placeholder of bloomRF breaks rule %d\n", number);
+  std::abort();
+}
 
 rdb::SequenceNumber SequenceOf(const rdb::Slice& key) {
   return rdb::ExtractInternalKeyFooter(key) >> 8;
@@ -158,7 +172,7 @@ class SkippingIterator final : public rdb::InternalIterator {
       file_.MakeKey(answer.placeholder, kPlaceholderSequence, placeholder_);
       state_ = backward ? State::kBehind : State::kAhead;
       is_resting_ = answer.outcome == Outcome::kSkipped;
-      assert(KeepsTheRules(target));
+      if (kChecksRules) CheckRules(target);
     } else if (answer.outcome == Outcome::kSkipped) {
       state_ = answer.ends_level ? State::kOutOfBound : State::kInvalid;
     } else {
@@ -180,15 +194,18 @@ class SkippingIterator final : public rdb::InternalIterator {
     const bool is_users = target == nullptr || scan_.IsUsersTarget(*target);
     if (!is_users && real()) return {Outcome::kAgain};
     if (!is_users && ReachesPlaceholder(*target, backward)) return {Wake()};
+    return Ask(target, backward);
+  }
 
+  FileFilter::Answer Ask(const rdb::Slice* target, bool backward) {
     const PrefixMode::Room room = prefix_mode_.RoomFor(file_, scan_, target);
     ffi::RawSeek seek = Describe(target, backward);
-    seek.may_rest = room.has_any && MayStand();
+    seek.may_rest = room.has_any && !NeedsTrueKeys();
     seek.may_defer = seek.may_rest && MayDefer(target, backward);
     if (room.prefix) {
       seek.has_prefix = true;
       seek.prefix_len = room.prefix->size();
-      seek.ends_with_prefix = is_users && options_.prefix_same_as_start;
+      seek.ends_with_prefix = room.ends_scan;
     }
     if (seek.limit_end == ffi::End::Unbounded) {
       if (!seek.may_defer) return {target == nullptr ? Outcome::kNoBound : Outcome::kReadMode};
@@ -258,41 +275,45 @@ class SkippingIterator final : public rdb::InternalIterator {
     return is_resting_ ? Outcome::kAgain : Outcome::kWoken;
   }
 
-  // Whether RocksDB may meet any placeholder. A scan that writes tombstones overruns a buffer when
-  // it swaps a long pinned key for a copied one, and a placeholder is always copied.
-  bool MayStand() const { return !(scan_.writes_tombstones() && options_.pin_data); }
+  // A scan that writes tombstones overruns a buffer when it swaps a long pinned key for a copied
+  // one, and a placeholder is always copied.
+  bool NeedsTrueKeys() const { return scan_.writes_tombstones() && options_.pin_data; }
 
-  // Whether RocksDB may meet one within the bounds.
+  // A placeholder would count towards `max_skippable_internal_keys`, and a backward scan of all
+  // versions would yield it. A hash index can only seek to a prefix.
+  bool NeedsTrueKeysInBounds() const {
+    return options_.max_skippable_internal_keys > 0 || options_.iter_start_ts != nullptr ||
+           (file_.has_hash_index() && prefix_extractor_ != nullptr && !options_.total_order_seek);
+  }
+
+  // Whether this seek may leave a placeholder within the bounds.
   bool MayDefer(const rdb::Slice* target, bool backward) const {
-    // It would count towards that limit, and a backward scan of all versions would yield it.
-    if (options_.max_skippable_internal_keys > 0 || options_.iter_start_ts != nullptr) return false;
+    if (NeedsTrueKeysInBounds()) return false;
     // A forward scan ends its tombstone at the last entry that it saw, even one that is too new.
     if (scan_.writes_tombstones() && !backward) return false;
     // A level's iterator comes to a file without a target when it leaves the one beside it, and
     // the placeholder might lie among that one's keys.
-    if (target == nullptr && is_in_level()) return false;
-    // A backward scan that seeks anew at one placeholder would do so at each, and in every file.
-    if (target != nullptr && backward && SequenceOf(*target) == kPlaceholderSequence) return false;
-    // A hash index can only seek to a prefix.
-    return !file_.has_hash_index() || prefix_extractor_ == nullptr || options_.total_order_seek;
+    if (target == nullptr) return !is_in_level();
+    // RocksDB has sought anew to pass a placeholder. It would do so for each file's in turn.
+    return !backward || SequenceOf(*target) != kPlaceholderSequence;
   }
 
-  // Whether the placeholder that a seek has just left is one that RocksDB may be shown.
-  [[maybe_unused]] bool KeepsTheRules(const rdb::Slice* target) const {
+  // Holds the placeholder that a seek has just left to those rules that need no read of the file.
+  void CheckRules(const rdb::Slice* target) const {
     const bool backward = state_ == State::kBehind;
     const rdb::Slice key =
         rdb::StripTimestampFromUserKey(placeholder_.GetUserKey(), file_.timestamp_size());
-    const rdb::Slice* limit =
-        backward ? options_.iterate_lower_bound : options_.iterate_upper_bound;
-    const int side =
-        limit ? file_.comparator().CompareWithoutTimestamp(key, false, *limit, false) : 0;
-    const bool is_past_limit = backward && side < 0;
+    const rdb::Slice* lower = options_.iterate_lower_bound;
+    const bool is_outside =
+        backward && lower != nullptr &&
+        file_.comparator().CompareWithoutTimestamp(key, false, *lower, false) < 0;
     const PrefixMode::Room room = prefix_mode_.RoomFor(file_, scan_, target);
-    return (target == nullptr ? !is_in_level() : Lead(*target) > 0) &&
-           (is_resting_ ? is_past_limit : MayDefer(target, backward)) && room.has_any &&
-           MayStand() &&
-           (!room.prefix ||
-            (key.starts_with(*room.prefix) && prefix_mode_.Fits(key, *room.prefix)));
+    AssertRule(1, target == nullptr || Lead(*target) > 0);
+    AssertRule(2, !scan_.writes_tombstones() || (backward && !options_.pin_data));
+    AssertRule(3, room.has_any && (!room.prefix || (key.starts_with(*room.prefix) &&
+                                                    prefix_mode_.Fits(key, *room.prefix))));
+    AssertRule(4, is_outside || !NeedsTrueKeysInBounds());
+    AssertRule(5, target != nullptr || !is_in_level());
   }
 
   // A step from a placeholder is a seek to it. One that turns round may be deferred in its turn.

@@ -13,10 +13,11 @@ namespace {
 // checksums or range tombstones.
 class TableReader final : public VersionedReader<rdb::BlockBasedTable> {
  public:
-  TableReader(std::unique_ptr<rdb::BlockBasedTable> table, const Policy& policy, bool was_loaded)
+  TableReader(std::unique_ptr<rdb::BlockBasedTable> table, const Policy& policy,
+              bool was_prefetched)
       : VersionedReader(std::move(table)),
         has_range_tombstones_(table_->get_rep()->fragmented_range_dels != nullptr),
-        filter_(*table_, *policy.tally(), policy.declared_order(), was_loaded) {}
+        filter_(*table_, *policy.tally(), policy.declared_order(), was_prefetched) {}
 
   rdb::InternalIterator* NewIterator(const rdb::ReadOptions& options,
                                      const rdb::SliceTransform* prefix_extractor, rdb::Arena* arena,
@@ -90,8 +91,8 @@ class TableReader final : public VersionedReader<rdb::BlockBasedTable> {
 }  // namespace
 
 std::unique_ptr<rdb::TableReader> WrapTable(std::unique_ptr<rdb::BlockBasedTable> table,
-                                            const Policy& policy, bool was_loaded) {
-  return std::make_unique<TableReader>(std::move(table), policy, was_loaded);
+                                            const Policy& policy, bool was_prefetched) {
+  return std::make_unique<TableReader>(std::move(table), policy, was_prefetched);
 }
 
 }  // namespace bloomrf

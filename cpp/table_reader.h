@@ -9,8 +9,8 @@
 
 namespace bloomrf {
 
-// `table` was opened with `policy`. `was_loaded` says whether that loaded its filter.
+// `table` was opened with `policy`. `was_prefetched` says whether that loaded its filter.
 std::unique_ptr<rdb::TableReader> WrapTable(std::unique_ptr<rdb::BlockBasedTable> table,
-                                            const Policy& policy, bool was_loaded);
+                                            const Policy& policy, bool was_prefetched);
 
 }  // namespace bloomrf

@@ -17,6 +17,7 @@
 #define BLOOMRF_CONVERTS_TOMBSTONES (BLOOMRF_ROCKSDB >= 1108)
 
 #include <memory>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -34,11 +35,14 @@ namespace rdb = ROCKSDB_NAMESPACE;
 using PreparedScans = rdb::MultiScanArgs;
 // The builder that has CalculateSpace and EstimatedFpRate.
 using SizedBitsBuilder = rdb::FilterBitsBuilder;
+// How the user's iterator holds the prefix that it keeps to.
+using ScanPrefix = std::optional<rdb::IterKey>;
 
 #else
 
 using PreparedScans = std::vector<rdb::ScanOptions>;
 using SizedBitsBuilder = rdb::BuiltinFilterBitsBuilder;
+using ScanPrefix = rdb::IterKey;
 
 #endif
 

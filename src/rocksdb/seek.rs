@@ -22,11 +22,11 @@ use crate::key::digits::Edge;
 /// the extractor may count on that.
 const MOST_PADDING: usize = 512;
 
-/// Few keys go on from a string with bytes that are higher than these.
+/// Appended to a string, it gives one above nearly every key with that start.
 const HIGH_TAIL: [u8; 8] = [0xff; 8];
 
-/// It ends each placeholder that a backward scan may step over, so that none is a string of the
-/// user's. At the very start of a range tombstone, RocksDB would take a placeholder to be deleted
+/// It ends each placeholder that a backward scan may step over, so that none happens to be a
+/// string of the user's. At the very start of a range tombstone, RocksDB would take a placeholder to be deleted
 /// going forward and not going back. The bytes are arbitrary, but for a low first one.
 const TAG: [u8; 8] = [0x00, 0xb1, 0x6d, 0x3c, 0xe9, 0x52, 0x87, 0xa4];
 
@@ -208,14 +208,14 @@ impl Block<'_> {
             return Verdict::Empty;
         }
         if !seek.is_in_level {
-            return self.stand(seek, out);
+            return self.place(seek, out);
         }
         let has_earlier_partition = seek.partition.is_some() && self.number > Some(0);
         if has_earlier_partition || self.reaches(seek, out, way) {
             // With no target, the level has come here from the next file, whose range tombstones
             // may start before the placeholder.
             let has_target = seek.target != Bound::Unbounded;
-            return if has_target { self.stand(seek, out) } else { Verdict::Maybe };
+            return if has_target { self.place(seek, out) } else { Verdict::Maybe };
         }
         // The level goes on past an empty file to the one before, however far away that is. So a
         // file is empty only where RocksDB's own iterator would certainly find nothing.
@@ -267,12 +267,12 @@ impl Block<'_> {
         } else if ends_scan && !seek.is_backward {
             Verdict::OutOfBound
         } else {
-            self.stand(seek, out)
+            self.place(seek, out)
         }
     }
 
     /// Makes a placeholder of `out`, up to which the file has no key in range, if one may stand.
-    fn stand(&self, seek: &Seek<'_>, out: &mut Vec<u8>) -> Verdict {
+    fn place(&self, seek: &Seek<'_>, out: &mut Vec<u8>) -> Verdict {
         let way = seek.way;
         if let Some(prefix) = seek.prefix_left_by(out) {
             // It comes back to the far edge of the prefix.
@@ -382,6 +382,7 @@ mod tests {
                     Verdict::Deferred => {
                         assert!(way.meets(&target, &out) && out.starts_with(prefix));
                         assert!(next.is_none_or(|next| way.meets(&out, next)));
+                        assert!(!is_backward || out.ends_with(&TAG));
                         assert!(
                             !is_in_level || within(way) && (!is_backward || within(way.reversed()))
                         );

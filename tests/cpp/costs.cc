@@ -60,6 +60,23 @@ void AnEmptyReverseScanDoesNotWalkRangeTombstones() {
   });
 }
 
+// A scan from the middle of a prefix to its end has no use for files with only its earlier rows.
+void AFileWithNoMoreOfThePrefixIsSkipped() {
+  Database db("", "prefix_extractor=fixed:8");
+  // Each of 100 accounts has 40 rows in each of eight files, and the files follow each other in
+  // time.
+  db.Fill(8, 4000, [](int at) { return Hashed(at % 100) + Key(at); });
+  rdb::ReadOptions options;
+  options.prefix_same_as_start = true;
+  const Cost cost = CostOf(db, options, 100, [](rdb::Iterator& rows, int at) {
+    rows.Seek(Hashed(at) + Key(31000));
+    int count = 0;
+    for (; rows.Valid(); rows.Next()) ++count;
+    Check(count == 10, "the last rows were not found");
+  });
+  Check(cost.blocks < 2, std::to_string(cost.blocks) + " blocks");
+}
+
 // A queue whose head was removed in many small steps. A placeholder within one tombstone makes
 // RocksDB seek to its start, which is within the next.
 void PlaceholdersDoNotCreepThroughRangeTombstones() {
@@ -73,13 +90,13 @@ void PlaceholdersDoNotCreepThroughRangeTombstones() {
       for (uint64_t start = 100; start < kHead; start += 100) {
         Check(db->DeleteRange({}, db->DefaultColumnFamily(), Key(start), Key(start + 100)));
       }
+      // The first scan sorts the memtable's tombstones, which is no cost of a seek.
       db.Rows()->SeekToFirst();
       rdb::ReadOptions options;
       options.iterate_lower_bound = &lower;
       const Cost cost =
           CostOf(db, options, 1, [&](rdb::Iterator& rows, int) { rows.SeekForPrev(head); });
-      Check(rdb::get_perf_context()->seek_child_seek_count < 30,
-            "the files were sought again and again");
+      Check(cost.child_seeks < 30, "the files were sought again and again");
       return cost;
     });
   }
@@ -195,6 +212,7 @@ int main() {
        ATurnDoesNotWalkAFileWithNothingInRange},
       {"an empty reverse scan does not walk range tombstones",
        AnEmptyReverseScanDoesNotWalkRangeTombstones},
+      {"a file with no more of the prefix is skipped", AFileWithNoMoreOfThePrefixIsSkipped},
       {"placeholders do not creep through range tombstones",
        PlaceholdersDoNotCreepThroughRangeTombstones},
       {"a turn does not walk a level of keys with a long common start",

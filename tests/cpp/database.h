@@ -104,7 +104,7 @@ inline auto Ordered(const rdb::Comparator* order) {
 
 struct Cost {
   // Blocks of every kind, and those of them that came from a file.
-  double blocks, loads, comparisons;
+  double blocks, loads, comparisons, child_seeks;
 };
 
 // The mean of `count` calls, each with a new iterator.
@@ -119,7 +119,8 @@ Cost CostOf(const Database& db, const rdb::ReadOptions& options, int count, Read
     Check(rows->status());
   }
   return {1.0 * (perf.block_read_count + perf.block_cache_hit_count) / count,
-          1.0 * perf.block_read_count / count, 1.0 * perf.user_key_comparison_count / count};
+          1.0 * perf.block_read_count / count, 1.0 * perf.user_key_comparison_count / count,
+          1.0 * perf.seek_child_seek_count / count};
 }
 
 // `cost` gets a new database with each filter.

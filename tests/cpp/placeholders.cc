@@ -1,6 +1,7 @@
 // Wherever RocksDB can show a placeholder to something else, no row may change.
 
 #include <algorithm>
+#include <numeric>
 #include <set>
 #include <string>
 #include <vector>
@@ -37,6 +38,20 @@ std::vector<uint64_t> Scattered() {
   return numbers;
 }
 
+// A number far from both of the stored ones round it.
+uint64_t Amid(const std::vector<uint64_t>& stored, size_t gap) {
+  return std::midpoint(stored[gap], stored[gap + 1]);
+}
+
+uint64_t StoredTombstones(Database& db) {
+  Check(db->Flush({}));
+  rdb::TablePropertiesCollection files;
+  Check(db->GetPropertiesOfAllTables(&files));
+  uint64_t count = 0;
+  for (const auto& [name, file] : files) count += file->num_range_deletions;
+  return count;
+}
+
 // In each gap between stored keys, a scan passes some deletions and stops short of the next key.
 void AScansTombstoneHidesNoLaterWrite() {
   Database db("", "min_tombstones_for_range_conversion=2",
@@ -51,14 +66,16 @@ void AScansTombstoneHidesNoLaterWrite() {
   rdb::ReadOptions latest;
   latest.timestamp = &newest;
   for (size_t gap = 0; gap < 50; ++gap) {
-    for (int step : {1, 2, 3}) Check(db->Delete({}, Key(stored[gap] + step), Time(2)));
+    for (int step : {1, 2, 3}) Check(db->Delete({}, Key(Amid(stored, gap) + step), Time(2)));
     const std::string next = Key(stored[gap + 1]);
     const rdb::Slice upper = next;
     rdb::ReadOptions bounded = latest;
     bounded.iterate_upper_bound = &upper;
-    db.Rows(bounded)->Seek(Key(stored[gap] + 1));
+    db.Rows(bounded)->Seek(Key(Amid(stored, gap) + 1));
   }
-  for (size_t gap = 0; gap < 50; ++gap) Check(db->Put({}, Key(stored[gap] + 2), Time(3), "new"));
+  for (size_t gap = 0; gap < 50; ++gap)
+    Check(db->Put({}, Key(Amid(stored, gap) + 2), Time(3), "new"));
+  Check(StoredTombstones(db) == 50, "the scans wrote no tombstones");
   Check(db->IncreaseFullHistoryTsLow(family, Time(4)));
   db.MoveTo(6);
   const auto rows = db.Rows(latest);
@@ -74,21 +91,52 @@ void AScanWritesNoPlaceholder() {
   Check(db->Flush({}));
   Check(db->SetOptions({{"min_tombstones_for_range_conversion", "2"}}));
   for (size_t gap = 0; gap < 12; ++gap) {
-    for (int step : {1, 2, 3}) Check(db->Delete({}, Key(stored[gap] + step)));
+    for (int step : {1, 2, 3}) Check(db->Delete({}, Key(Amid(stored, gap) + step)));
     const std::string next = Key(stored[gap + 1]);
     const rdb::Slice upper = next;
     rdb::ReadOptions bounded;
     bounded.iterate_upper_bound = &upper;
-    db.Rows(bounded)->Seek(Key(stored[gap] + 1));
+    db.Rows(bounded)->Seek(Key(Amid(stored, gap) + 1));
     Check(db->Flush({}));
     rdb::ColumnFamilyMetaData family;
     db->GetColumnFamilyMetaData(&family);
-    Check(family.levels[0].files[0].largestkey == Key(stored[gap] + 3), "a made-up key is stored");
+    Check(family.levels[0].files[0].largestkey == Key(Amid(stored, gap) + 3),
+          "a made-up key is stored");
   }
-  rdb::TablePropertiesCollection files;
-  Check(db->GetPropertiesOfAllTables(&files));
-  const auto has_tombstone = [](const auto& file) { return file.second->num_range_deletions > 0; };
-  Check(std::ranges::count_if(files, has_tombstone) == 12, "the scans wrote no tombstones");
+  Check(StoredTombstones(db) == 12, "the scans wrote no tombstones");
+}
+
+// RocksDB gives these scans no prefix to stop at, and so they need the files of every prefix.
+void AScanWithNoPrefixDeletesNoRow() {
+  const rdb::Slice lower = "aa-a";
+  for (int way = 0; way < 3; ++way) {
+    Database db("", "prefix_extractor=fixed:2;min_tombstones_for_range_conversion=2");
+    Put(db, {"mm-a"});
+    Check(db->Flush({}));
+    // So many versions make RocksDB seek past them.
+    if (way > 0) Put(db, Keys(20, "cc-a"));
+    for (const char* key : {"cc-a", "cc-b", "pp-a"}) Check(db->Delete({}, key));
+    Put(db, {"zz-a"});
+    rdb::ReadOptions options;
+    options.prefix_same_as_start = options.total_order_seek = true;
+    if (way == 0) options.iterate_lower_bound = &lower;
+    const auto rows = db.Rows(options);
+    way < 2 ? rows->Seek("") : rows->SeekToFirst();
+    Check(rows->Valid() && rows->key() == "mm-a", "the scan missed the row");
+    std::string value;
+    Check(db->Get({}, "mm-a", &value));
+  }
+}
+
+void AScanThatPinsAndWritesMeetsNoPlaceholder() {
+  Database db("", "min_tombstones_for_range_conversion=2");
+  db.Fill(4, 100, Hashed);
+  for (const bool pins : {true, false}) {
+    rdb::ReadOptions options;
+    options.pin_data = pins;
+    for (int at = 0; at < 10; ++at) db.Rows(options)->SeekForPrev(Hashed(~at));
+    Check((CountersOf(db).deferred == 0) == pins, "pin_data made no difference");
+  }
 }
 
 #endif
@@ -154,7 +202,7 @@ void ATurnBackwardKeepsAFile() {
 }
 
 // The file's next key down is known exactly, so its bound is the key at which a tombstone starts.
-// A turn on the row above must seek the file beneath that tombstone.
+// RocksDB seeks forward to pass the placeholder, and must find it there.
 void ABackwardScanGetsPastATombstoneThatStartsAtABound() {
   Database db("", "max_sequential_skip_in_iterations=0");
   db.Fill(1, 200, [](int at) { return Key(at < 100 ? at : 200 + at); });
@@ -164,7 +212,20 @@ void ABackwardScanGetsPastATombstoneThatStartsAtABound() {
   const auto rows = db.Rows();
   rows->SeekForPrev(Key(260));
   Check(RestOf(*rows, /*backward=*/true).size() == 101, "rows are lost");
+  Check(CountersOf(db).deferred > 0, "no placeholder was made");
   watchdog::Watch("", 0);
+}
+
+void ALimitOnSkippedEntriesCountsNoPlaceholder() {
+  Database db("");
+  db.Fill(20, 100, [](int at) { return Hashed(at % 100); });
+  rdb::ReadOptions options;
+  options.max_skippable_internal_keys = 2;
+  for (int at = 0; at < 20; ++at) {
+    const auto rows = db.Rows(options);
+    rows->Seek(Hashed(~at));
+    Check(rows->status());
+  }
 }
 
 std::string Account(uint64_t number) { return "account" + std::to_string(number) + "/"; }
@@ -211,35 +272,28 @@ void TheExtractorSeesOnlyWholePrefixes() {
   Check(RestOf(*rows).size() == 3 * accounts.size(), "rows are lost");
 }
 
-// A scan from the middle of a prefix to its end has no use for files with only its earlier rows.
-void AFileWithNoMoreOfThePrefixIsSkipped() {
-  Database db("", "prefix_extractor=fixed:8");
-  // Each of 100 accounts has 40 rows in each of eight files, and the files follow each other in
-  // time.
-  db.Fill(8, 4000, [](int at) { return Hashed(at % 100) + Key(at); });
-  rdb::ReadOptions options;
-  options.prefix_same_as_start = true;
-  const Cost cost = CostOf(db, options, 100, [](rdb::Iterator& rows, int at) {
-    rows.Seek(Hashed(at) + Key(31000));
-    Check(RestOf(rows).size() == 10, "the last rows were not found");
-  });
-  Check(cost.blocks < 2, std::to_string(cost.blocks) + " blocks");
-}
-
 }  // namespace
 
 int main() {
-  return RunAll({
+  int failed = 0;
 #if BLOOMRF_CONVERTS_TOMBSTONES
-    {"a scan's tombstone hides no later write", AScansTombstoneHidesNoLaterWrite},
-        {"a scan writes no placeholder", AScanWritesNoPlaceholder},
-#endif
-        {"a turn keeps the memtable", ATurnKeepsTheMemtable},
-        {"a turn forward keeps a file", ATurnForwardKeepsAFile},
-        {"a turn backward keeps a file", ATurnBackwardKeepsAFile},
-        {"a backward scan gets past a tombstone that starts at a bound",
-         ABackwardScanGetsPastATombstoneThatStartsAtABound},
-        {"a file with no more of the prefix is skipped", AFileWithNoMoreOfThePrefixIsSkipped},
-        {"the extractor sees only whole prefixes", TheExtractorSeesOnlyWholePrefixes},
+  failed = RunAll({
+      {"a scan's tombstone hides no later write", AScansTombstoneHidesNoLaterWrite},
+      {"a scan writes no placeholder", AScanWritesNoPlaceholder},
+      {"a scan with no prefix deletes no row", AScanWithNoPrefixDeletesNoRow},
+      {"a scan that pins and writes meets no placeholder",
+       AScanThatPinsAndWritesMeetsNoPlaceholder},
   });
+#endif
+  failed |= RunAll({
+      {"a turn keeps the memtable", ATurnKeepsTheMemtable},
+      {"a turn forward keeps a file", ATurnForwardKeepsAFile},
+      {"a turn backward keeps a file", ATurnBackwardKeepsAFile},
+      {"a backward scan gets past a tombstone that starts at a bound",
+       ABackwardScanGetsPastATombstoneThatStartsAtABound},
+      {"a limit on skipped entries counts no placeholder",
+       ALimitOnSkippedEntriesCountsNoPlaceholder},
+      {"the extractor sees only whole prefixes", TheExtractorSeesOnlyWholePrefixes},
+  });
+  return failed;
 }
