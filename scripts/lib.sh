@@ -140,7 +140,7 @@ compile_cpp() {
     fi
   done
   [ "${#stale[@]}" = 0 ] || printf '%s\0' "${stale[@]}" |
-    xargs -0 -n 3 -P "$(nproc)" "${CXX:-c++}" "${cpp_flags[@]}" "${cpp_warnings[@]}" -c
+    xargs -0 -n 3 -P "$(nproc)" "${CXX:-c++}" "${cpp_flags[@]}" "${cpp_warnings[@]}" ${cpp_defines:+"$cpp_defines"} -c
 }
 
 # link_cpp PROGRAM [LINKER_ARGUMENT...] links `objects` as $cpp_out/PROGRAM.
@@ -161,7 +161,7 @@ memcheck() {
   in_memory valgrind --quiet --error-exitcode=1 --leak-check=full --show-possibly-lost=no \
     --suppressions=tests/cpp/valgrind.supp --errors-for-leak-kinds=definite \
     --log-file="$target/valgrind.log" "$@" ||
-    die "under valgrind: $*: $(grep -v 'unimplemented fcntl' "$target/valgrind.log")"
+    die "failed, or valgrind found a fault: $*: $(grep -v 'unimplemented fcntl' "$target/valgrind.log")"
 }
 
 # Builds and runs the tests of seeks in hand-made databases.
@@ -176,8 +176,12 @@ run_directed_tests() {
   done
 }
 
-# Builds $cpp_out/differential.
+# Builds $cpp_out/differential, in which the plugin asserts the rules of placeholders.
 build_differential() {
+  local checked="$cpp_out/checked"
+  mkdir -p "$checked"
+  cpp_out="$checked" cpp_defines=-DBLOOMRF_CHECK_RULES compile_cpp cpp/skipping_iterator.cc
+  local plugin_objects=("${plugin_objects[@]/"$cpp_out/skipping_iterator.o"/"$checked/skipping_iterator.o"}")
   compile_cpp tests/cpp/{async_env,client,client_reads,differential,keys,random_setup,rounds,setups,store}.cc
   link_cpp differential
 }

@@ -127,10 +127,10 @@ void Client::Compact(rdb::ColumnFamilyHandle* family) {
   rdb::DB& db = *store_.writer().db;
   const size_t place = Place();
   const rdb::Slice begin = pool_[place / 2], end = pool_[place];
-  const bool is_partial = dice_.OneIn(2);
+  const bool heads = dice_.OneIn(2);
   if (store_.IsLeveledByHand())
-    return store_.PushDown(family, /*merges=*/is_partial, place % 4 == 0);
-  store_.Alone([&] { Check(db.CompactRange({}, family, &begin, is_partial ? &end : nullptr)); });
+    return store_.PushDown(family, /*merges=*/heads, /*goes_deep=*/place % 4 == 0);
+  store_.Alone([&] { Check(db.CompactRange({}, family, &begin, heads ? &end : nullptr)); });
 }
 
 void Client::TrimHistory() {

@@ -80,12 +80,13 @@ int RunRound(const Setup& setup, uint64_t seed, const Arguments& arguments, Tota
   if (setup.is_drawn()) replay = "drawn: " + setup.story + "\n" + replay;
   watchdog::Watch(replay, static_cast<unsigned>(arguments.numbers.at("--patience")));
 
-  // The options matter more than the layout, and only the last one has placeholders to defer.
+  // A drawn set-up gets one layout. That is the last, `fitted`, 9 times in 11, as only it defers.
   std::vector<std::string> layouts = arguments.layouts;
   if (setup.is_drawn()) layouts = {layouts[std::min<size_t>(seed % 11, layouts.size() - 1)]};
   try {
     CompareAnswers(setup, seed, operations, layouts, arguments.plant, totals);
     CompareCosts(setup, seed, std::min<uint64_t>(operations, 6000), totals);
+    if (setup.is_drawn() && layouts.back() == "fitted") CheckDrawnTotals(totals);
     return 0;
   } catch (const Mismatch& mismatch) {
     std::cerr << "FAILED: " << mismatch.what() << "\n" << replay;

@@ -23,8 +23,10 @@ class PlantedPolicy final : public bloomrf::Policy {
       const auto& stand = question->stand;
       if (stand && stand->verdict == bloomrf::ffi::Verdict::Deferred && ++deferred % 4 == 0) {
         uint8_t* bytes = const_cast<uint8_t*>(stand->placeholder.data);
-        if (const size_t size = std::min<size_t>(stand->placeholder.len, 8))
-          bytes[size - 1] |= 0x3f;
+        if (const size_t size = std::min<size_t>(stand->placeholder.len, 8)) {
+          bytes[size - 1] =
+              question->seek().is_up ? bytes[size - 1] | 0x3f : bytes[size - 1] & 0xc0;
+        }
       }
       return maybe;
     }

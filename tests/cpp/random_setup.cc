@@ -94,10 +94,7 @@ class Drawing {
     const bool converts =
         BLOOMRF_CONVERTS_TOMBSTONES && Option(3, "min_tombstones_for_range_conversion=2;");
     // With no filter too, the two together overrun a buffer on keys of over 39 bytes.
-    if (dice_.OneIn(6) && !converts) {
-      setup_.read_flags.push_back(&Read::pin_data);
-      setup_.story += "pin_data; ";
-    }
+    if (!converts) Flag(6, &Read::pin_data, "pin_data");
     Flag(6, &Read::async_io, "async_io");
     Flag(8, &Read::adaptive_readahead, "adaptive_readahead");
   }

@@ -95,8 +95,10 @@ void CompareAnswers(const Setup& setup, uint64_t seed, uint64_t operations,
     done = RunBeside(nullptr, subjects, setup, seed, operations);
   }
   totals.operations += done;
+  ++totals.rounds;
 
-  Check(setup.name != "async-io" || AsyncReads() > async_reads, "no read was asynchronous");
+  Check(!setup.Has(&rdb::ReadOptions::async_io) || AsyncReads() > async_reads,
+        "no read was asynchronous");
   for (const auto& [layout, policy] : subjects) {
     const auto counters = policy->tally()->Read<bloomrf::Counters>();
     Check(counters.unreadable + counters.unreadable_blocks == 0,
@@ -138,11 +140,21 @@ void CompareCosts(Setup setup, uint64_t seed, uint64_t operations, Totals& total
   const auto about = [&](uint64_t blocks) { return (105 * blocks + 3 * usual.reads) / 100; };
   CheckAtMost("data blocks", cost.blocks, usual.blocks, about(usual.blocks));
   // A scan by prefix loads filter blocks under Bloom too. Ours are larger, so fewer stay cached.
+  // A quarter more allows for that, and still shows a second load in each seek.
   CheckAtMost("blocks that scans loaded", cost.loads, usual.loads,
               about(usual.loads) + usual.filter_loads / 4);
   CheckAtMost("comparisons", cost.comparisons, usual.comparisons, 2 * usual.comparisons);
+  totals.costed_rounds += ours.operations() >= operations;
   totals.blocks += cost.blocks;
   totals.bloom_blocks += usual.blocks;
   totals.loads += cost.loads;
   totals.bloom_loads += usual.loads;
+}
+
+void CheckDrawnTotals(const Totals& totals) {
+  if (totals.rounds < 30) return;
+  Check(totals.skipped > totals.passed / 10 && totals.deferred > totals.woken,
+        "the drawn set-ups left too few files unread");
+  Check(2 * totals.costed_rounds > totals.rounds,
+        "the costs of too few drawn set-ups were compared");
 }

@@ -19,6 +19,9 @@ enum class Plant { kNothing, kWrongPlaceholder, kHang };
 
 struct Totals {
   uint64_t operations = 0, skipped = 0, deferred = 0, woken = 0, passed = 0;
+  uint64_t rounds = 0;
+  // The rounds whose costs were compared to their end.
+  uint64_t costed_rounds = 0;
   // Of the default settings, and of the Bloom filter.
   uint64_t blocks = 0, bloom_blocks = 0, loads = 0, bloom_loads = 0;
 };
@@ -29,3 +32,7 @@ void CompareAnswers(const Setup& setup, uint64_t seed, uint64_t operations,
 
 // Requires that the default settings cost no more than a 10-bit Bloom filter.
 void CompareCosts(Setup setup, uint64_t seed, uint64_t operations, Totals& totals);
+
+// One drawn set-up may leave the filter nothing to do, or part from the Bloom filter at once. Many
+// together must not.
+void CheckDrawnTotals(const Totals& totals);

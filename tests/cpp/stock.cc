@@ -1,4 +1,4 @@
-// Faults of RocksDB itself, with no filter and no plugin, which the differential test has to keep
+// Faults of RocksDB itself, with no plugin, which the differential test has to keep
 // clear of. Where a new RocksDB fails one of these, it has mended the fault.
 
 #include <string>
@@ -47,6 +47,19 @@ void ATurnWithinAPrefixLosesAMemtableWithABloomFilter() {
   Check(!rows->Valid(), "the second row was found");
 }
 
+// RocksDB takes all keys from "a\xff" up to "b\0" to have the first of those as their prefix.
+void TheBloomFilterLosesAShortKeyUnderAutoPrefixMode() {
+  Database db(Database::kBloom, "prefix_extractor=capped:2");
+  db.Fill(1, 1, [](int) { return "b"; });
+  const rdb::Slice upper("b\0", 2);
+  rdb::ReadOptions options;
+  options.auto_prefix_mode = true;
+  options.iterate_upper_bound = &upper;
+  const auto rows = db.Rows(options);
+  rows->Seek("a\xff");
+  Check(!rows->Valid(), "the row was found");
+}
+
 }  // namespace
 
 int main() {
@@ -55,5 +68,7 @@ int main() {
        AGetUnderTimestampsLosesTheVersionsInTheNextFile},
       {"with no plugin, a turn within a prefix loses a memtable with a Bloom filter",
        ATurnWithinAPrefixLosesAMemtableWithABloomFilter},
+      {"with no plugin, the Bloom filter loses a short key under auto_prefix_mode",
+       TheBloomFilterLosesAShortKeyUnderAutoPrefixMode},
   });
 }
