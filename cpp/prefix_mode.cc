@@ -40,7 +40,7 @@ bool PrefixMode::DropsByPrefix(const FileFilter& file, const Scan& scan, const r
                            (extractor_ != rep.table_prefix_extractor.get() &&
                             extractor_->AsString() != rep.table_properties->prefix_extractor_name);
   if (needs_bound && (backward || MisreadsUpperBound(target))) return false;
-  if (!needs_bound && !StaysInPrefix(file, scan, target)) return false;
+  if (!needs_bound && !StaysInPrefix(file, scan, target, backward)) return false;
   if (!FileLacks(file, target, needs_bound)) return false;
   if (needs_bound || scan.IsUsersTarget(target)) return true;
 
@@ -58,19 +58,17 @@ bool PrefixMode::DropsByPrefix(const FileFilter& file, const Scan& scan, const r
 // Under `prefix_same_as_start`, a scan has no prefix after a seek outside the extractor's domain,
 // or before SeekToFirst has found a row. It would then miss a dropped file's rows, and might write
 // a tombstone over them.
-bool PrefixMode::StaysInPrefix(const FileFilter& file, const Scan& scan,
-                               const rdb::Slice& target) const {
+bool PrefixMode::StaysInPrefix(const FileFilter& file, const Scan& scan, const rdb::Slice& target,
+                               bool backward) const {
   // With no prefix option set, the rows of other prefixes are undefined, and nothing is written.
   if (!options_.prefix_same_as_start || scan.has_prefix()) return true;
   if (!scan.writes_tombstones()) return scan.holds_target();
   // RocksDB moves a target that is out of bounds onto the bound, which hides whether it had a
   // prefix.
-  const auto is_at = [&](const rdb::Slice* bound) {
-    return bound != nullptr &&
-           rdb::ExtractUserKeyAndStripTimestamp(target, file.timestamp_size()) == *bound;
-  };
-  return scan.IsUsersTarget(target) && !is_at(options_.iterate_lower_bound) &&
-         !is_at(options_.iterate_upper_bound);
+  const rdb::Slice* bound = backward ? options_.iterate_upper_bound : options_.iterate_lower_bound;
+  return scan.IsUsersTarget(target) &&
+         (bound == nullptr ||
+          rdb::ExtractUserKeyAndStripTimestamp(target, file.timestamp_size()) != *bound);
 }
 
 bool PrefixMode::FileLacks(const FileFilter& file, const rdb::Slice& key, bool needs_bound) const {
@@ -91,7 +89,7 @@ bool PrefixMode::MisreadsUpperBound(const rdb::Slice& target) const {
 // RocksDB runs the extractor on a placeholder, and may seek memtables and files to it. So it must
 // have the scan's prefix.
 PrefixMode::Room PrefixMode::RoomUnderExtractor(const FileFilter& file, const Scan& scan,
-                                                const rdb::Slice* target) const {
+                                                const rdb::Slice* target, bool backward) const {
   constexpr Room kNone{.has_any = false};
   // A file keeps the extractor that it was written with, where RocksDB can make that from its name.
   const auto& own = file.table().get_rep()->table_prefix_extractor;
@@ -102,8 +100,9 @@ PrefixMode::Room PrefixMode::RoomUnderExtractor(const FileFilter& file, const Sc
   const rdb::Slice prefix = extractor_->Transform(key);
   if (!key.starts_with(prefix)) return kNone;
   if (scan.IsUsersTarget(*target)) {
-    return {.prefix = prefix,
-            .ends_scan = options_.prefix_same_as_start && StaysInPrefix(file, scan, *target)};
+    return {
+        .prefix = prefix,
+        .ends_scan = options_.prefix_same_as_start && StaysInPrefix(file, scan, *target, backward)};
   }
   const rdb::Slice reached = KeyOf(scan, file);
   return reached.starts_with(prefix) && Fits(reached, prefix) ? Room{.prefix = prefix} : kNone;

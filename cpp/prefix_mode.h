@@ -30,8 +30,9 @@ class PrefixMode {
     // The scan will stop at the first key without that prefix.
     bool ends_scan = false;
   };
-  Room RoomFor(const FileFilter& file, const Scan& scan, const rdb::Slice* target) const {
-    return kind_ == Kind::kUnused ? Room() : RoomUnderExtractor(file, scan, target);
+  Room RoomFor(const FileFilter& file, const Scan& scan, const rdb::Slice* target,
+               bool backward) const {
+    return kind_ == Kind::kUnused ? Room() : RoomUnderExtractor(file, scan, target, backward);
   }
 
   // Whether the extractor finds `prefix` in `key`, which has no timestamp.
@@ -55,10 +56,12 @@ class PrefixMode {
 
   bool DropsByPrefix(const FileFilter& file, const Scan& scan, const rdb::Slice& target,
                      bool backward) const;
-  bool StaysInPrefix(const FileFilter& file, const Scan& scan, const rdb::Slice& target) const;
+  bool StaysInPrefix(const FileFilter& file, const Scan& scan, const rdb::Slice& target,
+                     bool backward) const;
   bool FileLacks(const FileFilter& file, const rdb::Slice& key, bool needs_bound) const;
   bool MisreadsUpperBound(const rdb::Slice& target) const;
-  Room RoomUnderExtractor(const FileFilter& file, const Scan& scan, const rdb::Slice* target) const;
+  Room RoomUnderExtractor(const FileFilter& file, const Scan& scan, const rdb::Slice* target,
+                          bool backward) const;
 
   const rdb::ReadOptions& options_;
   const rdb::SliceTransform* const extractor_;

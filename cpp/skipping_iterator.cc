@@ -198,7 +198,7 @@ class SkippingIterator final : public rdb::InternalIterator {
   }
 
   FileFilter::Answer Ask(const rdb::Slice* target, bool backward) {
-    const PrefixMode::Room room = prefix_mode_.RoomFor(file_, scan_, target);
+    const PrefixMode::Room room = prefix_mode_.RoomFor(file_, scan_, target, backward);
     ffi::RawSeek seek = Describe(target, backward);
     seek.may_rest = room.has_any && !NeedsTrueKeys();
     seek.may_defer = seek.may_rest && MayDefer(target, backward);
@@ -307,7 +307,7 @@ class SkippingIterator final : public rdb::InternalIterator {
     const bool is_outside =
         backward && lower != nullptr &&
         file_.comparator().CompareWithoutTimestamp(key, false, *lower, false) < 0;
-    const PrefixMode::Room room = prefix_mode_.RoomFor(file_, scan_, target);
+    const PrefixMode::Room room = prefix_mode_.RoomFor(file_, scan_, target, backward);
     AssertRule(1, target == nullptr || Lead(*target) > 0);
     AssertRule(2, !scan_.writes_tombstones() || (backward && !options_.pin_data));
     AssertRule(3, room.has_any && (!room.prefix || (key.starts_with(*room.prefix) &&
