@@ -126,9 +126,19 @@ pub(crate) struct Probe<'a> {
 /// Where a block lies, in bits.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Block {
+    /// How many cells come before it, and how many it has.
     before: u64,
+    count: u64,
     lows: u64,
     buckets: u64,
+}
+
+/// One bucket, found within its block.
+struct Bucket {
+    number: u64,
+    block: Block,
+    /// Its cells, counted from the block's first.
+    cells: Range<u64>,
 }
 
 impl Probe<'_> {
@@ -159,7 +169,12 @@ impl Probe<'_> {
         let low_bits = u64::from(self.geometry.low_bits);
         let (before, after) = (self.cells_before(number), self.cells_before(number + 1));
         let start = 8 * self.geometry.directory_bytes() + BLOCK_BUCKETS * number + before;
-        Block { before, lows: start + before * low_bits, buckets: start + after * low_bits }
+        Block {
+            before,
+            count: after.wrapping_sub(before),
+            lows: start + before * low_bits,
+            buckets: start + after * low_bits,
+        }
     }
 
     #[inline(always)]
@@ -232,91 +247,127 @@ impl Probe<'_> {
     /// The places of the stored cells from `first` to `last`, in the order of all.
     #[inline(always)]
     pub(crate) fn places<C: Cpu>(&self, cpu: C) -> Range<u64> {
-        let mut ranks = [self.first, self.last.saturating_add(1)];
-        for cell in &mut ranks {
-            *cell = self.rank(cpu, *cell);
+        let end = self.last.saturating_add(1);
+        let Some(bucket) = self.find(cpu, self.first) else { return self.count()..self.count() };
+        let start = bucket.block.before + self.cells_below(&bucket, self.first);
+        if self.bucket(end) == bucket.number {
+            return start..bucket.block.before + self.cells_below(&bucket, end);
         }
-        ranks[0]..ranks[1]
+        match self.find(cpu, end) {
+            Some(bucket) => start..bucket.block.before + self.cells_below(&bucket, end),
+            None => start..self.count(),
+        }
     }
 
     /// The lowest stored cell from `first` on; or going down, the highest up to `last`.
     #[inline(always)]
     pub(crate) fn nearest<C: Cpu>(&self, cpu: C, way: Way) -> Option<u64> {
-        let from = if way == Way::Up { self.first } else { self.last.saturating_add(1) };
-        let blocks = self.geometry.blocks();
-        let takes_all = way == Way::Down && self.last == u64::MAX;
-        let rank = if takes_all { self.cells_before(blocks) } else { self.rank(cpu, from) };
-        let place = if way == Way::Up { rank } else { rank.checked_sub(1)? };
-        let mut number = (self.bucket(from) / BLOCK_BUCKETS).min(blocks.checked_sub(1)?);
-        if !(self.cells_before(number)..self.cells_before(number + 1)).contains(&place) {
-            let mut end = blocks;
-            number = 0;
-            while number < end {
-                let middle = number.midpoint(end);
-                if self.cells_before(middle + 1) <= place {
-                    number = middle + 1
-                } else {
-                    end = middle
-                }
+        let from = if way == Way::Up { Some(self.first) } else { self.last.checked_add(1) };
+        let Some((from, bucket)) = from.and_then(|from| Some((from, self.find(cpu, from)?))) else {
+            return if way == Way::Up {
+                None
+            } else {
+                self.cell_at(cpu, self.count().checked_sub(1)?)
+            };
+        };
+        let (Bucket { number, block, .. }, below) = (&bucket, self.cells_below(&bucket, from));
+
+        // The wanted cell is the next one among the bits of the buckets, and each zero on the way to
+        // it ends a bucket.
+        let at = block.buckets + number % BLOCK_BUCKETS + below;
+        if way == Way::Up {
+            let zeros = read(self.bytes, at).trailing_zeros();
+            if below < block.count && zeros < READ_BITS {
+                return Some(self.cell(number + u64::from(zeros), block, below));
             }
-            if number == blocks {
-                return None;
+            self.cell_at(cpu, block.before + below)
+        } else {
+            let span = at.min(READ_BITS.into());
+            let zeros = (read(self.bytes, at - span) << 1 << (63 - span)).leading_zeros();
+            if below > 0 && zeros < READ_BITS {
+                return Some(self.cell(number.checked_sub(zeros.into())?, block, below - 1));
             }
+            self.cell_at(cpu, (block.before + below).checked_sub(1)?)
         }
-        let (block, low_bits) = (self.block(number), u32::from(self.geometry.low_bits));
+    }
+
+    #[inline(always)]
+    fn count(&self) -> u64 {
+        self.cells_before(self.geometry.blocks())
+    }
+
+    /// The low bits of the cell at `index` in a block.
+    #[inline(always)]
+    fn low(&self, block: &Block, index: u64) -> u64 {
+        let low_bits = u32::from(self.geometry.low_bits);
+        read(self.bytes, block.lows + index * u64::from(low_bits)) & mask(low_bits)
+    }
+
+    #[inline(always)]
+    fn cell(&self, bucket: u64, block: &Block, index: u64) -> u64 {
+        bucket << self.geometry.low_bits | self.low(block, index)
+    }
+
+    /// The cell at `place` in the order of all, by a search of the directory.
+    #[cold]
+    fn cell_at<C: Cpu>(self, cpu: C, place: u64) -> Option<u64> {
+        let (mut number, mut end) = (0, self.geometry.blocks());
+        while number < end {
+            let middle = number.midpoint(end);
+            if self.cells_before(middle + 1) <= place { number = middle + 1 } else { end = middle }
+        }
+        let block = (number < self.geometry.blocks()).then(|| self.block(number))?;
         let index = place.checked_sub(block.before)?;
         let (mut at, mut left) = (0, index);
         while block.buckets + at < 8 * self.bytes.len() as u64 {
             let ones = read(self.bytes, block.buckets + at) & mask(READ_BITS);
             if left < ones.count_ones().into() {
                 let slot = at + u64::from(cpu.select(ones, left as u32)) - index;
-                let low = read(self.bytes, block.lows + index * u64::from(low_bits));
-                return Some((number * BLOCK_BUCKETS + slot) << low_bits | low & mask(low_bits));
+                return Some(self.cell(number * BLOCK_BUCKETS + slot, &block, index));
             }
             (at, left) = (at + u64::from(READ_BITS), left - u64::from(ones.count_ones()));
         }
         None
     }
 
-    /// How many cells are below `cell`.
+    /// The bucket of `cell`, unless that is past the last. Bits past the end of the bytes are
+    /// zeros, so both loops end whatever the bytes hold.
     #[inline(always)]
-    fn rank<C: Cpu>(&self, cpu: C, cell: u64) -> u64 {
-        if self.bucket(cell) >= self.geometry.buckets.into() {
-            return self.cells_before(self.geometry.blocks());
+    fn find<C: Cpu>(&self, cpu: C, cell: u64) -> Option<Bucket> {
+        let number = Some(self.bucket(cell)).filter(|&at| at < self.geometry.buckets.into())?;
+        let (block, slot) = (self.block(number / BLOCK_BUCKETS), number % BLOCK_BUCKETS);
+
+        // A bucket starts after the zeros that end those before it.
+        let (mut at, mut left) = (block.buckets, slot as u32);
+        while left > 0 {
+            let zeros = !read(self.bytes, at) & mask(READ_BITS);
+            if left <= zeros.count_ones() {
+                at += u64::from(cpu.select(zeros, left - 1)) + 1;
+                break;
+            }
+            (at, left) = (at + u64::from(READ_BITS), left - zeros.count_ones());
         }
-        let block = self.block_of(cell);
-        let slot = self.bucket(cell) % BLOCK_BUCKETS;
-        let mut low = match slot.checked_sub(1) {
-            Some(previous) => self.cells_through(cpu, block, previous),
-            None => 0,
-        };
-        let mut high = self.cells_through(cpu, block, slot);
-        let low_bits = u32::from(self.geometry.low_bits);
-        while low < high {
-            let middle = low.midpoint(high);
-            let stored = read(self.bytes, block.lows + middle * u64::from(low_bits));
-            if stored & mask(low_bits) < cell & mask(low_bits) {
-                low = middle + 1;
-            } else {
-                high = middle;
+        let first = at - block.buckets - slot;
+        let mut count = 0;
+        loop {
+            let ones = read(self.bytes, at + count).trailing_ones().min(READ_BITS);
+            count += u64::from(ones);
+            if ones < READ_BITS {
+                return Some(Bucket { number, block, cells: first..first + count });
             }
         }
-        block.before + low
     }
 
-    /// How many cells of a block are in its buckets up to `slot`. Bits past the end of the
-    /// bytes are zeros, so this ends whatever they hold.
+    /// How many cells of the block are below `cell`, which is in `bucket`.
     #[inline(always)]
-    fn cells_through<C: Cpu>(&self, cpu: C, block: Block, slot: u64) -> u64 {
-        let (mut at, mut rank) = (0, slot as u32);
-        loop {
-            let zeros = !read(self.bytes, block.buckets + at) & mask(READ_BITS);
-            if rank < zeros.count_ones() {
-                return at + u64::from(cpu.select(zeros, rank)) - slot;
-            }
-            rank -= zeros.count_ones();
-            at += u64::from(READ_BITS);
+    fn cells_below(&self, bucket: &Bucket, cell: u64) -> u64 {
+        let (Range { mut start, mut end }, wanted) =
+            (bucket.cells.clone(), cell & mask(self.geometry.low_bits.into()));
+        while start < end {
+            let middle = start + (end - start) / 2;
+            if self.low(&bucket.block, middle) < wanted { start = middle + 1 } else { end = middle }
         }
+        start
     }
 }
 
