@@ -9,6 +9,12 @@ pub(crate) fn mask(count: u32) -> u64 {
     (1 << (count & 63)) - 1
 }
 
+/// `dividend / divisor`, rounded up, in one division. The dividend is at most `2^128 - 2^64`.
+#[inline(always)]
+pub(crate) fn divide_up(dividend: u128, divisor: u64) -> u128 {
+    dividend.wrapping_add(divisor.wrapping_sub(1).into()) / u128::from(divisor)
+}
+
 /// The bits from `position` on. Bits past the end read as zero.
 #[inline(always)]
 pub(crate) fn read(bytes: &[u8], position: u64) -> u64 {
@@ -18,7 +24,7 @@ pub(crate) fn read(bytes: &[u8], position: u64) -> u64 {
         rest.iter().rev().fold(0, |all, &byte| all << 8 | u64::from(byte))
     }
     let at = (position / 8) as usize;
-    let word = match bytes.get(at..at.wrapping_add(8)).and_then(<[u8]>::first_chunk) {
+    let word = match bytes.get(at..at + 8).and_then(<[u8]>::first_chunk) {
         Some(&word) => u64::from_le_bytes(word),
         None => near_the_end(bytes, at),
     };
@@ -97,8 +103,12 @@ impl<'a> Cursor<'a> {
 
     #[inline(always)]
     pub(crate) fn varint(&mut self) -> Option<u64> {
-        let mut value = 0;
-        for shift in (0..64).step_by(7) {
+        let first = self.byte()?;
+        if first < 0x80 {
+            return Some(first.into());
+        }
+        let mut value = u64::from(first & 0x7f);
+        for shift in (7..64).step_by(7) {
             let byte = self.byte()?;
             value |= u64::from(byte & 0x7f) << shift;
             if byte < 0x80 {

@@ -81,6 +81,12 @@ impl<'a, L: Fn(usize) -> Option<Lookup<'a>>> Task for Round<'_, L> {
             let route = match lookup(place) {
                 Some((_, _, Query::Empty)) => Route::No,
                 Some((fitted, memory, Query::Words(low, high))) => fitted.route(memory, low, high),
+                // Most such ranges pass the exact layer, and would then be routed twice.
+                Some((fitted, _, Query::Span(low, high)))
+                    if fitted.windows.is_some() && fitted.within_group(low, high).is_some() =>
+                {
+                    Route::Maybe
+                }
                 Some((fitted, memory, Query::Span(low, high))) => fitted.route(memory, low, high),
                 Some((_, _, Query::Key(_))) | None => Route::Maybe,
             };

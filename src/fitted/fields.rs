@@ -8,6 +8,7 @@
 //! at all: badly chosen ones cost accuracy, and never a key.
 
 use std::fmt;
+use std::ops::Range;
 
 use crate::MAX_KEY_LEN;
 use crate::filter::bits::{Cursor, put_varint};
@@ -34,19 +35,36 @@ pub(crate) enum Delimiter {
 
 impl Field {
     /// Where it ends in a key, if it starts at `start`. Padding counts as part of the key.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn end<D: Digits>(self, key: D, start: usize) -> Option<usize> {
-        let from = start + self.fixed;
-        let is_delimiter = |byte: u8| match self.delimiter {
-            Delimiter::Byte(delimiter) => byte == delimiter,
-            _ => !byte.is_ascii_alphanumeric(),
-        };
+        let mut at = start + self.fixed;
         if self.delimiter == Delimiter::None {
-            return Some(from);
+            return Some(at);
         }
-        (from..=key.len().max(from)).step_by(8).find_map(|at| {
-            Some(at + 1 + key.window(at).to_be_bytes().into_iter().position(is_delimiter)?)
-        })
+        loop {
+            if let Some(place) = self.delimiter.place_in(key.window(at)) {
+                return Some(at + place + 1);
+            }
+            at += 8;
+            if at > key.len() {
+                return None;
+            }
+        }
+    }
+}
+
+impl Delimiter {
+    /// Which of eight big-endian bytes is the first delimiter.
+    #[inline(always)]
+    fn place_in(self, window: u64) -> Option<usize> {
+        const LOW_BITS: u64 = 0x7f7f_7f7f_7f7f_7f7f;
+        let Self::Byte(delimiter) = self else {
+            return window.to_be_bytes().iter().position(|byte| !byte.is_ascii_alphanumeric());
+        };
+        // Adding 0x7f carries into the top bit of a byte unless its low bits are all zero.
+        let differences = window ^ u64::from_ne_bytes([delimiter; 8]);
+        let matches = !(((differences & LOW_BITS) + LOW_BITS) | differences | LOW_BITS);
+        (matches != 0).then(|| matches.leading_zeros() as usize / 8)
     }
 }
 
@@ -55,9 +73,24 @@ pub(crate) struct Fields(pub(crate) Vec<Field>);
 
 impl Fields {
     /// Where the first `count` fields end, unless the key lacks a delimiter.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn end<D: Digits>(&self, key: D, count: usize) -> Option<usize> {
-        self.0.get(..count)?.iter().try_fold(0, |start, field| field.end(key, start))
+        self.end_from(key, 0..count, 0)
+    }
+
+    /// Where some fields end, if the first of them starts at `start`.
+    #[inline(always)]
+    pub(crate) fn end_from<D: Digits>(
+        &self,
+        key: D,
+        fields: Range<usize>,
+        start: usize,
+    ) -> Option<usize> {
+        let mut end = start;
+        for field in self.0.get(fields)? {
+            end = field.end(key, end)?;
+        }
+        Some(end)
     }
 
     /// The key's first `count` fields, or all of a key that has fewer.

@@ -22,6 +22,13 @@ pub(crate) struct Grouping {
 }
 
 impl Grouping {
+    /// Where the ordered fields of `key` end, and where its group does.
+    #[inline(always)]
+    pub(crate) fn ends<D: Digits>(self, fields: &Fields, key: D) -> (Option<usize>, Option<usize>) {
+        let Some(ordered) = fields.end(key, self.ordered) else { return (None, None) };
+        (Some(ordered), fields.end_from(key, self.ordered..self.fields, ordered))
+    }
+
     /// The inner `None` is a layer of whole keys.
     pub(crate) fn read(bytes: &mut Cursor<'_>) -> Option<Option<Self>> {
         let fields @ 1.. = bytes.size(MAX_FIELDS)? else { return Some(None) };

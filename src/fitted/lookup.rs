@@ -6,7 +6,7 @@ use super::groups::group_hash;
 use super::windows::Slots;
 use crate::filter::Query;
 use crate::filter::cpu::{Cpu, Task, dispatch, with_fast_bits};
-use crate::key::digits::{Digits, Edge};
+use crate::key::digits::{Digits, Edge, Part};
 
 impl Fitted {
     #[inline(always)]
@@ -76,7 +76,7 @@ impl Fitted {
     }
 
     #[inline(never)]
-    fn route_groups<'a, D: Digits>(
+    pub(super) fn route_groups<'a, D: Digits>(
         &self,
         memory: &'a [u8],
         count: usize,
@@ -87,21 +87,20 @@ impl Fitted {
         self.exact.route(self.exact_memory(memory), low, high)
     }
 
-    /// The group of `key`, if it ends within `limit` bytes. `route` is that of a range in it.
+    /// The group of `key`, which ends at `end`. `route` is that of a range in it.
     #[inline(always)]
     pub(super) fn group<'a, C: Cpu, D: Digits>(
         &'a self,
         cpu: C,
         memory: &'a [u8],
         key: D,
-        limit: usize,
+        end: usize,
         route: Route<'_>,
     ) -> Group<'a> {
-        let end = self.grouping.and_then(|grouping| self.fields.end(key, grouping.fields));
-        let (Some(end), Route::Cells { piece, mut probe, .. }) =
-            (end.filter(|&end| end <= limit), route)
-        else {
-            return Group::Unknown;
+        let (piece, mut probe) = match route {
+            Route::Cells { piece, probe, .. } => (piece, probe),
+            Route::No => return Group::Absent { end },
+            Route::Maybe => return Group::Unknown,
         };
         if (probe.first ^ probe.last) >> self.exact.hash_bits != 0 {
             return Group::Unknown;
@@ -119,17 +118,27 @@ impl Fitted {
         slots.map_or(Group::Unknown, |slots| Group::Stored { slots, end })
     }
 
-    /// Asks the other layers about a range that the exact layer, on `route`, has let pass.
+    /// Asks the hashed layers about a range that the ordered ones have let pass.
     #[inline(never)]
-    pub(super) fn refine<D: Digits>(
-        &self,
-        memory: &[u8],
-        low: D,
-        high: D,
-        is_point: bool,
-        route: Route<'_>,
-    ) -> bool {
-        dispatch(Refinement(Lookup { fitted: self, memory, low, high, is_point }, route))
+    fn passes_hashes<D: Digits>(&self, memory: &[u8], low: D, high: D, is_point: bool) -> bool {
+        let Self { min_len, max_len, left_out, points, strides, prefixes, .. } = self;
+        with_fast_bits(
+            #[inline(always)]
+            || {
+                let passes_points = match is_point {
+                    true => *left_out == 0 || points.may_hold(memory, low),
+                    false => {
+                        min_len != max_len || points.may_hold_between(memory, *max_len, low, high)
+                    }
+                };
+                passes_points
+                    && strides.is_none_or(|strides| strides.range(memory, *min_len, low, high))
+                    && (prefixes.is_empty()
+                        || self
+                            .absent_prefix(memory, low, low.shared(high, usize::MAX / 2))
+                            .is_none())
+            },
+        )
     }
 }
 
@@ -155,46 +164,34 @@ impl<D: Digits> Task for Lookup<'_, D> {
     #[inline(always)]
     fn run<C: Cpu>(self, cpu: C) -> bool {
         let Self { fitted, memory, low, high, is_point } = self;
-        let route = fitted.route(memory, low, high);
-        match route {
-            Route::No => false,
-            Route::Cells { probe, .. } if !probe.test(cpu, probe.open()) => false,
-            _ => fitted.refine(memory, low, high, is_point, route),
-        }
+        let passes_order = match fitted.within_group(low, high) {
+            Some(ends) => dispatch(InGroup(self, ends)),
+            None => match fitted.route(memory, low, high) {
+                Route::No => false,
+                Route::Cells { probe, lossless: true, .. } => return probe.test(cpu, probe.open()),
+                Route::Cells { probe, .. } => probe.test(cpu, probe.open()),
+                Route::Maybe if fitted.left_out > 0 => return true,
+                Route::Maybe => true,
+            },
+        };
+        passes_order && fitted.passes_hashes(memory, low, high, is_point)
     }
 }
 
-struct Refinement<'a, D>(Lookup<'a, D>, Route<'a>);
+/// A range within one group, with the ends of that group's ordered fields and of all its fields.
+struct InGroup<'a, D>(Lookup<'a, D>, (usize, usize));
 
-impl<D: Digits> Task for Refinement<'_, D> {
+impl<D: Digits> Task for InGroup<'_, D> {
     type Output = bool;
 
     #[inline(always)]
     fn run<C: Cpu>(self, cpu: C) -> bool {
-        let Self(Lookup { fitted, memory, low, high, is_point }, route) = self;
-        let Fitted { min_len, max_len, left_out, points, .. } = fitted;
-        match route {
-            Route::Cells { lossless: true, .. } => return true,
-            Route::Maybe if *left_out > 0 => return true,
-            _ => {}
-        }
-        let passes_points = match is_point {
-            true => *left_out == 0 || points.may_hold(memory, low),
-            false => min_len != max_len || points.may_hold_between(memory, *max_len, low, high),
-        };
-        if !passes_points
-            || fitted.strides.is_some_and(|strides| !strides.range(memory, *min_len, low, high))
-        {
-            return false;
-        }
-        if fitted.prefixes.is_empty() && fitted.grouping.is_none() {
+        let Self(Lookup { fitted, memory, low, high, .. }, (ordered, end)) = self;
+        let name = Part::up_to(low, Some(ordered));
+        let Some(spot) = fitted.exact.locate(fitted.exact_memory(memory), name, usize::MAX) else {
             return true;
-        }
-        let agreed = low.shared(high, usize::MAX / 2);
-        if fitted.absent_prefix(memory, low, agreed).is_some() {
-            return false;
-        }
-        match fitted.group(cpu, memory, low, agreed, route) {
+        };
+        match fitted.group(cpu, memory, low, end, spot.route()) {
             Group::Unknown => true,
             Group::Absent { .. } => false,
             Group::Stored { slots, end } => slots.may_hold(cpu, low, high, end),
@@ -203,6 +200,13 @@ impl<D: Digits> Task for Refinement<'_, D> {
 }
 
 impl Fitted {
+    /// If both ends of a range are in one group: where its ordered fields end, and where it does.
+    #[inline(always)]
+    pub(super) fn within_group<D: Digits>(&self, low: D, high: D) -> Option<(usize, usize)> {
+        let (ordered, end) = self.grouping?.ends(&self.fields, low);
+        ordered.zip(end).filter(|&(_, end)| low.shared(high, end) == end)
+    }
+
     /// The length, up to `limit`, of a prefix of `key` that no stored key has, if one is known.
     #[inline(always)]
     pub(super) fn absent_prefix<D: Digits>(

@@ -4,11 +4,9 @@
 //! that fit the shape removes that empty space and keeps the order. With the shape
 //! "a digit, `-`, a digit", the key `4-2` has the rank 42, where its bytes would give 3,419,442.
 
-use std::cmp::Ordering;
-
 use crate::MAX_KEY_LEN;
 use crate::filter::Way;
-use crate::filter::bits::{Cursor, put_varint};
+use crate::filter::bits::{Cursor, divide_up, put_varint};
 use crate::key::digits::{Digits, pass_prefix};
 
 /// A set of bytes, as two runs that are each a first byte and a count.
@@ -47,23 +45,56 @@ impl Alphabet {
     }
 
     /// How many members are below `byte`.
-    #[inline(always)]
-    fn below(self, byte: u8) -> u64 {
-        self.0
-            .iter()
-            .map(|&(first, count)| u64::from(count.min(byte.saturating_sub(first).into())))
-            .sum()
+    const fn below(self, byte: u8) -> u16 {
+        let [(first, first_count), (second, second_count)] = self.0;
+        let (past_first, past_second) =
+            (byte.saturating_sub(first) as u16, byte.saturating_sub(second) as u16);
+        (if past_first < first_count { past_first } else { first_count })
+            + (if past_second < second_count { past_second } else { second_count })
     }
 
     /// The member that `rank` others are below.
-    fn member(self, rank: u64) -> u8 {
+    #[inline(always)]
+    fn member(self, rank: u8) -> u8 {
         let [(first, count), (second, _)] = self.0;
-        match rank.checked_sub(count.into()) {
-            Some(rank) => second.wrapping_add(rank as u8),
-            None => first.wrapping_add(rank as u8),
-        }
+        rank.wrapping_add(if u16::from(rank) < count {
+            first
+        } else {
+            second.wrapping_sub(count as u8)
+        })
     }
 }
+
+/// Marks a byte that is not in an alphabet.
+const MISFIT: u16 = 1 << 15;
+
+/// An alphabet, worked out for lookups.
+struct Table {
+    alphabet: Alphabet,
+    /// For each byte, how many members are below it, and [`MISFIT`] if it is none.
+    digits: [u16; 256],
+    /// The count of strings of each length, or 0 where that overflows.
+    strings: [u64; LONGEST_RUN + 1],
+}
+
+static TABLES: [Table; ALPHABETS.len()] = {
+    const BLANK: Table =
+        Table { alphabet: ALPHABETS[0], digits: [0; 256], strings: [1; LONGEST_RUN + 1] };
+    let (mut tables, mut at) = ([BLANK; ALPHABETS.len()], 0);
+    while at < 256 * ALPHABETS.len() {
+        let (table, alphabet, byte) = (&mut tables[at / 256], ALPHABETS[at / 256], at % 256);
+        let misfit = if alphabet.contains(byte as u8) { 0 } else { MISFIT };
+        (table.alphabet, table.digits[byte]) = (alphabet, alphabet.below(byte as u8) | misfit);
+        if byte <= LONGEST_RUN {
+            table.strings[byte] = match alphabet.size().checked_pow(byte as u32) {
+                Some(count) => count,
+                None => 0,
+            };
+        }
+        at += 1;
+    }
+    tables
+};
 
 const LITERAL: u8 = 0;
 const SKIP: u8 = 1;
@@ -121,7 +152,12 @@ impl ShapeWriter {
 enum Step<'a> {
     Literal(&'a [u8]),
     Skip(usize),
-    Columns(Alphabet, usize),
+    /// One column, whose bytes are `count` in a row from `least`.
+    Span {
+        least: u8,
+        count: u64,
+    },
+    Columns(&'static Table, usize),
 }
 
 impl<'a> Step<'a> {
@@ -131,14 +167,28 @@ impl<'a> Step<'a> {
         let len = usize::from(first & 15) + 1;
         Some(match first >> 4 {
             LITERAL => Self::Literal(rest.take(len)?),
-            _ if first == SPAN => {
+            SKIP if first == SPAN => {
                 let [least, above] = rest.array()?;
-                Self::Columns(Alphabet([(0, 0), (least, u16::from(above) + 1)]), 1)
+                Self::Span { least, count: u64::from(above) + 1 }
             }
             SKIP => Self::Skip(rest.size(MAX_KEY_LEN)?),
-            kind => Self::Columns(ALPHABETS[usize::from(kind - FIRST_ALPHABET)], len),
+            kind => Self::Columns(&TABLES[usize::from(kind - FIRST_ALPHABET)], len),
         })
     }
+}
+
+/// How many strings the steps describe. `None` if they are damaged.
+#[inline(always)]
+fn count_strings(mut steps: Cursor<'_>) -> Option<u64> {
+    let mut strings = 1u64;
+    while let Some(first) = steps.byte() {
+        strings = match Step::read(first, &mut steps)? {
+            Step::Span { count, .. } => strings.checked_mul(count)?,
+            Step::Columns(table, len) => strings.checked_mul(table.strings[len])?,
+            Step::Literal(_) | Step::Skip(_) => strings,
+        };
+    }
+    (strings > 0).then_some(strings)
 }
 
 /// A key's place among the strings of a shape.
@@ -148,7 +198,12 @@ pub(crate) struct Rank {
     pub(crate) below: u64,
     /// Whether it starts with the next one.
     pub(crate) fits: bool,
+    /// Every key that starts with so many of its bytes has this rank. It is [`HIDDEN`] where
+    /// skipped columns made the rank err.
+    pub(crate) decided_by: usize,
 }
+
+pub(crate) const HIDDEN: usize = usize::MAX;
 
 impl Rank {
     /// How many strings are below the key, or start it.
@@ -163,46 +218,73 @@ impl Rank {
 /// `agreed` is the number of bytes that both ends of the query share. Skipped columns within it can
 /// be passed: either they hold the right bytes, or the range holds none of the keys. Others hide the
 /// order, and the rank then errs upwards if `upper`, and downwards if not.
-#[inline]
+#[inline(always)]
 pub(crate) fn rank<D: Digits>(
     steps: &[u8],
-    mut at: usize,
+    at: usize,
     key: D,
     agreed: usize,
     upper: bool,
 ) -> Option<Rank> {
-    let mut steps = Cursor(steps);
-    let (mut below, mut fits) = (0u64, true);
-    while let Some(first) = steps.byte() {
-        let len = match Step::read(first, &mut steps)? {
-            Step::Literal(bytes) => {
-                let order = key.compare_at(at, bytes);
-                below = below.wrapping_add((fits && order == Ordering::Greater).into());
-                fits &= order == Ordering::Equal;
-                bytes.len()
-            }
-            Step::Skip(len) => {
-                if fits && agreed < at + len {
-                    below = below.wrapping_add(upper.into());
-                    fits = false;
-                }
-                len
-            }
-            Step::Columns(alphabet, len) => {
-                let mut window = 0;
-                for column in 0..len {
-                    window = if column % 8 == 0 { key.window(at + column) } else { window << 8 };
-                    let byte = (window >> 56) as u8;
-                    let digit = if fits { alphabet.below(byte) } else { 0 };
-                    below = below.wrapping_mul(alphabet.size()).wrapping_add(digit);
-                    fits &= alphabet.contains(byte);
-                }
-                len
-            }
+    key.with_bytes(
+        #[inline(always)]
+        |spelled| {
+            let byte = |at: usize| spelled.get(at).copied().unwrap_or_else(|| key.byte(at));
+            rank_of_bytes(Cursor(steps), at, byte, agreed, upper)
+        },
+    )
+}
+
+#[inline(always)]
+fn rank_of_bytes(
+    mut steps: Cursor<'_>,
+    mut at: usize,
+    byte: impl Fn(usize) -> u8,
+    agreed: usize,
+    upper: bool,
+) -> Option<Rank> {
+    let mut below = 0u64;
+    // Once the key parts from the shape, each string that is below it so far is so with any ending.
+    let (below, decided_by) = 'parts: loop {
+        let Some(first) = steps.byte() else {
+            return Some(Rank { below, fits: true, decided_by: at });
         };
-        at = at.checked_add(len)?;
-    }
-    Some(Rank { below, fits })
+        match Step::read(first, &mut steps)? {
+            Step::Literal(bytes) => {
+                for &wanted in bytes {
+                    let found = byte(at);
+                    at += 1;
+                    if found != wanted {
+                        break 'parts (below.wrapping_add((found > wanted).into()), at);
+                    }
+                }
+            }
+            Step::Skip(len) if agreed < at + len => {
+                break (below.wrapping_add(upper.into()), HIDDEN);
+            }
+            Step::Skip(len) => at += len,
+            Step::Span { least, count } => {
+                let found = byte(at);
+                let digit = u64::from(found.saturating_sub(least)).min(count);
+                (below, at) = (below.wrapping_mul(count).wrapping_add(digit), at + 1);
+                if found < least || digit == count {
+                    break (below, at);
+                }
+            }
+            Step::Columns(table, len) => {
+                let (size, end) = (table.alphabet.size(), at + len);
+                while at < end {
+                    let digit = table.digits[usize::from(byte(at))];
+                    (below, at) = (below.wrapping_mul(size).wrapping_add(digit.into()), at + 1);
+                    if digit >= MISFIT {
+                        let below = below.wrapping_sub(MISFIT.into());
+                        break 'parts (below.wrapping_mul(*table.strings.get(end - at)?), at);
+                    }
+                }
+            }
+        }
+    };
+    Some(Rank { below: below.wrapping_mul(count_strings(steps)?), fits: false, decided_by })
 }
 
 /// `out` holds the bytes before the shape's first column. This makes it a string that divides
@@ -211,24 +293,26 @@ pub(crate) fn rank<D: Digits>(
 /// Where skipped columns hide the exact place, it errs towards the start of a walk along `way`.
 /// `None` if no string will do.
 pub(crate) fn divide(steps: &[u8], rank: u64, way: Way, out: &mut Vec<u8>) -> Option<()> {
-    let Some(mut left) = rank.checked_sub(1) else { return Some(()) };
-    let (mut rest, mut weight) = (Cursor(steps), 1u64);
-    while let Some(first) = rest.byte() {
-        if let Step::Columns(alphabet, len) = Step::read(first, &mut rest)? {
-            weight = weight.checked_mul(alphabet.size().checked_pow(len as u32)?)?;
-        }
-    }
-    let mut rest = Cursor(if left < weight { steps } else { &[] });
-    while let Some(first) = rest.byte() {
-        match Step::read(first, &mut rest)? {
-            Step::Literal(bytes) => out.extend_from_slice(bytes),
-            Step::Skip(_) if way == Way::Up => return Some(()),
-            Step::Skip(_) => break,
-            Step::Columns(alphabet, len) => {
-                for _ in 0..len {
-                    weight /= alphabet.size();
-                    out.push(alphabet.member(left / weight));
-                    left %= weight;
+    let Some(last_below) = rank.checked_sub(1) else { return Some(()) };
+    let strings = count_strings(Cursor(steps))?;
+    if last_below < strings {
+        // The string's place as a fraction of 2^64. Multiplying that by a column's size moves the
+        // column's digit into the high word, so one division serves all columns.
+        let mut fraction = divide_up(u128::from(last_below) << 64, strings) as u64;
+        let mut digit = |size: u64| {
+            let product = u128::from(fraction) * u128::from(size);
+            fraction = product as u64;
+            (product >> 64) as u8
+        };
+        let mut rest = Cursor(steps);
+        while let Some(first) = rest.byte() {
+            match Step::read(first, &mut rest)? {
+                Step::Literal(bytes) => out.extend(bytes),
+                Step::Skip(_) if way == Way::Up => return Some(()),
+                Step::Skip(_) => break,
+                Step::Span { least, count } => out.push(least.wrapping_add(digit(count))),
+                Step::Columns(&Table { alphabet, .. }, len) => {
+                    out.extend((0..len).map(|_| alphabet.member(digit(alphabet.size()))));
                 }
             }
         }

@@ -18,7 +18,7 @@ use super::fields::Fields;
 use super::groups::Groups;
 use super::shape::{self, Rank};
 use super::survey::{Survey, spread};
-use crate::filter::bits::{Cursor, put_string, put_varint};
+use crate::filter::bits::{Cursor, divide_up, put_string, put_varint};
 use crate::filter::cpu::Cpu;
 use crate::filter::{Ahead, Way};
 use crate::key::digits::{Digits, Part, pass_prefix};
@@ -74,7 +74,11 @@ impl Gauge {
 /// A shape of a [`Gauge`] skips no column, so there is one rank, unless the shape is damaged.
 #[inline(always)]
 fn rank<D: Digits>(steps: &[u8], key: D, end: usize) -> Rank {
-    shape::rank(steps, end, key, usize::MAX, false).unwrap_or(Rank { below: 0, fits: true })
+    shape::rank(steps, end, key, usize::MAX, false).unwrap_or(Rank {
+        below: 0,
+        fits: true,
+        decided_by: end,
+    })
 }
 
 /// Its bytes are the knots, the first slot of each piece of the exact layer, and the cells.
@@ -136,7 +140,7 @@ impl Windows {
             for key in members.map(|index| keys.key(index)) {
                 // No query that is judged here can match a key that lacks a delimiter.
                 let Some(end) = fields.end(key, groups.grouping.fields) else { continue };
-                let Rank { below, fits } = rank(&gauge.steps, key, end);
+                let Rank { below, fits, .. } = rank(&gauge.steps, key, end);
                 (all_fit, least, greatest) =
                     (all_fit && fits, least.min(below), greatest.max(below));
                 cells.push(cell_at(&ours, Knots(&gauge.knots).place(below)));
@@ -247,7 +251,7 @@ impl Slots<'_> {
             return (way == Way::Down || pass_prefix(out)).then_some(Ahead::Bounded);
         };
         let edge = u128::from(cell - self.cells.start) + u128::from(way == Way::Down);
-        let place = (edge << 64).div_ceil((self.cells.end - self.cells.start).into());
+        let place = divide_up(edge << 64, self.cells.end - self.cells.start);
         let first = u64::try_from(place).map_or(u64::MAX, |place| self.knots.least_at(place));
         let rank =
             if way == Way::Up { first.max(*least) } else { first.min(greatest.saturating_add(1)) };

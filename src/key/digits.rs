@@ -20,11 +20,15 @@ pub(crate) trait Digits: Copy {
     fn with_bytes<T>(self, work: impl FnOnce(&[u8]) -> T) -> T;
 
     /// Appends the first `len` bytes.
-    #[inline]
+    #[inline(always)]
     fn put(self, len: usize, out: &mut Vec<u8>) {
-        let end = out.len() + len;
-        (0..len).step_by(8).for_each(|at| out.extend(self.window(at).to_be_bytes()));
-        out.truncate(end);
+        let spelled = self.with_bytes(|bytes| {
+            out.extend_from_slice(&bytes[..len.min(bytes.len())]);
+            bytes.len()
+        });
+        if spelled < len {
+            out.extend((spelled..len).map(|at| self.byte(at)));
+        }
     }
 
     #[inline(always)]
@@ -56,14 +60,15 @@ pub(crate) trait Digits: Copy {
     /// Compares the bytes from `at` with `bytes`, over the length of `bytes`.
     #[inline(always)]
     fn compare_at(self, at: usize, bytes: &[u8]) -> std::cmp::Ordering {
-        for (index, chunk) in bytes.chunks(8).enumerate() {
-            let ours = self.number(at + 8 * index, chunk.len());
-            let theirs = bytes.number(8 * index, chunk.len());
-            if ours != theirs {
-                return ours.cmp(&theirs);
+        let (words, rest) = bytes.as_chunks();
+        for (index, &word) in words.iter().enumerate() {
+            let order = self.window(at + 8 * index).cmp(&u64::from_be_bytes(word));
+            if order.is_ne() {
+                return order;
             }
         }
-        std::cmp::Ordering::Equal
+        let done = 8 * words.len();
+        self.number(at + done, rest.len()).cmp(&bytes.number(done, rest.len()))
     }
 }
 
@@ -150,14 +155,18 @@ impl<D: Digits> Digits for Part<D> {
 
     #[inline(always)]
     fn with_bytes<T>(self, work: impl FnOnce(&[u8]) -> T) -> T {
-        self.key.with_bytes(|bytes| {
-            let rest = bytes.get(self.start..).unwrap_or_default();
-            work(&rest[..rest.len().min(self.len)])
-        })
+        self.key.with_bytes(
+            #[inline(always)]
+            |bytes| {
+                let rest = bytes.get(self.start..).unwrap_or_default();
+                work(&rest[..rest.len().min(self.len)])
+            },
+        )
     }
 }
 
 /// Makes `prefix` the least string above all that start with it. False if there is none.
+#[inline(always)]
 pub(crate) fn pass_prefix(prefix: &mut Vec<u8>) -> bool {
     let last = prefix.iter().rposition(|&byte| byte != 0xff);
     prefix.truncate(last.map_or(0, |last| last + 1));
@@ -237,6 +246,9 @@ impl Digits for Edge<'_> {
 
     #[inline(always)]
     fn window(self, at: usize) -> u64 {
+        if let Some(bytes) = self.bytes.get(at..at.wrapping_add(9)) {
+            return bytes.window(0);
+        }
         let window = self.bytes.window(at);
         let left = self.bytes.len().saturating_sub(at);
         match self.form {

@@ -4,6 +4,8 @@
 //! and 1,000, the number 15 is placed a quarter of the way, and 510 at three quarters. So a
 //! wide gap costs one stretch its resolution, and leaves the others theirs.
 
+use crate::filter::bits::divide_up;
+
 /// Ascending, little-endian numbers. Knots that do not ascend give wrong places, but no panic.
 #[derive(Clone, Copy)]
 pub(crate) struct Knots<'a>(pub(crate) &'a [[u8; 8]]);
@@ -46,7 +48,7 @@ impl Knots<'_> {
     }
 
     /// Where `number` lies, from 0 to `u64::MAX`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn place(self, number: u64) -> u64 {
         let below = self.0.partition_point(|&knot| u64::from_le_bytes(knot) <= number);
         let Some(index) = below.checked_sub(1) else { return 0 };
@@ -57,13 +59,14 @@ impl Knots<'_> {
     }
 
     /// The least number whose place is at least `place`.
+    #[inline(always)]
     pub(crate) fn least_at(self, place: u64) -> u64 {
         let Some(place) = place.checked_sub(1) else { return 0 };
         let Some((low, span)) = self.span((place / self.stretch()) as usize) else {
             return self.0.last().map_or(0, |&knot| u64::from_le_bytes(knot));
         };
         let scaled = u128::from(place % self.stretch()) * u128::from(span);
-        low + scaled.div_ceil(self.stretch().into()) as u64
+        low + divide_up(scaled, self.stretch()) as u64
     }
 }
 

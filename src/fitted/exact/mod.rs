@@ -11,16 +11,18 @@
 mod cuts;
 mod draft;
 mod piece;
+mod spot;
 
 use std::cmp::Ordering;
 
 use super::cells::Probe;
+use crate::filter::Way;
 use crate::filter::bits::Cursor;
 use crate::filter::cpu::Cpu;
-use crate::filter::{Ahead, Way};
 use crate::key::digits::Digits;
 pub(crate) use draft::{Draft, Grouped, Written};
-use piece::{Header, PAST_ALL, Piece};
+use piece::{Header, Offsets, Piece};
+pub(crate) use spot::Spot;
 
 /// The bytes that a piece takes in the two tables.
 pub(crate) const TABLE_BYTES: usize = 8 + 4;
@@ -135,48 +137,31 @@ impl Exact {
         })
     }
 
-    /// What lies ahead of `key` along `way`. A bound may fall short of `key`; the caller checks.
+    /// Finds one key. Bytes that are not stored are taken to be right within `agreed` of them, which
+    /// is sound for any question about keys that share those.
     #[inline(always)]
-    pub(crate) fn ahead<C: Cpu, D: Digits>(
+    pub(crate) fn locate<'a, D: Digits>(
         &self,
-        cpu: C,
-        bytes: &[u8],
+        bytes: &'a [u8],
         key: D,
-        way: Way,
-        out: &mut Vec<u8>,
-    ) -> Option<Ahead> {
-        let tables = self.tables(bytes).filter(|_| self.stored == self.common)?;
+        agreed: usize,
+    ) -> Option<Spot<'a>> {
+        let tables =
+            self.tables(bytes).filter(|_| self.stored == self.common || agreed >= self.common)?;
         let side = key.compare_at(0, tables.prefix);
         let count = match side {
             Ordering::Less => 0,
             Ordering::Equal => tables.count_up_to(key)?,
             Ordering::Greater => self.pieces,
         };
-        out.extend_from_slice(tables.prefix);
+        let (mut piece, mut offsets) = (None, Offsets::PAST_ALL);
         if let Some(index) = count.checked_sub(1) {
-            let mut piece = tables.piece(index)?;
-            let (first, mut end) = match side {
-                Ordering::Equal => piece.offsets(key, key, piece.shared(), false)?,
-                _ => (PAST_ALL, PAST_ALL),
-            };
-            if way == Way::Down && end == 0 {
-                let Some(before) = index.checked_sub(1) else { return Some(Ahead::Nothing) };
-                (piece, end) = (tables.piece(before)?, PAST_ALL);
-            }
-            let cell = piece.probe(first, end.saturating_sub(1), self.hash_bits).nearest(cpu, way);
-            let cell = cell.map(|cell| cell >> self.hash_bits);
-            if way == Way::Down {
-                return piece.put_edge(cell?, way, end, out).map(|()| Ahead::Bounded);
-            }
-            if let Some(cell) = cell.filter(|_| first < PAST_ALL) {
-                return piece.put_edge(cell, way, first, out).map(|()| Ahead::Bounded);
+            let found = piece.insert(tables.piece(index)?);
+            if side.is_eq() {
+                offsets = found.offsets_of(key, agreed)?;
             }
         }
-        if way == Way::Down || count == self.pieces {
-            return Some(Ahead::Nothing);
-        }
-        tables.piece(count)?.put_lead(out);
-        Some(Ahead::Bounded)
+        Some(Spot { tables, count, piece, offsets, hash_bits: self.hash_bits })
     }
 }
 
@@ -197,6 +182,19 @@ impl OnlyPiece {
         let Piece { header, cells, .. } = tables.piece(0)?;
         let head = u64::from_le_bytes(tables.heads[0]);
         (!header.framed).then_some(Self { head, header, cells: memory.len() - cells.len() })
+    }
+
+    /// As [`Spot::ahead`], where that gives a bound beside a cell.
+    #[inline(always)]
+    pub(crate) fn ahead<C: Cpu>(&self, cpu: C, memory: &[u8], word: u64, way: Way) -> Option<u64> {
+        let Header { geometry, scale, .. } = self.header;
+        let own = scale.cell(word.checked_sub(self.head)?);
+        let probe = Probe { geometry, bytes: memory.get(self.cells..)?, first: own, last: own };
+        let cell = probe.nearest(cpu, way).filter(|&cell| cell != own)?;
+        let edge = scale.start_of(u128::from(cell) + u128::from(way == Way::Down))?;
+        let bound = self.head.checked_add(edge.try_into().ok()?)?;
+        // Only damage could put it on the wrong side.
+        ((bound > word) == (way == Way::Up)).then_some(bound)
     }
 
     /// As [`Exact::route`].
@@ -224,6 +222,7 @@ mod tests {
     use rand::{RngExt, SeedableRng, rngs::SmallRng};
 
     use super::*;
+    use crate::filter::Ahead;
     use crate::filter::cpu::Portable;
     use crate::key::list::ByteList;
 
@@ -246,10 +245,15 @@ mod tests {
             };
             assert_eq!(found, set.contains(&key));
             let mut bound = Vec::new();
-            let ahead = draft.exact.ahead(Portable, &bytes, &key[..], Way::Up, &mut bound);
+            let ahead = draft.exact.locate(&bytes, &key[..], 0).unwrap().ahead(
+                Portable,
+                Way::Up,
+                &mut bound,
+            );
             let next = set.range(key.clone()..).next();
             assert_eq!(ahead == Some(Ahead::Nothing), next.is_none());
-            assert!(next.is_none() || set.range(bound..).next() == next);
+            assert_eq!(ahead.is_none(), found);
+            assert!(ahead != Some(Ahead::Bounded) || set.range(bound..).next() == next);
         }
     }
 }

@@ -2,9 +2,9 @@
 
 use crate::MAX_KEY_LEN;
 use crate::filter::Way;
-use crate::filter::bits::{Cursor, mask, put_string, put_varint};
+use crate::filter::bits::{Cursor, divide_up, mask, put_string, put_varint};
 use crate::fitted::cells::{Geometry, Probe};
-use crate::fitted::shape;
+use crate::fitted::shape::{self, HIDDEN, Rank};
 use crate::key::digits::{Digits, pass_prefix};
 
 /// A factor of at most one, as `mantissa / 2^shift`.
@@ -34,11 +34,10 @@ impl Scale {
 
     /// The least offset in `cell`.
     #[inline(always)]
-    fn start_of(self, cell: u128) -> Option<u128> {
-        let scaled = cell.checked_mul(1 << (self.shift & 127))?;
-        scaled
-            .checked_add(u128::from(self.mantissa).checked_sub(1)?)
-            .map(|up| up / u128::from(self.mantissa))
+    pub(super) fn start_of(self, cell: u128) -> Option<u128> {
+        let shift = u32::from(self.shift & 127);
+        (shift < cell.leading_zeros() && self.mantissa > 0)
+            .then(|| divide_up(cell << shift, self.mantissa.into()))
     }
 }
 
@@ -154,14 +153,19 @@ impl<'a> Frame<'a> {
                 u128::from(last) + 1,
             ));
         }
-        let first = shape::rank(self.steps, self.start, low, agreed, after_low)?;
-        let first = if after_low { first.through() } else { first.below };
-        let end = if unbounded {
-            u64::MAX
-        } else {
-            shape::rank(self.steps, self.start, high, agreed, true)?.through()
+        let rank = shape::rank(self.steps, self.start, low, agreed, after_low)?;
+        let end = match rank.decided_by <= agreed {
+            _ if unbounded => u64::MAX,
+            true => rank.through(),
+            false => self.end_of(high, agreed)?,
         };
-        Some((first.into(), end.into()))
+        Some((if after_low { rank.through() } else { rank.below }.into(), end.into()))
+    }
+
+    /// The value after that of `key`, or of all that skipped columns make look like it.
+    #[inline(never)]
+    fn end_of<D: Digits>(&self, key: D, agreed: usize) -> Option<u64> {
+        shape::rank(self.steps, self.start, key, agreed, true).map(Rank::through)
     }
 }
 
@@ -197,8 +201,9 @@ impl<'a> Piece<'a> {
     }
 
     /// Appends the lead, without the common prefix.
+    #[inline(always)]
     pub(super) fn put_lead(&self, out: &mut Vec<u8>) {
-        out.extend(self.head.to_be_bytes());
+        out.extend_from_slice(&self.head.to_be_bytes());
         out.extend_from_slice(self.frame.map_or(&[], |frame| frame.lead_rest));
     }
 
@@ -226,6 +231,26 @@ impl<'a> Piece<'a> {
             Some(_) => return Some((PAST_ALL, PAST_ALL)),
         };
         Some((first.saturating_sub(self.origin()), end.saturating_sub(self.origin())))
+    }
+
+    /// As [`offsets`](Self::offsets), of one key that is not below the lead. Skipped columns are
+    /// passed if they lie within `agreed` bytes.
+    #[inline(always)]
+    pub(super) fn offsets_of<D: Digits>(&self, key: D, agreed: usize) -> Option<Offsets> {
+        let Some(frame) = self.frame else {
+            return Some(Offsets::one(key.window(self.common), self.head));
+        };
+        if !frame.admits(key, self.common, self.head)? {
+            return Some(Offsets::PAST_ALL);
+        }
+        if frame.steps.is_empty() {
+            return Some(Offsets::one(key.window(frame.start), frame.origin));
+        }
+        let rank = shape::rank(frame.steps, frame.start, key, agreed, false)?;
+        let is_hidden = rank.decided_by == HIDDEN;
+        let end = if is_hidden { frame.end_of(key, agreed)? } else { rank.through() };
+        let [first, end] = [rank.below, end].map(|value| value.saturating_sub(frame.origin).into());
+        Some(Offsets { first, end, is_hidden })
     }
 
     /// How many bytes all of its keys share, as far as it has stored them.
@@ -262,19 +287,42 @@ impl<'a> Piece<'a> {
         let edge = self.header.scale.start_of(u128::from(cell) + u128::from(way == Way::Down))?;
         let edge = if way == Way::Up { edge.max(offset) } else { edge.min(offset) };
         let value = self.origin().checked_add(edge)?;
-        self.put_lead(out);
-        out.truncate(self.shared());
+        if self.shared() > self.common {
+            self.put_lead(out);
+            out.truncate(self.shared());
+        }
         match self.frame.filter(|frame| !frame.steps.is_empty()) {
             Some(frame) => {
                 shape::divide(frame.steps, value.try_into().unwrap_or(u64::MAX), way, out)
             }
             None => match u64::try_from(value) {
                 Ok(value) => {
-                    out.extend(value.to_be_bytes());
+                    out.extend_from_slice(&value.to_be_bytes());
                     Some(())
                 }
                 Err(_) => pass_prefix(out).then_some(()),
             },
+        }
+    }
+}
+
+/// The offsets from a piece's origin that one key has. There are none if it lies between two.
+#[derive(Clone, Copy)]
+pub(super) struct Offsets {
+    pub(super) first: u128,
+    pub(super) end: u128,
+    /// Skipped columns hide which of several it is.
+    pub(super) is_hidden: bool,
+}
+
+impl Offsets {
+    pub(super) const PAST_ALL: Self = Self { first: PAST_ALL, end: PAST_ALL, is_hidden: false };
+
+    #[inline(always)]
+    fn one(value: u64, origin: u64) -> Self {
+        match value.checked_sub(origin).map(u128::from) {
+            Some(first) => Self { first, end: first + 1, is_hidden: false },
+            None => Self { first: 0, end: 0, is_hidden: false },
         }
     }
 }
