@@ -65,10 +65,14 @@ impl BlockReader<'_> {
     }
 
     /// A placeholder replaces the contents of `out`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn seek(&self, seek: &Seek<'_>, out: &mut Vec<u8>) -> Verdict {
         let Some(block) = &self.0 else { return Verdict::Unreadable };
-        guarded(Verdict::Maybe, || block.seek(seek, out))
+        guarded(
+            Verdict::Maybe,
+            #[inline(always)]
+            || block.seek(seek, out),
+        )
     }
 }
 

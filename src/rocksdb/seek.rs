@@ -89,7 +89,7 @@ fn step_down(key: &mut Vec<u8>) -> bool {
     let Some(last) = key.pop() else { return false };
     if last > 0 {
         key.push(last - 1);
-        key.extend(HIGH_TAIL);
+        key.extend_from_slice(&HIGH_TAIL);
     }
     true
 }
@@ -105,6 +105,7 @@ impl<'a> Seek<'a> {
         key(self.target).is_none_or(|target| self.way.meets(target, string))
     }
 
+    #[inline(always)]
     fn is_past_limit(&self, key: &[u8]) -> bool {
         match self.limit {
             Bound::Included(limit) => self.way.meets(limit, key),
@@ -121,7 +122,7 @@ impl<'a> Seek<'a> {
 
 impl Block<'_> {
     /// A placeholder replaces the contents of `out`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn seek(&self, seek: &Seek<'_>, out: &mut Vec<u8>) -> Verdict {
         if !self.whole_keys {
             return Verdict::NoWholeKeys;
@@ -131,11 +132,10 @@ impl Block<'_> {
         if seek.partition.is_some() && self.number.is_none() && is_reversed {
             return Verdict::NoBound;
         }
-        let (structure, (low, high)) = (&self.body.structure, seek.range());
-        let is_empty = seek.is_empty.unwrap_or_else(|| {
-            seek.limit != Bound::Unbounded
-                && !structure.answer(self.memory, structure.range_query(low, high))
-        });
+        let is_empty = match seek.is_empty {
+            Some(is_empty) => is_empty,
+            None => seek.limit != Bound::Unbounded && !self.may_hold(seek.range()),
+        };
         match (is_empty, seek.partition.and_then(|partition| partition.after)) {
             (true, _) if !self.speaks_for_file(seek) => Verdict::RunsOn,
             (true, _) => self.empty(seek, out),
@@ -143,6 +143,12 @@ impl Block<'_> {
             (false, None) if seek.limit == Bound::Unbounded => Verdict::NoBound,
             (false, _) => Verdict::Maybe,
         }
+    }
+
+    #[inline(never)]
+    fn may_hold(&self, (low, high): (Bound<&[u8]>, Bound<&[u8]>)) -> bool {
+        let structure = &self.body.structure;
+        structure.answer(self.memory, structure.range_query(low, high))
     }
 
     /// Whether all of the file's keys in range would be in this block, or in the target's.
@@ -228,6 +234,7 @@ impl Block<'_> {
     }
 
     /// The verdict on a file that may have a key in range.
+    #[inline(always)]
     fn defer(&self, seek: &Seek<'_>, out: &mut Vec<u8>) -> Verdict {
         let (structure, way) = (&self.body.structure, seek.way);
         let start = match way {
@@ -247,14 +254,16 @@ impl Block<'_> {
         }
         let is_past_limit = seek.is_past_limit(out);
         let ends_scan = seek.prefix_left_by(out).is_some_and(|prefix| prefix.ends_scan);
-        // Going up, a key may lie right on the bound, and a placeholder is no key of its file.
-        if way == Way::Up {
+        // Going up, a key may lie right on the bound, and a placeholder sorts before its versions.
+        // That will do for a forward scan alone. Going down, the bound may be the target itself.
+        if way == Way::Up && seek.is_backward {
             out.truncate(out.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1));
             if !step_down(out) {
                 return Verdict::Maybe;
             }
         }
-        if !seek.is_past_target(out) {
+        let is_as_found = way == Way::Up && !seek.is_backward;
+        if !is_as_found && !seek.is_past_target(out) {
             return Verdict::Maybe;
         }
 
@@ -266,6 +275,8 @@ impl Block<'_> {
             self.empty(seek, out)
         } else if ends_scan && !seek.is_backward {
             Verdict::OutOfBound
+        } else if !seek.is_backward && seek.prefix.is_none() {
+            Verdict::Deferred
         } else {
             self.place(seek, out)
         }
@@ -279,7 +290,7 @@ impl Block<'_> {
             out.clear();
             out.extend_from_slice(prefix.bytes);
             if way == Way::Up {
-                out.extend(HIGH_TAIL);
+                out.extend_from_slice(&HIGH_TAIL);
             }
         }
         if seek.prefix.is_some() {
@@ -287,7 +298,7 @@ impl Block<'_> {
         }
         let is_resting = seek.is_backward && seek.is_past_limit(out);
         if seek.is_backward && !is_resting {
-            out.extend(TAG);
+            out.extend_from_slice(&TAG);
         }
         if !seek.is_past_target(out) {
             return Verdict::Maybe;
@@ -381,7 +392,9 @@ mod tests {
                     }
                     Verdict::Deferred => {
                         assert!(way.meets(&target, &out) && out.starts_with(prefix));
-                        assert!(next.is_none_or(|next| way.meets(&out, next)));
+                        let passes =
+                            |next: &Vec<u8>| way.meets(next, &out) || is_backward && *next == out;
+                        assert!(!next.is_some_and(passes));
                         assert!(!is_backward || out.ends_with(&TAG));
                         assert!(
                             !is_in_level || within(way) && (!is_backward || within(way.reversed()))
