@@ -30,17 +30,14 @@ class Allowance {
     return true;
   }
 
-  // A seek has left the file unread.
+  // A user's seek has left the file unread.
   void Earn() {
     if (balance_.load(std::memory_order_relaxed) >= most_) return;
     balance_.fetch_add(kSaving, std::memory_order_relaxed);
   }
 
   // The file had to be read after all.
-  void Repay() {
-    if (balance_.load(std::memory_order_relaxed) <= 0) return;
-    balance_.fetch_sub(kSaving, std::memory_order_relaxed);
-  }
+  void Repay() { balance_.fetch_sub(kSaving, std::memory_order_relaxed); }
 
  private:
   // A filter that never pays thus adds 1/256 of a load to a seek. Reads may be 3% slower than under

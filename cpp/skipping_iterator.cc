@@ -176,13 +176,20 @@ class SkippingIterator final : public rdb::InternalIterator {
     } else if (answer.outcome == Outcome::kSkipped) {
       state_ = answer.ends_level ? State::kOutOfBound : State::kInvalid;
     } else {
-      state_ = State::kReal;
+      BecomeReal();
     }
     return real();
   }
 
+  void BecomeReal() {
+    state_ = State::kReal;
+    if (std::exchange(has_earned_, false)) file_.NoteWoken();
+  }
+
   FileFilter::Answer Judge(const rdb::Slice* target, bool backward) {
     if (is_plain()) return {Outcome::kReadMode};
+    const bool is_users = target == nullptr || scan_.IsUsersTarget(*target);
+    if (is_users) has_earned_ = false;
     if (skip_filters_) return {Outcome::kNoFilter};
     if (target != nullptr && prefix_mode_.Drops(file_, scan_, *target, backward)) {
       return {Outcome::kSkipped};
@@ -191,10 +198,15 @@ class SkippingIterator final : public rdb::InternalIterator {
 
     // RocksDB answers a placeholder in a range tombstone, or many equal ones, with a seek of its
     // own. If that could put the file on a placeholder again, the scan would creep over the gap.
-    const bool is_users = target == nullptr || scan_.IsUsersTarget(*target);
     if (!is_users && real()) return {Outcome::kAgain};
-    if (!is_users && ReachesPlaceholder(*target, backward)) return {Wake()};
-    return Ask(target, backward);
+    if (!is_users && ReachesPlaceholder(*target, backward)) return {Waking()};
+
+    const FileFilter::Answer answer = Ask(target, backward);
+    if (is_users && (answer.has_placeholder || answer.outcome == Outcome::kSkipped)) {
+      has_earned_ = true;
+      file_.NoteSpared();
+    }
+    return answer;
   }
 
   FileFilter::Answer Ask(const rdb::Slice* target, bool backward) {
@@ -215,17 +227,13 @@ class SkippingIterator final : public rdb::InternalIterator {
 
     const FileFilter::Answer answer = file_.Ask(seek, options_);
     if (answer.has_placeholder) {
-      if (room.prefix && !prefix_mode_.Fits(answer.placeholder, *room.prefix)) {
-        return {Outcome::kPassed};
-      }
-    } else if (answer.outcome != Outcome::kSkipped) {
-      return answer;
-    } else if (is_in_level() && real_ != nullptr && !answer.ends_level) {
-      // The level would drop this iterator, and the next seek would read its block again.
-      return {Outcome::kPassed};
+      const bool fits = !room.prefix || prefix_mode_.Fits(answer.placeholder, *room.prefix);
+      return fits ? answer : FileFilter::Answer{Outcome::kPassed};
     }
-    file_.NoteSpared();
-    return answer;
+    // The level would drop this iterator, and the next seek would read its block again.
+    const bool loses_block = answer.outcome == Outcome::kSkipped && is_in_level() &&
+                             real_ != nullptr && !answer.ends_level;
+    return loses_block ? FileFilter::Answer{Outcome::kPassed} : answer;
   }
 
   // The ends and the direction of a seek. The caller may change the bounds between seeks, so each
@@ -269,11 +277,8 @@ class SkippingIterator final : public rdb::InternalIterator {
     return state_ == (backward ? State::kBehind : State::kAhead) && Lead(target) <= 0;
   }
 
-  // The file stood on a placeholder, and has to be read after all.
-  Outcome Wake() {
-    file_.NoteWoken();
-    return is_resting_ ? Outcome::kAgain : Outcome::kWoken;
-  }
+  // How it counts that the file stands on a placeholder, and has to be read after all.
+  Outcome Waking() const { return is_resting_ ? Outcome::kAgain : Outcome::kWoken; }
 
   // A scan that writes tombstones overruns a buffer when it swaps a long pinned key for a copied
   // one, and a placeholder is always copied.
@@ -322,8 +327,8 @@ class SkippingIterator final : public rdb::InternalIterator {
     rdb::IterKey copy;
     const rdb::Slice from = copy.SetInternalKey(placeholder_.GetInternalKey());
     if ((state_ == State::kBehind) == backward) {
-      file_.Count(Wake());
-      state_ = State::kReal;
+      file_.Count(Waking());
+      BecomeReal();
     } else if (!MustRead(&from, backward)) {
       return;
     }
@@ -359,6 +364,8 @@ class SkippingIterator final : public rdb::InternalIterator {
   State state_ = State::kInvalid;
   // The placeholder is past the lower bound.
   bool is_resting_ = false;
+  // The user's last seek has added to the file's allowance, and the file is unread since.
+  bool has_earned_ = false;
   const bool skip_filters_;
   // It is a tailing iterator's, or a MultiScan's.
   bool is_plain_;

@@ -97,7 +97,8 @@ void CompareAnswers(const Setup& setup, uint64_t seed, uint64_t operations,
   totals.operations += done;
   ++totals.rounds;
 
-  Check(!setup.Has(&rdb::ReadOptions::async_io) || AsyncReads() > async_reads,
+  // A block that is in the cache is not read at all.
+  Check(!setup.Has(&rdb::ReadOptions::async_io) || !setup.tiny_cache || AsyncReads() > async_reads,
         "no read was asynchronous");
   for (const auto& [layout, policy] : subjects) {
     const auto counters = policy->tally()->Read<bloomrf::Counters>();
