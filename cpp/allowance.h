@@ -14,12 +14,12 @@ namespace bloomrf {
 
 class Allowance {
  public:
-  // In data blocks: the size of one load, and of the file's whole filter. A filter that was not
-  // loaded as its file was opened starts with a full allowance.
-  Allowance(uint64_t load, uint64_t whole, bool was_prefetched)
+  // In data blocks: the size of one load, and of the file's whole filter. With a head start, the
+  // allowance begins at the size of that filter.
+  Allowance(uint64_t load, uint64_t whole, bool has_head_start)
       : price_(kUnitsPerBlock * static_cast<int64_t>(std::max<uint64_t>(load, 1))),
         most_(2 * std::max(price_, kUnitsPerBlock * static_cast<int64_t>(whole))),
-        balance_(was_prefetched ? 0 : most_) {}
+        balance_(has_head_start ? most_ / 2 : 0) {}
 
   // A seek has found its filter block missing. Whether it may load it.
   bool GrantsLoad() {

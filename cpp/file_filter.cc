@@ -17,7 +17,10 @@ Allowance AllowanceOf(const Rep& rep, bool was_prefetched) {
   const uint64_t whole = rep.table_properties->filter_size;
   const bool is_partitioned = rep.filter_type == Rep::FilterType::kPartitionedFilter;
   const uint64_t load = is_partitioned ? rep.table_options.metadata_block_size : whole;
-  return {std::min(load, whole) / block, whole / block, was_prefetched};
+  // It shares the cache with data blocks and with the filters of a few other runs.
+  const auto& cache = rep.table_options.block_cache;
+  const bool could_stay = cache != nullptr && whole <= cache->GetCapacity() / 4;
+  return {std::min(load, whole) / block, whole / block, could_stay && !was_prefetched};
 }
 
 // Options under which RocksDB finds a filter block only if it is in memory.
