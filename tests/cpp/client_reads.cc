@@ -172,7 +172,7 @@ void Client::Open(Cursor& cursor) {
   options.max_skippable_internal_keys = setup_.max_skippable_internal_keys;
   Bound(cursor);
   const uint64_t bounds = dice_.Below(8);
-  if (bounds > 2 && setup_.lower_bounds) options.iterate_lower_bound = &cursor.lower;
+  if (bounds > 2) options.iterate_lower_bound = &cursor.lower;
   if (bounds == 2 || bounds > 3) options.iterate_upper_bound = &cursor.upper;
   Note("open " + std::to_string(bounds));
   if (options.timestamp) trace_ += "at time " + options.timestamp->ToString(/*hex=*/true);

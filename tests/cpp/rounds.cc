@@ -119,9 +119,12 @@ void CompareCosts(Setup setup, uint64_t seed, uint64_t operations, Totals& total
   setup.compacts_often = !setup.many_files;
   // With the filter turned off, its files are not filtered at all.
   setup.switches_filter = false;
-  // Bloom drops files in a seek to the lower bound, where this scan might then delete their rows.
-  setup.lower_bounds = !setup.Has(&rdb::ReadOptions::prefix_same_as_start) ||
-                       setup.options.find("range_conversion") == std::string::npos;
+  // Bloom drops files before such a scan is known to have a prefix, and so can delete their rows.
+  // bloomRF pays blocks not to.
+  if (setup.Has(&rdb::ReadOptions::prefix_same_as_start) &&
+      setup.options.find("range_conversion") != std::string::npos) {
+    return;
+  }
   const auto policy = std::make_shared<bloomrf::Policy>();
   Check(policy->SetAll(setup.settings));
   Client ours(setup, seed, policy);

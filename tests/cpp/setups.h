@@ -40,7 +40,6 @@ struct Setup {
   bool tiny_cache = false;
   bool multi_scan = false;
   bool delete_ranges = true;
-  bool lower_bounds = true;
   // Each reopening may change the filter, to a built-in one or to none.
   bool switches_filter = false;
   // Flushes, or manual compactions, come often.
