@@ -64,7 +64,10 @@ void CheckCounters(const Setup& setup, const std::string& layout,
     // each.
     const bool may_defer =
         layout == "fitted" && setup.max_skippable_internal_keys == 0 && !setup.keeps_to_prefix();
-    Check(!may_defer || counters.deferred > counters.woken, "no deferred file went unread");
+    // A filter that cannot stay in the cache is asked too seldom for that to tell.
+    const bool is_evicted = setup.tiny_cache && counters.no_filter > counters.passed;
+    Check(!may_defer || is_evicted || counters.deferred > counters.woken,
+          "no deferred file went unread");
   }
   Check(!setup.multi_scan || counters.read_mode > 0, layout + ": MultiScan was not declined");
 }

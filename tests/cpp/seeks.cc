@@ -31,10 +31,12 @@ void AReverseMultiScanLeavesNoTrace() {
   const auto db = TwoFilesInALevel(folder);
   const std::vector<std::string> ends = {Key(10), Key(20), Key(1000), Key(1010)};
   const auto scans = Scans(*rdb::BytewiseComparator(), ends, /*reverse=*/true);
-  int count = 0;
+  int count = 0, next = 0;
   const auto all = db->NewMultiScan({}, db->DefaultColumnFamily(), scans);
   for (auto scan : *all) {
-    for ([[maybe_unused]] const auto& row : scan) ++count;
+    // RocksDB 10.4 leaves it to the caller to stop at a scan's limit.
+    for (const auto& row : scan) count += row.first.compare(ends[next + 1]) < 0;
+    next += 2;
   }
   Check(count == 20, "the MultiScan gave " + std::to_string(count) + " rows");
 
