@@ -55,6 +55,8 @@ void CheckCounters(const Setup& setup, const std::string& layout,
     Check((by_prefix || counters.skipped == 0) && counters.deferred == 0 &&
               counters.*setup.declines > 0,
           layout + ": did not decline, or gave the wrong reason");
+  } else if (setup.evicts_filters) {
+    Check(counters.no_filter > 0, layout + ": seeks loaded every filter that they missed");
   } else {
     // The paper's layouts cannot tell apart keys that share seven bytes.
     const uint64_t least = layout == "fitted" ? counters.passed / 10 : 0;
@@ -64,10 +66,7 @@ void CheckCounters(const Setup& setup, const std::string& layout,
     // each.
     const bool may_defer =
         layout == "fitted" && setup.max_skippable_internal_keys == 0 && !setup.keeps_to_prefix();
-    // A filter that cannot stay in the cache is asked too seldom for that to tell.
-    const bool is_evicted = setup.tiny_cache && counters.no_filter > counters.passed;
-    Check(!may_defer || is_evicted || counters.deferred > counters.woken,
-          "no deferred file went unread");
+    Check(!may_defer || counters.deferred > counters.woken, "no deferred file went unread");
   }
   Check(!setup.multi_scan || counters.read_mode > 0, layout + ": MultiScan was not declined");
 }

@@ -71,7 +71,10 @@ std::vector<Setup> AllSetups() {
       {.name = "last-level-budget", .settings = "last_level_bits_per_key=10"},
       {.name = "partitioned", .options = partitioned},
       {.name = "partitioned-coupled", .options = coupled},
-      {.name = "partitioned-tiny-cache", .options = partitioned + cached, .tiny_cache = true},
+      {.name = "partitioned-tiny-cache",
+       .options = partitioned + cached,
+       .tiny_cache = true,
+       .evicts_filters = true},
       {.name = "partitioned-prefix",
        .options = partitioned + capped,
        .read_flags = {&Read::total_order_seek}},
@@ -93,7 +96,7 @@ std::vector<Setup> AllSetups() {
        .options = no_whole_keys + fixed,
        .read_flags = {&Read::prefix_same_as_start},
        .declines = &Counters::no_whole_keys},
-      {.name = "tiny-cache", .options = cached, .tiny_cache = true},
+      {.name = "tiny-cache", .options = cached, .tiny_cache = true, .evicts_filters = true},
       {.name = "few-open-files", .options = "max_open_files=20"},
       {.name = "mmap", .options = "allow_mmap_reads=true"},
       {.name = "filters-for-hits", .options = "optimize_filters_for_hits=true"},
@@ -146,6 +149,8 @@ std::vector<Setup> AllSetups() {
       {.name = "optimistic-transactions", .mode = Mode::kOptimistic},
       {.name = "read-only", .mode = Mode::kReadOnly},
       {.name = "secondary", .mode = Mode::kSecondary},
+      {.name = "small-cache",
+       .options = cached + Table("block_cache={capacity=48K;num_shard_bits=0}")},
   };
 }
 

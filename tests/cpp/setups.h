@@ -38,6 +38,8 @@ struct Setup {
   // Further families have another layout and budget, and the built-in Bloom filter.
   size_t families = 1;
   bool tiny_cache = false;
+  // Filters are in a cache too small to keep them, so seeks mostly do without.
+  bool evicts_filters = false;
   bool multi_scan = false;
   bool delete_ranges = true;
   // Each reopening may change the filter, to a built-in one or to none.
