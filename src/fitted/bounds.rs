@@ -93,7 +93,7 @@ impl Task for (Walk<'_>, Grouping) {
 
         // A stored group occupies the key's own cell, so the exact layer could give no bound.
         if let (Some(spot), false) = (&spot, matches!(group, Group::Stored { .. })) {
-            let found = walk.to_next_group(cpu, spot, grouping);
+            let found = walk.by_exact_layer(cpu, spot, grouping);
             if let Some(ahead) = walk.checked(found) {
                 return ahead;
             }
@@ -112,7 +112,7 @@ impl Task for (Walk<'_>, Grouping) {
 
 impl Walk<'_> {
     #[inline(always)]
-    fn to_next_group<C: Cpu>(
+    fn by_exact_layer<C: Cpu>(
         &mut self,
         cpu: C,
         spot: &Spot<'_>,
