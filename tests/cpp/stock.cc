@@ -1,6 +1,7 @@
-// Faults of RocksDB itself, with no plugin, which the differential test has to keep
-// clear of. Where a new RocksDB fails one of these, it has mended the fault.
+// Faults of RocksDB itself, with no plugin, which the differential test and `scripts/stress` have
+// to keep clear of. Where a new RocksDB fails one of these, it has mended the fault.
 
+#include <chrono>
 #include <string>
 
 #include "database.h"
@@ -60,6 +61,22 @@ void TheBloomFilterLosesAShortKeyUnderAutoPrefixMode() {
   Check(!rows->Valid(), "the row was found");
 }
 
+// In off-peak hours RocksDB compacts every file that would expire before the next ones. With a
+// period of under a day that is each new file too, so the compactions never end.
+void PeriodicCompactionsNeverEndInOffPeakHours() {
+  const auto ends = [](const std::string& hours) {
+    Database db(Database::kNone, "periodic_compaction_seconds=100;disable_auto_compactions=false");
+    Check(db->SetDBOptions({{"daily_offpeak_time_utc", hours}}));
+    db.Fill(1, 1, [](int) { return "key"; });
+    rdb::WaitForCompactOptions options;
+    options.timeout = std::chrono::seconds(hours.empty() ? 60 : 1);
+    return db->WaitForCompact(options).ok();
+  };
+  Check(ends(""), "the compactions did not end without off-peak hours");
+  // These two hold the present moment, and at least one starts again more than 100 seconds later.
+  Check(!ends("00:00-23:59") || !ends("12:00-11:59"), "the compactions ended");
+}
+
 }  // namespace
 
 int main() {
@@ -70,5 +87,7 @@ int main() {
        ATurnWithinAPrefixLosesAMemtableWithABloomFilter},
       {"with no plugin, the Bloom filter loses a short key under auto_prefix_mode",
        TheBloomFilterLosesAShortKeyUnderAutoPrefixMode},
+      {"with no plugin, periodic compactions never end in off-peak hours",
+       PeriodicCompactionsNeverEndInOffPeakHours},
   });
 }
