@@ -34,11 +34,10 @@ PrefixMode::Kind PrefixMode::KindOf(const rdb::ReadOptions& options,
 // keeps the file wherever those would lose its rows.
 bool PrefixMode::DropsByPrefix(const FileFilter& file, const Scan& scan, const rdb::Slice& target,
                                bool backward) const {
-  const rdb::BlockBasedTable::Rep& rep = *file.table().get_rep();
   // The file is then dropped only if all up to the upper bound has the one prefix.
-  const bool needs_bound = options_.auto_prefix_mode ||
-                           (extractor_ != rep.table_prefix_extractor.get() &&
-                            extractor_->AsString() != rep.table_properties->prefix_extractor_name);
+  const bool needs_bound = options_.auto_prefix_mode || HasOtherExtractor(file);
+  // RocksDB's own target may be a placeholder, which suits only the scan's extractor.
+  if (needs_bound && !scan.IsUsersTarget(target) && HasOtherExtractor(file)) return false;
   if (needs_bound && (backward || MisreadsUpperBound(target))) return false;
   if (!needs_bound && !StaysInPrefix(file, scan, target, backward)) return false;
   if (!FileLacks(file, target, needs_bound)) return false;
@@ -53,6 +52,14 @@ bool PrefixMode::DropsByPrefix(const FileFilter& file, const Scan& scan, const r
   rdb::IterKey key;
   file.MakeKey(KeyOf(scan, file), rdb::kMaxSequenceNumber, key);
   return FileLacks(file, key.GetInternalKey(), needs_bound);
+}
+
+// A file is asked by the extractor that it was written with, which the user may have replaced
+// since.
+bool PrefixMode::HasOtherExtractor(const FileFilter& file) const {
+  const rdb::BlockBasedTable::Rep& rep = *file.table().get_rep();
+  return extractor_ != rep.table_prefix_extractor.get() &&
+         extractor_->AsString() != rep.table_properties->prefix_extractor_name;
 }
 
 // Under `prefix_same_as_start`, a scan has no prefix after a seek outside the extractor's domain,
@@ -91,9 +98,7 @@ bool PrefixMode::MisreadsUpperBound(const rdb::Slice& target) const {
 PrefixMode::Room PrefixMode::RoomUnderExtractor(const FileFilter& file, const Scan& scan,
                                                 const rdb::Slice* target, bool backward) const {
   constexpr Room kNone{.has_any = false};
-  // A file keeps the extractor that it was written with, where RocksDB can make that from its name.
-  const auto& own = file.table().get_rep()->table_prefix_extractor;
-  if (kind_ == Kind::kTotalOrder) return own == nullptr || IsBuiltIn(*own) ? Room() : kNone;
+  if (kind_ == Kind::kTotalOrder) return Room();
   if (kind_ == Kind::kTotalOrderTrusting || target == nullptr) return kNone;
   const rdb::Slice key = rdb::ExtractUserKeyAndStripTimestamp(*target, file.timestamp_size());
   if (!extractor_->InDomain(key)) return kNone;

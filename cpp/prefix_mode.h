@@ -56,6 +56,7 @@ class PrefixMode {
 
   bool DropsByPrefix(const FileFilter& file, const Scan& scan, const rdb::Slice& target,
                      bool backward) const;
+  bool HasOtherExtractor(const FileFilter& file) const;
   bool StaysInPrefix(const FileFilter& file, const Scan& scan, const rdb::Slice& target,
                      bool backward) const;
   bool FileLacks(const FileFilter& file, const rdb::Slice& key, bool needs_bound) const;

@@ -68,7 +68,8 @@ class SkippingIterator final : public rdb::InternalIterator {
   void Seek(const rdb::Slice& target) override {
     // After many entries of one key, a backward scan seeks forward to that key and steps back. If
     // the seek found nothing the scan would end, so a placeholder must be found as a true key is.
-    if (state_ == State::kBehind && SequenceOf(target) == rdb::kMaxSequenceNumber &&
+    // The scan stops before it comes to a resting one, which may equal some other target.
+    if (state_ == State::kBehind && !is_resting_ && SequenceOf(target) == rdb::kMaxSequenceNumber &&
         rdb::ExtractUserKey(target) == placeholder_.GetUserKey()) {
       return;
     }

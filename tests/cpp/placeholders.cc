@@ -272,6 +272,49 @@ void TheExtractorSeesOnlyWholePrefixes() {
   Check(RestOf(*rows).size() == 3 * accounts.size(), "rows are lost");
 }
 
+// A file keeps the extractor that it was opened with, and is asked by that one.
+void AFormerExtractorSeesNoPlaceholder() {
+  Database db("", "", [](rdb::Options& options) {
+    options.prefix_extractor = std::make_shared<Trusting>(
+        [](std::string_view key) { return key.ends_with("!") ? size_t{8} : 0; });
+  });
+  const auto key = [](int at) { return Hashed(at) + "!"; };
+  db.Fill(1, 100, key);
+  Check(db->SetOptions({{"prefix_extractor", "fixed:1"}}));
+  db.Fill(3, 100, [&](int at) { return key(100 + at); });
+  rdb::ReadOptions options;
+  options.auto_prefix_mode = true;
+  for (int at = 0; at < 100; ++at) {
+    const auto rows = db.Rows(options);
+    rows->SeekForPrev(key(at));
+    rows->Next();
+    Check(rows->status());
+  }
+  Check(CountersOf(db).deferred > 0, "no placeholder was made");
+}
+
+// Just past a lower bound, a placeholder can equal the end of a range tombstone, to which RocksDB
+// seeks.
+void APlaceholderPastTheBoundDoesNotOutlastItsScan() {
+  Database db("");
+  Put(db, {"0", "z"});
+  Check(db->Flush({}));
+  Check(db->DeleteRange({}, db->DefaultColumnFamily(), "a", "ab"));
+  rdb::Slice lower("ab\0", 3);
+  rdb::ReadOptions options;
+  options.iterate_lower_bound = &lower;
+  options.max_skippable_internal_keys = 100;
+  const auto rows = db.Rows(options);
+  rows->SeekForPrev("c");
+  Check(CountersOf(db).skipped == 1, "the file was read");
+  lower = "a";
+  rdb::SetPerfLevel(rdb::kEnableCount);
+  rdb::get_perf_context()->Reset();
+  rows->Seek("a");
+  Check(rdb::get_perf_context()->internal_recent_skipped_count == 0, "the scan met a placeholder");
+  Check(RestOf(*rows) == Keys{"z"}, "rows are lost");
+}
+
 }  // namespace
 
 int main() {
@@ -294,6 +337,9 @@ int main() {
       {"a limit on skipped entries counts no placeholder",
        ALimitOnSkippedEntriesCountsNoPlaceholder},
       {"the extractor sees only whole prefixes", TheExtractorSeesOnlyWholePrefixes},
+      {"a former extractor sees no placeholder", AFormerExtractorSeesNoPlaceholder},
+      {"a placeholder past the bound does not outlast its scan",
+       APlaceholderPastTheBoundDoesNotOutlastItsScan},
   });
   return failed;
 }
