@@ -1,8 +1,9 @@
 // How much a file's seeks may spend on loading its filter.
 //
-// Under RocksDB's Bloom filter a seek loads no filter block. A load of ours can spare one data
-// block at most, so it pays only if the block stays in the cache for later seeks. Seeks therefore
-// load a missing block only out of what the filter has saved them, and now and then on trust.
+// Under RocksDB's Bloom filter a seek loads no filter block, except to ask for a prefix. A load of
+// ours can spare one data block at most, so it pays only if the block stays in the cache for later
+// seeks. Seeks therefore load a missing block only out of what the filter has saved them, and now
+// and then on trust.
 
 #pragma once
 

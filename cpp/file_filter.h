@@ -14,8 +14,8 @@ namespace bloomrf {
 // Its answers rest on facts of the file alone, and never on anything that an iterator saw.
 class FileFilter {
  public:
-  // `table` keeps the policy alive, and with it `tally`. `was_prefetched` says whether opening the
-  // table loaded its filter.
+  // `table` keeps the policy alive, and with it `tally`. `was_prefetched` says whether RocksDB
+  // asked for the filter to be loaded as the table opened.
   FileFilter(rdb::BlockBasedTable& table, Tally& tally, ffi::Order declared, bool was_prefetched);
 
   rdb::BlockBasedTable& table() const { return table_; }

@@ -22,7 +22,7 @@ impl Fitted {
         let walk = Walk { fitted: self, memory, key, way, out };
         match self.grouping {
             None => dispatch(walk),
-            Some(grouping) => dispatch((walk, grouping)),
+            Some(grouping) => dispatch(GroupWalk(walk, grouping)),
         }
     }
 }
@@ -73,12 +73,14 @@ impl Task for Walk<'_> {
 }
 
 /// A walk where it holds groups.
-impl Task for (Walk<'_>, Grouping) {
+struct GroupWalk<'a>(Walk<'a>, Grouping);
+
+impl Task for GroupWalk<'_> {
     type Output = Ahead;
 
     #[inline(always)]
     fn run<C: Cpu>(self, cpu: C) -> Ahead {
-        let (mut walk, grouping) = self;
+        let Self(mut walk, grouping) = self;
         let Walk { fitted, memory, key, way, .. } = walk;
         let (ordered, end) = grouping.ends(&fitted.fields, key);
         let spot = fitted.exact.locate(fitted.exact_memory(memory), Part::up_to(key, ordered), 0);

@@ -41,7 +41,8 @@ pub(super) mod ffi {
     enum Verdict {
         /// The file has no key in range, and its iterator is invalid.
         Empty,
-        /// The same, and it has a key past the range, so no later file of its level has one in it.
+        /// It has none that the scan will reach, and has one past the limit or past the scan's prefix.
+        /// So no later file of its level is needed either.
         OutOfBound,
         /// It has none, and stands on a placeholder past the limit.
         Resting,

@@ -6,6 +6,9 @@
 //! key past the limit, and so the file *rests* on a placeholder just past it. Otherwise the merge
 //! would wander over whatever else lies out there.
 //!
+//! An empty file is *out of bound* if it has a key past the limit, or past the prefix at whose end the
+//! scan stops. Its level then need not go on to the next file.
+//!
 //! Under a level's iterator, a placeholder must also have a key of its own file beyond it: that
 //! iterator does not expect one file's entries to come between those of the next.
 //!
@@ -262,6 +265,7 @@ impl Block<'_> {
                 return Verdict::Maybe;
             }
         }
+        // `ahead` gives an upward bound only if it lies strictly above the target.
         let is_as_found = way == Way::Up && !seek.is_backward;
         if !is_as_found && !seek.is_past_target(out) {
             return Verdict::Maybe;

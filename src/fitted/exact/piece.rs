@@ -154,10 +154,12 @@ impl<'a> Frame<'a> {
             ));
         }
         let rank = shape::rank(self.steps, self.start, low, agreed, after_low)?;
-        let end = match rank.decided_by <= agreed {
-            _ if unbounded => u64::MAX,
-            true => rank.through(),
-            false => self.end_of(high, agreed)?,
+        let end = if unbounded {
+            u64::MAX
+        } else if rank.decided_by <= agreed {
+            rank.through()
+        } else {
+            self.end_of(high, agreed)?
         };
         Some((if after_low { rank.through() } else { rank.below }.into(), end.into()))
     }
