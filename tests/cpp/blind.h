@@ -1,7 +1,7 @@
 // A stand-in for no filter that leaves a database with the very same files as bloomRF does.
 //
 // The size of a filter steers compactions, and with no filter too some of RocksDB's answers depend
-// on where its files end. stock.cc shows one.
+// on where its files end. stock.cc shows two.
 
 #pragma once
 

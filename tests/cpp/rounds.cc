@@ -2,6 +2,7 @@
 
 #include <array>
 #include <memory>
+#include <utility>
 
 #include "async_env.h"
 #include "blind.h"
@@ -22,6 +23,14 @@ std::shared_ptr<bloomrf::Policy> NewPolicy(Plant plant) {
   if (plant == Plant::kWrongPlaceholder) return std::make_shared<PlantedPolicy>();
   if (plant == Plant::kHang) return std::make_shared<HangingPolicy>();
   return std::make_shared<bloomrf::Policy>();
+}
+
+// The sizes of filters and the timing of threads steer automatic compactions. Two databases that
+// are compacted by hand have the same files.
+Setup CompactedByHand(Setup setup) {
+  setup.options = "disable_auto_compactions=true;" + setup.options;
+  setup.compacts_often = !setup.many_files;
+  return setup;
 }
 
 // Returns the count of operations.
@@ -88,10 +97,10 @@ void CompareAnswers(const Setup& setup, uint64_t seed, uint64_t operations,
   }
   const uint64_t async_reads = AsyncReads();
   uint64_t done = 0;
-  if (setup.has_timestamps()) {
+  if (setup.answers_depend_on_files()) {
     for (const Subject& subject : subjects) {
       const Filter blind = std::make_shared<BlindPolicy>(subject.policy);
-      done = RunBeside(blind, {subject}, setup, seed, operations);
+      done = RunBeside(blind, {subject}, CompactedByHand(setup), seed, operations);
     }
   } else {
     done = RunBeside(nullptr, subjects, setup, seed, operations);
@@ -114,11 +123,8 @@ void CompareAnswers(const Setup& setup, uint64_t seed, uint64_t operations,
   }
 }
 
-// The sizes of filters would steer automatic compactions, so these two databases are compacted by
-// hand, and have the same files.
 void CompareCosts(Setup setup, uint64_t seed, uint64_t operations, Totals& totals) {
-  setup.options = "disable_auto_compactions=true;" + setup.options;
-  setup.compacts_often = !setup.many_files;
+  setup = CompactedByHand(std::move(setup));
   // With the filter turned off, its files are not filtered at all.
   setup.switches_filter = false;
   // Bloom drops files before such a scan is known to have a prefix, and so can delete their rows.

@@ -76,7 +76,11 @@ struct Setup {
     return default_prefix_mode || Has(&rdb::ReadOptions::prefix_same_as_start);
   }
   bool is_drawn() const { return name == "random"; }
-  bool has_timestamps() const { return comparator != nullptr && comparator->timestamp_size() > 0; }
+  // With no filter too, through faults of RocksDB that stock.cc shows.
+  bool answers_depend_on_files() const {
+    const bool has_timestamps = comparator != nullptr && comparator->timestamp_size() > 0;
+    return has_timestamps || options.find("kHashSearch") != std::string::npos;
+  }
 };
 
 // Table options, as a part of `Setup::options`.

@@ -61,6 +61,30 @@ void TheBloomFilterLosesAShortKeyUnderAutoPrefixMode() {
   Check(!rows->Valid(), "the row was found");
 }
 
+// A hash index lists the blocks of all prefixes with one hash together. If a target lies past its
+// prefix's last block and another prefix's block follows in that list, the index reports that the
+// prefix is absent. So which rows are lost depends on which keys share a file.
+void AHashIndexLosesRowsInABackwardSeek() {
+  const auto lost = [](const std::string& index) {
+    Database db(Database::kNone,
+                "prefix_extractor=fixed:8;block_based_table_factory={block_size=1;"
+                "index_shortening=kNoShortening;index_type=" +
+                    index + "}");
+    db.Fill(1, 200, [](int at) { return Hashed(at) + "a"; });
+    rdb::ReadOptions options;
+    options.prefix_same_as_start = true;
+    int count = 0;
+    for (int at = 0; at < 200; ++at) {
+      const auto rows = db.Rows(options);
+      rows->SeekForPrev(Hashed(at) + "b");
+      count += !rows->Valid();
+    }
+    return count;
+  };
+  Check(lost("kBinarySearch") == 0, "the usual index lost rows");
+  Check(lost("kHashSearch") > 0, "the hash index lost no row");
+}
+
 // In off-peak hours RocksDB compacts every file that would expire before the next ones. With a
 // period of under a day that is each new file too, so the compactions never end.
 void PeriodicCompactionsNeverEndInOffPeakHours() {
@@ -87,6 +111,8 @@ int main() {
        ATurnWithinAPrefixLosesAMemtableWithABloomFilter},
       {"with no plugin, the Bloom filter loses a short key under auto_prefix_mode",
        TheBloomFilterLosesAShortKeyUnderAutoPrefixMode},
+      {"with no plugin, a hash index loses rows in a backward seek",
+       AHashIndexLosesRowsInABackwardSeek},
       {"with no plugin, periodic compactions never end in off-peak hours",
        PeriodicCompactionsNeverEndInOffPeakHours},
   });
