@@ -26,7 +26,8 @@ std::shared_ptr<bloomrf::Policy> NewPolicy(Plant plant) {
 }
 
 // The sizes of filters and the timing of threads steer automatic compactions. Two databases that
-// are compacted by hand have the same files.
+// are compacted by hand have the same files. With timestamps, RocksDB 10.4 can also compact one
+// file of the last level again and again.
 Setup CompactedByHand(Setup setup) {
   setup.options = "disable_auto_compactions=true;" + setup.options;
   setup.compacts_often = !setup.many_files;
