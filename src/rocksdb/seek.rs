@@ -302,6 +302,10 @@ impl Block<'_> {
         }
         let is_resting = seek.is_backward && seek.is_past_limit(out);
         if seek.is_backward && !is_resting {
+            // Where the target goes on from here with zeros, the tag alone would sort above it.
+            let rest = key(seek.target).and_then(|target| target.strip_prefix(&out[..]));
+            let zeros = rest.unwrap_or_default().iter().take_while(|&&byte| byte == 0).count();
+            out.resize(out.len() + zeros, 0);
             out.extend_from_slice(&TAG);
         }
         if !seek.is_past_target(out) {

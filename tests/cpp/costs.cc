@@ -77,6 +77,17 @@ void AFileWithNoMoreOfThePrefixIsSkipped() {
   Check(cost.blocks < 2, std::to_string(cost.blocks) + " blocks");
 }
 
+// Big-endian times start with zeros. A file with no earlier row of the account stands just above
+// the account's own bytes, and so has little room below the target.
+void ABackwardSeekSkipsFilesWithOnlyLaterRows() {
+  Database db("");
+  db.Fill(10, 5000, [](int at) { return Hashed(at % 2000) + Key(std::mt19937_64(~at)() >> 24); });
+  const Cost cost = CostOf(db, {}, 500, [](rdb::Iterator& rows, int at) {
+    rows.SeekForPrev(Hashed(at) + Key(std::mt19937_64(at)() >> 24));
+  });
+  Check(cost.blocks < 2, std::to_string(cost.blocks) + " blocks");
+}
+
 // A queue whose head was removed in many small steps. A placeholder within one tombstone makes
 // RocksDB seek to its start, which is within the next.
 void PlaceholdersDoNotCreepThroughRangeTombstones() {
@@ -213,6 +224,8 @@ int main() {
       {"an empty reverse scan does not walk range tombstones",
        AnEmptyReverseScanDoesNotWalkRangeTombstones},
       {"a file with no more of the prefix is skipped", AFileWithNoMoreOfThePrefixIsSkipped},
+      {"a backward seek skips files with only later rows",
+       ABackwardSeekSkipsFilesWithOnlyLaterRows},
       {"placeholders do not creep through range tombstones",
        PlaceholdersDoNotCreepThroughRangeTombstones},
       {"a turn does not walk a level of keys with a long common start",
