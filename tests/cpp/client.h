@@ -26,8 +26,8 @@ class Client {
     uint64_t reads = 0, comparisons = 0;
     // Data blocks, from the cache or the file.
     uint64_t blocks = 0;
-    // The data and filter blocks that scans load from files, and the filter blocks alone.
-    uint64_t loads = 0, filter_loads = 0;
+    // The data and filter blocks that scans load from files.
+    uint64_t loads = 0;
   };
   const Cost& cost() const { return cost_; }
 

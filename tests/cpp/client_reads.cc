@@ -27,7 +27,6 @@ void Client::ReadAndCount(uint64_t kind) {
     kind < 100 && setup_.multi_scan ? MultiScan() : Iterate();
     // RocksDB does not count a block that it read asynchronously.
     cost_.loads += perf.block_read_count - perf.index_block_read_count + AsyncReads() - async_reads;
-    cost_.filter_loads += perf.filter_block_read_count;
   }
   cost_.reads += operations_ - before;
   cost_.blocks += perf.block_cache_hit_count + perf.block_read_count -

@@ -128,6 +128,11 @@ void CompareCosts(Setup setup, uint64_t seed, uint64_t operations, Totals& total
   setup = CompactedByHand(std::move(setup));
   // With the filter turned off, its files are not filtered at all.
   setup.switches_filter = false;
+  // A scan by prefix loads filter blocks under Bloom too. Ours are larger, so fewer of them would
+  // stay in a cache of a few blocks. One that keeps none compares how often each is needed.
+  if (setup.extractor != nullptr || setup.options.find("prefix_extractor") != std::string::npos) {
+    setup.tiny_cache_bytes = 1;
+  }
   // Bloom drops files before such a scan is known to have a prefix, and so can delete their rows.
   // bloomRF pays blocks not to.
   if (setup.Has(&rdb::ReadOptions::prefix_same_as_start) &&
@@ -155,10 +160,7 @@ void CompareCosts(Setup setup, uint64_t seed, uint64_t operations, Totals& total
   }
   const auto about = [&](uint64_t blocks) { return (105 * blocks + 3 * usual.reads) / 100; };
   CheckAtMost("data blocks", cost.blocks, usual.blocks, about(usual.blocks));
-  // A scan by prefix loads filter blocks under Bloom too. Ours are larger, so fewer stay cached.
-  // A quarter more allows for that, and still shows a second load in each seek.
-  CheckAtMost("blocks that scans loaded", cost.loads, usual.loads,
-              about(usual.loads) + usual.filter_loads / 4);
+  CheckAtMost("blocks that scans loaded", cost.loads, usual.loads, about(usual.loads));
   CheckAtMost("comparisons", cost.comparisons, usual.comparisons, 2 * usual.comparisons);
   totals.costed_rounds += ours.operations() >= operations;
   totals.blocks += cost.blocks;

@@ -38,6 +38,7 @@ struct Setup {
   // Further families have another layout and budget, and the built-in Bloom filter.
   size_t families = 1;
   bool tiny_cache = false;
+  size_t tiny_cache_bytes = 2048;
   // Filters are in a cache too small to keep them, so seeks mostly do without.
   bool evicts_filters = false;
   bool multi_scan = false;

@@ -47,8 +47,11 @@ rdb::Options Store::OptionsOf(size_t family) const {
   rdb::Options options;
   Apply(kSmall, &options);
   Apply(setup_.options, &options);
-  if (setup_.tiny_cache)
-    Apply("block_based_table_factory={block_cache={capacity=2K;num_shard_bits=0}}", &options);
+  if (setup_.tiny_cache) {
+    Apply(Table("block_cache={num_shard_bits=0;capacity=" +
+                std::to_string(setup_.tiny_cache_bytes) + "}"),
+          &options);
+  }
   // Or the sizes of files would decide which level an ingested one goes to.
   if (options.disable_auto_compactions) options.level_compaction_dynamic_level_bytes = false;
   if (setup_.comparator != nullptr) options.comparator = setup_.comparator;
