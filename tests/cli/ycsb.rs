@@ -60,6 +60,7 @@ fn every_kind_of_workload_runs_and_matches() {
         "--records 5000 --key-distribution normal --query-distribution zipfian --shape leveled",
         "--records 5000 --key-distribution zipfian --query-distribution normal --shape compacted --cache-size 0",
         "--records 5000 --key-layout tenant-time --tenants 7",
+        "--records 5000 --key-layout user-time --tenants 70 --compression zstd",
         "--keys text --type text",
         "--keys text --type text --queries near",
         "--keys hex --type hex --queries held-out",
@@ -118,6 +119,7 @@ fn a_mistake_is_named() {
         ("--empty 2", 2, "--empty"),
         ("--filters cuckoo", 2, "--filters"),
         ("--layout best", 2, "--layout"),
+        ("--compression rar", 2, "--compression"),
         ("--keys e", 2, "--type"),
         ("--dir missing", 1, "--dir"),
         ("--records 500M --value-size 1MiB", 1, "of disk"),
@@ -175,6 +177,17 @@ fn seeks_with_no_bound_read_about_their_floor() {
             assert!(figure(pair, "bloom", "bits_per_key") < 11.0);
         }
     }
+}
+
+#[test]
+fn the_compacted_row_reads_one_block_and_compression_shrinks_the_files() {
+    let flags = "--records 20k --value-size 100 --operations 500 --key-layout user-time --rows 1 \
+                 --filters bloom,bloomrf,compacted";
+    let [plain, packed] = ["none", "lz4"]
+        .map(|compression| results(&Place::new(), &format!("{flags} --compression {compression}")));
+    let blocks = |filter| figure(&packed, filter, "blocks_per_operation");
+    assert!(blocks("bloom") > 4.9 && blocks("bloomrf") < 1.5 && blocks("compacted") < 1.1);
+    assert!(figure(&packed, "bloom", "file_bytes") < 0.9 * figure(&plain, "bloom", "file_bytes"));
 }
 
 #[test]

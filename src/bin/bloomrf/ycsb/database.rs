@@ -12,7 +12,7 @@ use rocksdb::{
 use serde::Serialize;
 use tempfile::TempDir;
 
-use super::flags::{FilterKind, Flags, Shape, name_of};
+use super::flags::{Compression, FilterKind, Flags, Shape, name_of};
 use super::keys::Values;
 use super::scratch::{keep_going, progress};
 use crate::key_set::KeySet;
@@ -39,6 +39,7 @@ pub struct Database {
 #[derive(Clone, Copy, Serialize)]
 pub struct Loaded {
     pub files: usize,
+    pub file_bytes: usize,
     pub bits_per_key: f64,
     /// Until all flushes and compactions have ended.
     pub load_seconds: f64,
@@ -66,14 +67,15 @@ impl Site<'_> {
         keys: &KeySet,
         order: &[u32],
     ) -> Result<Database> {
+        let shape = filter.shape(self.shape);
         let record_bytes = keys.mean_key_len() + self.values.of(&[]).len() as u64 + 32;
         let mut per_file = order.len().div_ceil(self.flags.files as usize);
-        if self.shape != Shape::Overlapping {
+        if shape != Shape::Overlapping {
             per_file = per_file.min((DEFAULT_FILE_BYTES / record_bytes) as usize);
         }
         let file_bytes = per_file as u64 * record_bytes;
         let mut options = self.filtered(filter, prefix_len)?;
-        self.shape(&mut options, file_bytes);
+        self.arrange(&mut options, shape, file_bytes);
         let folder = tempfile::tempdir_in(self.folder)?;
         let db = DB::open(&options, folder.path()).context("cannot open the database")?;
 
@@ -91,12 +93,12 @@ impl Site<'_> {
             }
             db.flush()?;
             // Racing the compactions would leave each filter's database in a different shape.
-            if self.shape == Shape::Leveled {
+            if shape == Shape::Leveled {
                 settle(&db, false)?;
             }
         }
         bar.enable_steady_tick(Duration::from_millis(200));
-        settle(&db, self.shape == Shape::Compacted)?;
+        settle(&db, shape == Shape::Compacted)?;
         let load_seconds = start.elapsed().as_secs_f64();
 
         let (files, mut filter_bytes) = (db.live_files()?, 0);
@@ -106,6 +108,7 @@ impl Site<'_> {
         }
         let loaded = Loaded {
             files: files.len(),
+            file_bytes: files.iter().map(|file| file.size).sum(),
             bits_per_key: 8.0 * filter_bytes as f64 / order.len() as f64,
             load_seconds,
         };
@@ -139,7 +142,7 @@ impl Site<'_> {
         table.set_block_cache(&Cache::new_lru_cache(self.flags.cache_size as usize));
         match filter {
             FilterKind::None | FilterKind::Bloomrf => {}
-            FilterKind::Bloom | FilterKind::PrefixBloom => {
+            FilterKind::Bloom | FilterKind::PrefixBloom | FilterKind::Compacted => {
                 table.set_bloom_filter(self.baseline_bits(), false)
             }
             FilterKind::Ribbon => table.set_ribbon_filter(self.ribbon_setting()?),
@@ -176,12 +179,17 @@ impl Site<'_> {
         Ok(low)
     }
 
-    fn shape(&self, options: &mut Options, file_bytes: u64) {
+    fn arrange(&self, options: &mut Options, shape: Shape, file_bytes: u64) {
         options.create_if_missing(true);
-        options.set_compression_type(DBCompressionType::None);
+        options.set_compression_type(match self.flags.compression {
+            Compression::None => DBCompressionType::None,
+            Compression::Snappy => DBCompressionType::Snappy,
+            Compression::Lz4 => DBCompressionType::Lz4,
+            Compression::Zstd => DBCompressionType::Zstd,
+        });
         options.set_use_direct_reads(self.flags.direct_io);
         options.set_use_direct_io_for_flush_and_compaction(self.flags.direct_io);
-        options.set_disable_auto_compactions(self.shape != Shape::Leveled);
+        options.set_disable_auto_compactions(shape != Shape::Leveled);
         // RocksDB's default proportions. The load flushes by itself, before the buffer is full.
         options.set_target_file_size_base(file_bytes);
         options.set_max_bytes_for_level_base(4 * file_bytes);

@@ -43,6 +43,9 @@ pub struct Flags {
     /// The block cache, in bytes, like 256MiB
     #[arg(long, value_name = "BYTES", default_value = "256MiB", value_parser = count_in::<0, { 1 << 40 }>)]
     pub cache_size: u64,
+    /// How data blocks are compressed
+    #[arg(long, default_value = "none")]
+    pub compression: Compression,
     /// Read and write past the operating system's page cache
     #[arg(long)]
     pub direct_io: bool,
@@ -122,7 +125,7 @@ pub struct PaperFlags {
     /// What a generated key is
     #[arg(long, value_name = "LAYOUT", default_value = "u64", conflicts_with = "keys")]
     pub key_layout: KeyLayout,
-    /// How many tenants or accounts a layout has
+    /// How many tenants, accounts or users a layout has
     #[arg(long, default_value = "500", value_parser = count_in::<1, MAX_RECORDS>, conflicts_with = "keys")]
     pub tenants: u64,
     /// Take the keys from a database folder, an SST file, a key file, or - for standard input
@@ -171,6 +174,24 @@ pub enum FilterKind {
     PrefixBloom,
     /// bloomRF
     Bloomrf,
+    /// The Bloom filter on the same rows in one sorted run: the limit of what skipping files can gain
+    Compacted,
+}
+
+impl FilterKind {
+    /// The shape of its database, where the others have `usual`.
+    pub fn shape(self, usual: Shape) -> Shape {
+        if self == Self::Compacted { Shape::Compacted } else { usual }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Compression {
+    None,
+    Snappy,
+    Lz4,
+    Zstd,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum, Serialize)]
@@ -209,6 +230,8 @@ pub enum KeyLayout {
     TenantTime,
     /// A 16-byte account, drawn at random for each key, then the same time
     AccountTime,
+    /// Text, as user:{id}:{milliseconds}, with the same time and a user drawn at random for each key
+    UserTime,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum, Serialize)]

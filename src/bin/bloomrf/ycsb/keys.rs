@@ -73,10 +73,19 @@ pub fn generate(flags: &PaperFlags, seed: u64) -> KeySet {
                 |_| [&accounts[rng.random_range(0..accounts.len())][..], &time(&mut rng)].concat();
             records.map(key).collect()
         }
+        KeyLayout::UserTime => {
+            let users: Vec<u32> = groups.map(|_| rng.random_range(0..100_000_000)).collect();
+            let key = |_| {
+                let user = users[rng.random_range(0..users.len())];
+                format!("user:{user}:{}", u64::from_be_bytes(time(&mut rng)) / 1000)
+            };
+            records.map(key).collect()
+        }
     }
 }
 
-/// The values of a database: slices of one random text, each placed by its key.
+/// The values of a database: slices of one random text, each placed by its key. The slices in a
+/// data block overlap, so that it compresses by about a third.
 pub struct Values {
     text: Vec<u8>,
     size: usize,

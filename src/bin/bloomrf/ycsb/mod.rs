@@ -71,7 +71,7 @@ fn run_paper(flags: &Flags) -> Result<()> {
         )?;
         keys
     } else {
-        scratch::check_disk(flags, shape, paper.records, 16 + paper.value_size)?;
+        scratch::check_disk(flags, shape, paper.records, 28 + paper.value_size)?;
         keys::generate(paper, flags.seed)
     };
     eprintln!("drawing the queries");
@@ -133,7 +133,7 @@ fn compare(
         values: Values::new(value_size as usize),
     })?;
     scratch::keep_going()?;
-    let &Flags { seed, cache_size, direct_io, .. } = flags;
+    let &Flags { seed, cache_size, compression, direct_io, .. } = flags;
     Report {
         workload: name,
         records,
@@ -142,6 +142,7 @@ fn compare(
         threads,
         seed,
         cache_size,
+        compression,
         direct_io,
         settings: settings.to_string(),
         baseline_bits_per_key: flags.baseline_bits_per_key.unwrap_or(settings.bits_per_key()),

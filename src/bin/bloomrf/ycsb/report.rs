@@ -7,7 +7,7 @@ use hdrhistogram::Histogram;
 use serde::Serialize;
 
 use super::database::Loaded;
-use super::flags::{Direction, FilterKind, Shape, name_of};
+use super::flags::{Compression, Direction, FilterKind, Shape, name_of};
 use super::measure::Measured;
 use super::properties::OPERATIONS;
 use super::scans::{Batch, Kind};
@@ -22,6 +22,7 @@ pub struct Report {
     pub threads: u64,
     pub seed: u64,
     pub cache_size: u64,
+    pub compression: Compression,
     pub direct_io: bool,
     pub settings: String,
     pub baseline_bits_per_key: f64,
@@ -193,9 +194,13 @@ impl Report {
             .filter(|row| !row.latencies.is_empty())
             .try_for_each(|row| row.write_ycsb_lines(&mut out))?;
         let direct = if self.direct_io { ", direct I/O" } else { "" };
+        let compression = match self.compression {
+            Compression::None => String::new(),
+            other => format!(", {}", name_of(other)),
+        };
         writeln!(
             out,
-            "{workload}\n{records} records, {value_size}-byte values, {}, {threads} thread(s){direct}\n{settings}\n",
+            "{workload}\n{records} records, {value_size}-byte values, {}, {threads} thread(s){compression}{direct}\n{settings}\n",
             name_of(self.shape)
         )?;
 
