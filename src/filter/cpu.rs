@@ -69,6 +69,27 @@ fn run_portable<T: Task>(task: T) -> T::Output {
     task.run(Portable)
 }
 
+/// `dividend / divisor`. The compiler would call a routine for two numbers of 128 bits.
+#[inline(always)]
+pub(crate) fn divide(dividend: u128, divisor: u64) -> u128 {
+    #[cfg(target_arch = "x86_64")]
+    if ((dividend >> 64) as u64) < divisor {
+        let quotient: u64;
+        // SAFETY: DIV faults only if the quotient exceeds 64 bits, which the test above rules out.
+        unsafe {
+            std::arch::asm!(
+                "div {divisor}",
+                divisor = in(reg) divisor,
+                inout("rax") dividend as u64 => quotient,
+                inout("rdx") (dividend >> 64) as u64 => _,
+                options(pure, nomem, nostack),
+            );
+        }
+        return quotient.into();
+    }
+    dividend / u128::from(divisor)
+}
+
 /// Starts loading the cache line at `address`, which may be invalid.
 #[inline(always)]
 pub(crate) fn prefetch(address: *const u8) {
@@ -148,6 +169,17 @@ mod tests {
         fn run<C: Cpu>(self, cpu: C) -> u32 {
             cpu.select(self.0, self.1)
         }
+    }
+
+    #[test]
+    fn division_agrees_with_the_compilers() {
+        let mut rng = SmallRng::seed_from_u64(3);
+        for _ in 0..3000 {
+            let dividend = rng.random::<u128>() >> rng.random_range(0..128);
+            let divisor = (rng.random::<u64>() >> rng.random_range(0..64)).max(1);
+            assert_eq!(divide(dividend, divisor), dividend / u128::from(divisor));
+        }
+        assert_eq!(divide(7 << 64, 7), 1 << 64);
     }
 
     #[test]

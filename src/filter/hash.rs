@@ -38,5 +38,9 @@ pub(crate) fn absorb(hash: u64, window: u64) -> u64 {
 /// The hash of the first `len` bytes of a key, from `seed`.
 #[inline(always)]
 pub(crate) fn prefix<D: Digits>(seed: u64, key: D, len: usize) -> u64 {
-    (0..len).step_by(8).fold(seed, |hash, at| absorb(hash, key.number(at, len - at)))
+    let (mut hash, mut at) = (seed, 0);
+    while at + 8 < len {
+        (hash, at) = (absorb(hash, key.window(at)), at + 8);
+    }
+    if len == 0 { hash } else { absorb(hash, key.window(at) >> (8 * (at + 8 - len))) }
 }

@@ -19,6 +19,12 @@ pub(crate) trait Digits: Copy {
     /// Calls `work` with the leading bytes that are spelled out: no padding, and no limit.
     fn with_bytes<T>(self, work: impl FnOnce(&[u8]) -> T) -> T;
 
+    /// The first `len` bytes, or all, with zeros in place of the rest.
+    #[inline(always)]
+    fn cut(self, len: Option<usize>) -> impl Digits {
+        Part::up_to(self, len)
+    }
+
     /// Appends the first `len` bytes.
     #[inline(always)]
     fn put(self, len: usize, out: &mut Vec<u8>) {
@@ -42,9 +48,18 @@ pub(crate) trait Digits: Copy {
         if count == 0 { 0 } else { self.window(at) >> (64 - 8 * count.min(8)) }
     }
 
+    /// True only if it is known to equal `other` without reading either.
+    #[inline(always)]
+    fn is_same(self, _other: Self) -> bool {
+        false
+    }
+
     /// How many leading bytes equal those of `other`, up to `limit`.
     #[inline(always)]
     fn shared(self, other: Self, limit: usize) -> usize {
+        if self.is_same(other) {
+            return limit;
+        }
         // Padding repeats, so two keys that agree in a whole window of it agree for good.
         let (mut at, end) = (0, limit.min(self.len().max(other.len()) + 8));
         while at < end {
@@ -60,6 +75,9 @@ pub(crate) trait Digits: Copy {
     /// Compares the bytes from `at` with `bytes`, over the length of `bytes`.
     #[inline(always)]
     fn compare_at(self, at: usize, bytes: &[u8]) -> std::cmp::Ordering {
+        if bytes.is_empty() {
+            return std::cmp::Ordering::Equal;
+        }
         let (words, rest) = bytes.as_chunks();
         for (index, &word) in words.iter().enumerate() {
             let order = self.window(at + 8 * index).cmp(&u64::from_be_bytes(word));
@@ -68,7 +86,7 @@ pub(crate) trait Digits: Copy {
             }
         }
         let done = 8 * words.len();
-        self.number(at + done, rest.len()).cmp(&bytes.number(done, rest.len()))
+        self.number(at + done, rest.len()).cmp(&last_word(rest))
     }
 }
 
@@ -91,6 +109,22 @@ impl Digits for u64 {
     }
 }
 
+/// The last eight bytes, or all of fewer, as a big-endian number.
+#[inline(always)]
+fn last_word(bytes: &[u8]) -> u64 {
+    if let Some(&word) = bytes.last_chunk() {
+        return u64::from_be_bytes(word);
+    }
+    // The two ends overlap, on bytes that agree.
+    match (bytes.first_chunk(), bytes.last_chunk()) {
+        (Some(&high), Some(&low)) => {
+            u64::from(u32::from_be_bytes(high)) << (8 * (bytes.len() - 4))
+                | u64::from(u32::from_be_bytes(low))
+        }
+        _ => bytes.iter().fold(0, |all, &byte| all << 8 | u64::from(byte)),
+    }
+}
+
 impl Digits for &[u8] {
     #[inline(always)]
     fn len(self) -> usize {
@@ -99,21 +133,27 @@ impl Digits for &[u8] {
 
     #[inline(always)]
     fn window(self, at: usize) -> u64 {
-        let rest = self.get(at..).unwrap_or_default();
-        if let Some(bytes) = rest.first_chunk() {
-            u64::from_be_bytes(*bytes)
-        } else if let Some(bytes) = self.last_chunk() {
-            u64::from_be_bytes(*bytes).window(8 - rest.len())
-        } else {
-            rest.iter()
-                .zip((0..8).rev())
-                .fold(0, |all, (&byte, at)| all | u64::from(byte) << (8 * at))
+        match self.get(at..at.wrapping_add(8)).and_then(<[u8]>::first_chunk) {
+            Some(&word) => u64::from_be_bytes(word),
+            None if at < <[u8]>::len(self) => last_word(self) << (8 * (at + 8 - <[u8]>::len(self))),
+            None => 0,
         }
     }
 
     #[inline(always)]
     fn with_bytes<T>(self, work: impl FnOnce(&[u8]) -> T) -> T {
         work(self)
+    }
+
+    /// Both ends of a point are one slice, however long.
+    #[inline(always)]
+    fn is_same(self, other: Self) -> bool {
+        std::ptr::eq(self, other)
+    }
+
+    #[inline(always)]
+    fn cut(self, len: Option<usize>) -> impl Digits {
+        len.and_then(|len| self.get(..len)).unwrap_or(self)
     }
 }
 
@@ -178,6 +218,8 @@ pub(crate) fn pass_prefix(prefix: &mut Vec<u8>) -> bool {
 pub(crate) struct Edge<'a> {
     bytes: &'a [u8],
     form: Form,
+    /// The digits that stand for the last eight bytes. Most windows of a short key come from here.
+    tail: u64,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -193,28 +235,39 @@ enum Form {
 }
 
 impl<'a> Edge<'a> {
+    #[inline(always)]
+    fn new(bytes: &'a [u8], form: Form) -> Self {
+        Self { bytes, form, tail: last_word(bytes).wrapping_sub((form == Form::Below).into()) }
+    }
+
+    /// Its bytes, if its padding is zeros.
+    #[inline(always)]
+    pub(crate) fn zero_padded(self) -> Option<&'a [u8]> {
+        matches!(self.form, Form::At | Form::After).then_some(self.bytes)
+    }
+
     /// The ends of a range over keys of at least `min_len` bytes, or `None` if it is empty.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn of_range(
         low: Bound<&'a [u8]>,
         high: Bound<&'a [u8]>,
         min_len: usize,
     ) -> Option<(Self, Self)> {
         let low = match low {
-            Bound::Included(bytes) => Self { bytes, form: Form::At },
-            Bound::Excluded(bytes) => Self { bytes, form: Form::After },
-            Bound::Unbounded => Self { bytes: &[], form: Form::At },
+            Bound::Included(bytes) => Self::new(bytes, Form::At),
+            Bound::Excluded(bytes) => Self::new(bytes, Form::After),
+            Bound::Unbounded => Self::new(&[], Form::At),
         };
         let high = match high {
-            Bound::Unbounded => return Some((low, Self { bytes: &[], form: Form::Above })),
-            Bound::Included(bytes) => Self { bytes, form: Form::At },
+            Bound::Unbounded => return Some((low, Self::new(&[], Form::Above))),
+            Bound::Included(bytes) => Self::new(bytes, Form::At),
             // Such a bound is the successor of a shorter string, which could be a key.
             Bound::Excluded(bytes @ [shorter @ .., 0]) if min_len < bytes.len() => {
-                Self { bytes: shorter, form: Form::At }
+                Self::new(shorter, Form::At)
             }
             Bound::Excluded(bytes) => {
                 let last = bytes.iter().rposition(|&byte| byte != 0)?;
-                Self { bytes: &bytes[..=last], form: Form::Below }
+                Self::new(&bytes[..=last], Form::Below)
             }
         };
         let closed = low.form == Form::At && high.form == Form::At;
@@ -223,12 +276,12 @@ impl<'a> Edge<'a> {
     }
 
     pub(crate) fn at(bytes: &'a [u8]) -> Self {
-        Self { bytes, form: Form::At }
+        Self::new(bytes, Form::At)
     }
 
     /// The ends of the range of all strings that start with `bytes`.
     pub(crate) fn of_prefix(bytes: &'a [u8]) -> (Self, Self) {
-        (Self { bytes, form: Form::At }, Self { bytes, form: Form::Above })
+        (Self::new(bytes, Form::At), Self::new(bytes, Form::Above))
     }
 
     /// The only string from `self` to `high`, if there is just one.
@@ -246,16 +299,12 @@ impl Digits for Edge<'_> {
 
     #[inline(always)]
     fn window(self, at: usize) -> u64 {
-        if let Some(bytes) = self.bytes.get(at..at.wrapping_add(9)) {
-            return bytes.window(0);
+        let rest = self.bytes.get(at..).unwrap_or_default();
+        if let Some((&word, [_, ..])) = rest.split_first_chunk() {
+            return u64::from_be_bytes(word);
         }
-        let window = self.bytes.window(at);
-        let left = self.bytes.len().saturating_sub(at);
-        match self.form {
-            Form::Below if left <= 8 => window.wrapping_sub(1),
-            Form::Above if left < 8 => window | u64::MAX >> (8 * left),
-            _ => window,
-        }
+        let padding = if matches!(self.form, Form::Below | Form::Above) { u64::MAX } else { 0 };
+        ((u128::from(self.tail) << 64 | u128::from(padding)) >> (8 * rest.len())) as u64
     }
 
     #[inline(always)]

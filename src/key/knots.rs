@@ -5,6 +5,7 @@
 //! wide gap costs one stretch its resolution, and leaves the others theirs.
 
 use crate::filter::bits::divide_up;
+use crate::filter::cpu::divide;
 
 /// Ascending, little-endian numbers. Knots that do not ascend give wrong places, but no panic.
 #[derive(Clone, Copy)]
@@ -50,11 +51,34 @@ impl Knots<'_> {
     /// Where `number` lies, from 0 to `u64::MAX`.
     #[inline(always)]
     pub(crate) fn place(self, number: u64) -> u64 {
-        let below = self.0.partition_point(|&knot| u64::from_le_bytes(knot) <= number);
+        self.place_after(self.count_up_to(number), number)
+    }
+
+    /// The places of two numbers, of which the second is often in the first one's stretch.
+    #[inline(always)]
+    pub(crate) fn places(self, low: u64, high: u64) -> (u64, u64) {
+        let below = self.count_up_to(low);
+        let first = self.place_after(below, low);
+        match self.0.get(below) {
+            Some(&next) if (low..u64::from_le_bytes(next)).contains(&high) => {
+                (first, self.place_after(below, high))
+            }
+            _ => (first, self.place(high)),
+        }
+    }
+
+    #[inline(always)]
+    fn count_up_to(self, number: u64) -> usize {
+        self.0.partition_point(|&knot| u64::from_le_bytes(knot) <= number)
+    }
+
+    /// The place of a number that `below` knots are at or below.
+    #[inline(always)]
+    fn place_after(self, below: usize, number: u64) -> u64 {
         let Some(index) = below.checked_sub(1) else { return 0 };
         let Some((low, span)) = self.span(index) else { return u64::MAX };
         let offset = number.saturating_sub(low).min(span);
-        let within = u128::from(offset) * u128::from(self.stretch()) / u128::from(span);
+        let within = divide(u128::from(offset) * u128::from(self.stretch()), span);
         1 + index as u64 * self.stretch() + within as u64
     }
 
@@ -86,6 +110,8 @@ mod tests {
             for _ in 0..200 {
                 let (number, place) = (draw(), draw().swap_bytes());
                 assert!(knots.place(number) <= knots.place(number.saturating_add(1)));
+                let high = number.saturating_add(place >> (place % 64));
+                assert_eq!(knots.places(number, high), (knots.place(number), knots.place(high)));
                 assert_eq!(knots.place(number) >= place, number >= knots.least_at(place));
             }
         }
