@@ -146,6 +146,37 @@ impl Structure {
     }
 }
 
+/// A range that is put to many filters. What its queries have in common is worked out once.
+#[cfg(feature = "plugin")]
+pub(crate) struct SharedRange<'a> {
+    bounds: (Bound<&'a [u8]>, Bound<&'a [u8]>),
+    words: Query<'a>,
+    /// Its ends, if it holds several strings and they do not depend on the length of the keys.
+    span: Option<(Edge<'a>, Edge<'a>)>,
+}
+
+#[cfg(feature = "plugin")]
+impl<'a> SharedRange<'a> {
+    #[inline(always)]
+    pub(crate) fn new((low, high): (Bound<&'a [u8]>, Bound<&'a [u8]>)) -> Self {
+        let span = Edge::of_range(low, high, 0).filter(|&(first, last)| {
+            first.only_key(last).is_none() && !matches!(high, Bound::Excluded([.., 0]))
+        });
+        let words = Query::of_words(low_word(low), high_word(high), u64::MAX);
+        Self { bounds: (low, high), words, span }
+    }
+
+    /// As [`Structure::range_query`].
+    #[inline(always)]
+    pub(crate) fn query(&self, structure: &Structure) -> Query<'a> {
+        match (structure, self.span) {
+            (Structure::Fitted(fitted), _) if fitted.holds_words() => self.words,
+            (Structure::Fitted(_), Some((low, high))) => Query::Span(low, high),
+            _ => structure.range_query(self.bounds.0, self.bounds.1),
+        }
+    }
+}
+
 /// A lower bound of any length, as a bound on keys of exactly eight bytes.
 #[inline(always)]
 fn low_word(bound: Bound<&[u8]>) -> Bound<u64> {

@@ -66,6 +66,13 @@ impl Ribbon {
         u64::from(self.start) + u64::from(self.words())
     }
 
+    /// Whether its blocks have, on average, at least `halves / 2` columns.
+    #[cfg(feature = "plugin")]
+    #[inline(always)]
+    pub(crate) fn has_half_columns(&self, halves: u32) -> bool {
+        !self.is_empty() && 2 * self.columns + u32::from(2 * self.narrow <= self.blocks) >= halves
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
         self.blocks == 0
     }

@@ -77,17 +77,23 @@ impl<'a, L: Fn(usize) -> Option<Lookup<'a>>> Task for Round<'_, L> {
     fn run<C: Cpu>(self, cpu: C) {
         let Self { lookup, answers } = self;
         let (mut open, mut routed) = ([(0u8, Probe::default(), Block::default()); ROUND], 0);
+        // A bit for each lookup that has its last word.
+        let mut settled = 0u32;
         for (place, answer) in answers.iter_mut().enumerate() {
             let route = match lookup(place) {
                 Some((_, _, Query::Empty)) => Route::No,
                 Some((fitted, memory, Query::Words(low, high))) => fitted.route(memory, low, high),
-                // Most such ranges pass the exact layer, and would then be routed twice.
-                Some((fitted, _, Query::Span(low, high)))
-                    if fitted.windows.is_some() && fitted.within_group(low, high).is_some() =>
-                {
-                    Route::Maybe
+                Some((fitted, memory, Query::Span(low, high))) => {
+                    match fitted.windows.as_ref().and_then(|_| fitted.within_group(low, high)) {
+                        // Most such ranges pass the exact layer, and would then be routed twice.
+                        Some(ends) => {
+                            *answer = fitted.answer_in_group(memory, low, high, ends);
+                            settled |= 1 << place;
+                            continue;
+                        }
+                        None => fitted.route(memory, low, high),
+                    }
                 }
-                Some((fitted, memory, Query::Span(low, high))) => fitted.route(memory, low, high),
                 Some((_, _, Query::Key(_))) | None => Route::Maybe,
             };
             if let Route::Cells { probe, .. } = route {
@@ -104,9 +110,11 @@ impl<'a, L: Fn(usize) -> Option<Lookup<'a>>> Task for Round<'_, L> {
         for &(place, ref probe, block) in &open[..routed] {
             answers[usize::from(place)] = probe.test(cpu, block);
         }
-        for (place, answer) in answers.iter_mut().enumerate().filter(|(_, answer)| **answer) {
-            *answer =
-                lookup(place).is_none_or(|(fitted, memory, query)| fitted.answer(memory, query));
+        for (place, answer) in answers.iter_mut().enumerate() {
+            if *answer && settled >> place & 1 == 0 {
+                *answer = lookup(place)
+                    .is_none_or(|(fitted, memory, query)| fitted.answer(memory, query));
+            }
         }
     }
 }

@@ -133,6 +133,14 @@ pub(crate) struct Block {
     buckets: u64,
 }
 
+/// The length of the run of ones that starts at bit `at`.
+#[cold]
+fn ones_from(bytes: &[u8], at: u64) -> u64 {
+    let run = |count: u64| u64::from(read(bytes, at + count).trailing_ones().min(READ_BITS));
+    let whole = (0..).step_by(READ_BITS as usize).find(|&count| run(count) < READ_BITS.into());
+    whole.map_or(0, |count| count + run(count))
+}
+
 /// One bucket, found within its block.
 struct Bucket {
     number: u64,
@@ -167,7 +175,13 @@ impl Probe<'_> {
     #[inline(always)]
     fn block(&self, number: u64) -> Block {
         let low_bits = u64::from(self.geometry.low_bits);
-        let (before, after) = (self.cells_before(number), self.cells_before(number + 1));
+        let width = u32::from(self.geometry.count_bits);
+        let entries = read(self.bytes, number * u64::from(width));
+        let before = entries & mask(width);
+        let after = match 2 * width <= READ_BITS {
+            true => entries >> width & mask(width),
+            false => self.cells_before(number + 1),
+        };
         let start = 8 * self.geometry.directory_bytes() + BLOCK_BUCKETS * number + before;
         Block {
             before,
@@ -201,6 +215,14 @@ impl Probe<'_> {
         block
     }
 
+    /// About how many cells come before `first`, by the directory alone.
+    #[cfg(feature = "plugin")]
+    #[inline(always)]
+    pub(crate) fn likely_place(&self, block: Block) -> u64 {
+        let slot = self.bucket(self.first) % BLOCK_BUCKETS;
+        block.before + block.count.wrapping_mul(slot) / BLOCK_BUCKETS
+    }
+
     #[inline(always)]
     pub(crate) fn test<C: Cpu>(&self, cpu: C, block: Block) -> bool {
         let low_bits = u32::from(self.geometry.low_bits);
@@ -224,16 +246,14 @@ impl Probe<'_> {
 
         let lows = block.lows + (start - u64::from(slot)) * u64::from(low_bits);
         let (first, width) = (self.first & mask(low_bits), self.last.wrapping_sub(self.first));
-        let hit = |low: u64, index: u32| {
-            u32::from((low & mask(low_bits)).wrapping_sub(first) <= width) << index
-        };
-        let hits: u32 = if UNROLLED * low_bits <= READ_BITS {
-            let packed = read(self.bytes, lows);
-            (0..UNROLLED).map(|index| hit(packed >> (index * low_bits), index)).sum()
-        } else {
-            let low = |index: u32| read(self.bytes, lows + u64::from(index * low_bits));
-            (0..UNROLLED).map(|index| hit(low(index), index)).sum()
-        };
+        let (packed, mut hits) = (read(self.bytes, lows), 0);
+        for index in 0..UNROLLED {
+            let low = match UNROLLED * low_bits <= READ_BITS {
+                true => packed >> (index * low_bits),
+                false => read(self.bytes, lows + u64::from(index * low_bits)),
+            };
+            hits |= u32::from((low & mask(low_bits)).wrapping_sub(first) <= width) << index;
+        }
         u64::from(hits) & mask(count) != 0
     }
 
@@ -248,11 +268,15 @@ impl Probe<'_> {
     #[inline(always)]
     pub(crate) fn places<C: Cpu>(&self, cpu: C) -> Range<u64> {
         let end = self.last.saturating_add(1);
-        let Some(bucket) = self.find(cpu, self.first) else { return self.count()..self.count() };
-        let start = bucket.block.before + self.cells_below(&bucket, self.first);
+        let Some(bucket) = self.find(cpu, self.first) else {
+            return self.count()..self.count();
+        };
+        let before = bucket.block.before;
         if self.bucket(end) == bucket.number {
-            return start..bucket.block.before + self.cells_below(&bucket, end);
+            let Range { start, end } = self.cells_between(&bucket, self.first, end);
+            return before + start..before + end;
         }
+        let start = before + self.cells_below(&bucket, self.first);
         match self.find(cpu, end) {
             Some(bucket) => start..bucket.block.before + self.cells_below(&bucket, end),
             None => start..self.count(),
@@ -347,15 +371,30 @@ impl Probe<'_> {
             }
             (at, left) = (at + u64::from(READ_BITS), left - zeros.count_ones());
         }
-        let first = at - block.buckets - slot;
-        let mut count = 0;
-        loop {
-            let ones = read(self.bytes, at + count).trailing_ones().min(READ_BITS);
-            count += u64::from(ones);
-            if ones < READ_BITS {
-                return Some(Bucket { number, block, cells: first..first + count });
-            }
+        let (first, mut count) =
+            (at - block.buckets - slot, read(self.bytes, at).trailing_ones().into());
+        if count >= READ_BITS.into() {
+            count = ones_from(self.bytes, at);
         }
+        Some(Bucket { number, block, cells: first..first + count })
+    }
+
+    /// The cells of the block from `first` up to `end`, which are both in `bucket`.
+    #[inline(always)]
+    fn cells_between(&self, bucket: &Bucket, first: u64, end: u64) -> Range<u64> {
+        let (low_bits, start) = (u32::from(self.geometry.low_bits), bucket.cells.start);
+        let count = bucket.cells.end - start;
+        if count * u64::from(low_bits) > READ_BITS.into() || count > READ_BITS.into() {
+            return self.cells_below(bucket, first)..self.cells_below(bucket, end);
+        }
+        // The low bits of the usual bucket come in one read.
+        let mut lows = read(self.bytes, bucket.block.lows + start * u64::from(low_bits));
+        let (first, end, mut found) = (first & mask(low_bits), end & mask(low_bits), start..start);
+        while found.end < bucket.cells.end && lows & mask(low_bits) < end {
+            found.start += u64::from(lows & mask(low_bits) < first);
+            (found.end, lows) = (found.end + 1, lows >> low_bits);
+        }
+        found
     }
 
     /// How many cells of the block are below `cell`, which is in `bucket`.
@@ -413,6 +452,9 @@ mod tests {
                     set.range(first..).next().copied(),
                     set.range(..=last).next_back().copied(),
                 );
+                let places =
+                    [first, last.saturating_add(1)].map(|cell| set.range(..cell).count() as u64);
+                assert_eq!(probe.places(Portable), places[0]..places[1], "round {round}");
                 assert_eq!(probe.run(Portable), expected, "round {round}");
                 assert_eq!(dispatch(probe), expected, "round {round}");
             }

@@ -27,7 +27,7 @@ impl Fitted {
     }
 
     #[inline(never)]
-    fn answer_span(&self, memory: &[u8], low: Edge<'_>, high: Edge<'_>) -> bool {
+    pub(super) fn answer_span(&self, memory: &[u8], low: Edge<'_>, high: Edge<'_>) -> bool {
         dispatch(Lookup { fitted: self, memory, low, high, is_point: false })
     }
 
@@ -200,11 +200,25 @@ impl<D: Digits> Task for InGroup<'_, D> {
 }
 
 impl Fitted {
+    /// Answers a range that is [`within_group`](Self::within_group).
+    #[inline(always)]
+    pub(super) fn answer_in_group(
+        &self,
+        memory: &[u8],
+        low: Edge<'_>,
+        high: Edge<'_>,
+        ends: (usize, usize),
+    ) -> bool {
+        dispatch(InGroup(Lookup { fitted: self, memory, low, high, is_point: false }, ends))
+            && self.passes_hashes(memory, low, high, false)
+    }
+
     /// If both ends of a range are in one group: where its ordered fields end, and where it does.
     #[inline(always)]
     pub(super) fn within_group<D: Digits>(&self, low: D, high: D) -> Option<(usize, usize)> {
         let (ordered, end) = self.grouping?.ends(&self.fields, low);
-        ordered.zip(end).filter(|&(_, end)| low.shared(high, end) == end)
+        let (ordered, end) = (ordered?, end?);
+        (low.shared(high, end) == end).then_some((ordered, end))
     }
 
     /// The length, up to `limit`, of a prefix of `key` that no stored key has, if one is known.

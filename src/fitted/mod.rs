@@ -23,6 +23,7 @@ mod lookup;
 pub(crate) mod plan;
 mod points;
 mod prefixes;
+mod ruler;
 mod shape;
 mod strides;
 mod survey;

@@ -34,7 +34,10 @@ impl Default for Points {
 fn set_seed<D: Digits>(key: D, len: usize) -> Option<u64> {
     let above = match len.saturating_sub(8) {
         0 => 0,
-        above => key.with_bytes(|bytes| bytes.get(..above).map(xxh3_64))?,
+        above => key.with_bytes(
+            #[inline(always)]
+            |bytes| Some(xxh3_64(bytes.get(..above)?)),
+        )?,
     };
     Some(above.wrapping_add(hash::salt(len as u64)))
 }
@@ -50,7 +53,7 @@ fn last_word<D: Digits>(key: D, len: usize) -> u64 {
 }
 
 #[inline(always)]
-fn set_hash<D: Digits>(key: D) -> u64 {
+pub(super) fn set_hash<D: Digits>(key: D) -> u64 {
     set_seed(key, key.len()).unwrap_or(0) ^ last_word(key, key.len())
 }
 

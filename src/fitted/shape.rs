@@ -52,17 +52,6 @@ impl Alphabet {
         (if past_first < first_count { past_first } else { first_count })
             + (if past_second < second_count { past_second } else { second_count })
     }
-
-    /// The member that `rank` others are below.
-    #[inline(always)]
-    fn member(self, rank: u8) -> u8 {
-        let [(first, count), (second, _)] = self.0;
-        rank.wrapping_add(if u16::from(rank) < count {
-            first
-        } else {
-            second.wrapping_sub(count as u8)
-        })
-    }
 }
 
 /// Marks a byte that is not in an alphabet.
@@ -71,6 +60,8 @@ const MISFIT: u16 = 1 << 15;
 /// An alphabet, worked out for lookups.
 struct Table {
     alphabet: Alphabet,
+    /// In ascending order.
+    members: [u8; 256],
     /// For each byte, how many members are below it, and [`MISFIT`] if it is none.
     digits: [u16; 256],
     /// The count of strings of each length, or 0 where that overflows.
@@ -78,13 +69,21 @@ struct Table {
 }
 
 static TABLES: [Table; ALPHABETS.len()] = {
-    const BLANK: Table =
-        Table { alphabet: ALPHABETS[0], digits: [0; 256], strings: [1; LONGEST_RUN + 1] };
+    const BLANK: Table = Table {
+        alphabet: ALPHABETS[0],
+        members: [0; 256],
+        digits: [0; 256],
+        strings: [1; LONGEST_RUN + 1],
+    };
     let (mut tables, mut at) = ([BLANK; ALPHABETS.len()], 0);
     while at < 256 * ALPHABETS.len() {
         let (table, alphabet, byte) = (&mut tables[at / 256], ALPHABETS[at / 256], at % 256);
-        let misfit = if alphabet.contains(byte as u8) { 0 } else { MISFIT };
-        (table.alphabet, table.digits[byte]) = (alphabet, alphabet.below(byte as u8) | misfit);
+        (table.alphabet, table.digits[byte]) = (alphabet, alphabet.below(byte as u8));
+        if alphabet.contains(byte as u8) {
+            table.members[table.digits[byte] as usize] = byte as u8;
+        } else {
+            table.digits[byte] |= MISFIT;
+        }
         if byte <= LONGEST_RUN {
             table.strings[byte] = match alphabet.size().checked_pow(byte as u32) {
                 Some(count) => count,
@@ -179,8 +178,8 @@ impl<'a> Step<'a> {
 
 /// How many strings the steps describe. `None` if they are damaged.
 #[inline(always)]
-fn count_strings(mut steps: Cursor<'_>) -> Option<u64> {
-    let mut strings = 1u64;
+pub(crate) fn count_strings(steps: &[u8]) -> Option<u64> {
+    let (mut steps, mut strings) = (Cursor(steps), 1u64);
     while let Some(first) = steps.byte() {
         strings = match Step::read(first, &mut steps)? {
             Step::Span { count, .. } => strings.checked_mul(count)?,
@@ -191,8 +190,60 @@ fn count_strings(mut steps: Cursor<'_>) -> Option<u64> {
     (strings > 0).then_some(strings)
 }
 
+/// Whether ranks and dividers agree on the order of all strings: no step skips columns, or spans
+/// more bytes than there are.
+pub(crate) fn keeps_order(steps: &[u8]) -> bool {
+    let mut steps = Cursor(steps);
+    std::iter::from_fn(|| Step::read(steps.byte()?, &mut steps)).all(|step| match step {
+        Step::Skip(_) => false,
+        Step::Span { least, count } => u64::from(least) + count <= 256,
+        Step::Literal(_) | Step::Columns(..) => true,
+    })
+}
+
+/// Gives `column` the least byte and the size of each column in turn, for as long as each holds one
+/// run of bytes. Whether all do.
+pub(crate) fn plain_columns(steps: &[u8], mut column: impl FnMut(u8, u16)) -> bool {
+    let mut steps = Cursor(steps);
+    while let Some(first) = steps.byte() {
+        match Step::read(first, &mut steps) {
+            Some(Step::Literal(bytes)) => bytes.iter().for_each(|&byte| column(byte, 1)),
+            Some(Step::Span { least, count }) => {
+                column(least, count as u16);
+            }
+            Some(Step::Columns(
+                &Table { alphabet: Alphabet([(_, 0), (least, size)]), .. },
+                len,
+            )) => {
+                (0..len).for_each(|_| column(least, size));
+            }
+            _ => return false,
+        }
+    }
+    true
+}
+
+/// A string's place among those of a shape, as a fraction of 2^64. Multiplying that by a column's
+/// size moves the column's digit into the high word, so one division serves all columns.
+pub(crate) struct Place(u64);
+
+impl Place {
+    /// `rank` is below `strings`.
+    #[inline(always)]
+    pub(crate) fn new(rank: u64, strings: u64) -> Self {
+        Self(divide_up(u128::from(rank) << 64, strings) as u64)
+    }
+
+    #[inline(always)]
+    pub(crate) fn next_digit(&mut self, size: u64) -> u8 {
+        let product = u128::from(self.0) * u128::from(size);
+        self.0 = product as u64;
+        (product >> 64) as u8
+    }
+}
+
 /// A key's place among the strings of a shape.
-#[derive(Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Rank {
     /// How many strings are below it.
     pub(crate) below: u64,
@@ -222,97 +273,129 @@ impl Rank {
 pub(crate) fn rank<D: Digits>(
     steps: &[u8],
     at: usize,
-    key: D,
+    key: &D,
     agreed: usize,
     upper: bool,
 ) -> Option<Rank> {
     key.with_bytes(
         #[inline(always)]
         |spelled| {
-            let byte = |at: usize| spelled.get(at).copied().unwrap_or_else(|| key.byte(at));
-            rank_of_bytes(Cursor(steps), at, byte, agreed, upper)
+            Reader { spelled, padded: &|at| key.window(at) }.rank(Cursor(steps), at, agreed, upper)
         },
     )
 }
 
-#[inline(always)]
-fn rank_of_bytes(
-    mut steps: Cursor<'_>,
-    mut at: usize,
-    byte: impl Fn(usize) -> u8,
-    agreed: usize,
-    upper: bool,
-) -> Option<Rank> {
-    let mut below = 0u64;
-    // Once the key parts from the shape, each string that is below it so far is so with any ending.
-    let (below, decided_by) = 'parts: loop {
-        let Some(first) = steps.byte() else {
-            return Some(Rank { below, fits: true, decided_by: at });
-        };
-        match Step::read(first, &mut steps)? {
-            Step::Literal(bytes) => {
-                for &wanted in bytes {
-                    let found = byte(at);
-                    at += 1;
-                    if found != wanted {
-                        break 'parts (below.wrapping_add((found > wanted).into()), at);
-                    }
-                }
-            }
-            Step::Skip(len) if agreed < at + len => {
-                break (below.wrapping_add(upper.into()), HIDDEN);
-            }
-            Step::Skip(len) => at += len,
-            Step::Span { least, count } => {
-                let found = byte(at);
-                let digit = u64::from(found.saturating_sub(least)).min(count);
-                (below, at) = (below.wrapping_mul(count).wrapping_add(digit), at + 1);
-                if found < least || digit == count {
-                    break (below, at);
-                }
-            }
-            Step::Columns(table, len) => {
-                let (size, end) = (table.alphabet.size(), at + len);
-                while at < end {
-                    let digit = table.digits[usize::from(byte(at))];
-                    (below, at) = (below.wrapping_mul(size).wrapping_add(digit.into()), at + 1);
-                    if digit >= MISFIT {
-                        let below = below.wrapping_sub(MISFIT.into());
-                        break 'parts (below.wrapping_mul(*table.strings.get(end - at)?), at);
-                    }
-                }
-            }
+/// A key that is being read column by column.
+struct Reader<'a> {
+    spelled: &'a [u8],
+    /// A window of the key with its padding.
+    padded: &'a dyn Fn(usize) -> u64,
+}
+
+impl Reader<'_> {
+    /// The next `len` columns, at most [`LONGEST_RUN`]. Where they run into the padding, they are
+    /// put together in `spare`.
+    #[inline(always)]
+    fn run<'a>(&'a self, at: usize, len: usize, spare: &'a mut [u8; LONGEST_RUN]) -> &'a [u8] {
+        match self.spelled.get(at..at + len) {
+            Some(run) => run,
+            None => &self.pad(at, len, spare)[..len],
         }
-    };
-    Some(Rank { below: below.wrapping_mul(count_strings(steps)?), fits: false, decided_by })
+    }
+
+    #[cold]
+    fn pad<'a>(
+        &self,
+        at: usize,
+        len: usize,
+        spare: &'a mut [u8; LONGEST_RUN],
+    ) -> &'a [u8; LONGEST_RUN] {
+        let low = if len > 8 { (self.padded)(at + 8) } else { 0 };
+        *spare = (u128::from((self.padded)(at)) << 64 | u128::from(low)).to_be_bytes();
+        spare
+    }
+
+    #[inline(never)]
+    fn rank(
+        &self,
+        mut steps: Cursor<'_>,
+        mut at: usize,
+        agreed: usize,
+        upper: bool,
+    ) -> Option<Rank> {
+        let (mut below, spare) = (0u64, &mut [0; LONGEST_RUN]);
+        // Once the key parts from the shape, each string that is below it so far is so with any ending.
+        let (below, decided_by) = 'parts: loop {
+            let Some(first) = steps.byte() else {
+                return Some(Rank { below, fits: true, decided_by: at });
+            };
+            match Step::read(first, &mut steps)? {
+                Step::Literal(bytes) => {
+                    let run = self.run(at, bytes.len(), spare);
+                    if let Some(place) = run.iter().zip(bytes).position(|(a, b)| a != b) {
+                        break (
+                            below.wrapping_add((run[place] > bytes[place]).into()),
+                            at + place + 1,
+                        );
+                    }
+                    at += bytes.len();
+                }
+                Step::Skip(len) if agreed < at + len => {
+                    break (below.wrapping_add(upper.into()), HIDDEN);
+                }
+                Step::Skip(len) => at += len,
+                Step::Span { least, count } => {
+                    let found = self.run(at, 1, spare)[0];
+                    let digit = u64::from(found.saturating_sub(least)).min(count);
+                    (below, at) = (below.wrapping_mul(count).wrapping_add(digit), at + 1);
+                    if found < least || digit == count {
+                        break (below, at);
+                    }
+                }
+                Step::Columns(table, len) => {
+                    for (place, &byte) in self.run(at, len, spare).iter().enumerate() {
+                        let digit = table.digits[usize::from(byte)];
+                        below = below.wrapping_mul(table.strings[1]).wrapping_add(digit.into());
+                        if digit >= MISFIT {
+                            let endings = table.strings.get(len - place - 1)?;
+                            let below = below.wrapping_sub(MISFIT.into()).wrapping_mul(*endings);
+                            break 'parts (below, at + place + 1);
+                        }
+                    }
+                    at += len;
+                }
+            }
+        };
+        Some(Rank { below: below.wrapping_mul(count_strings(steps.0)?), fits: false, decided_by })
+    }
 }
 
 /// `out` holds the bytes before the shape's first column. This makes it a string that divides
 /// the keys with those bytes: the ones of a rank under `rank` are below it, and the others not.
 ///
 /// Where skipped columns hide the exact place, it errs towards the start of a walk along `way`.
-/// `None` if no string will do.
-pub(crate) fn divide(steps: &[u8], rank: u64, way: Way, out: &mut Vec<u8>) -> Option<()> {
+/// `None` if no string will do. `strings` is the [count](count_strings) of the shape's.
+pub(crate) fn divide(
+    steps: &[u8],
+    strings: u64,
+    rank: u64,
+    way: Way,
+    out: &mut Vec<u8>,
+) -> Option<()> {
     let Some(last_below) = rank.checked_sub(1) else { return Some(()) };
-    let strings = count_strings(Cursor(steps))?;
     if last_below < strings {
-        // The string's place as a fraction of 2^64. Multiplying that by a column's size moves the
-        // column's digit into the high word, so one division serves all columns.
-        let mut fraction = divide_up(u128::from(last_below) << 64, strings) as u64;
-        let mut digit = |size: u64| {
-            let product = u128::from(fraction) * u128::from(size);
-            fraction = product as u64;
-            (product >> 64) as u8
-        };
+        let mut place = Place::new(last_below, strings);
+        let mut digit = |size: u64| place.next_digit(size);
         let mut rest = Cursor(steps);
         while let Some(first) = rest.byte() {
             match Step::read(first, &mut rest)? {
-                Step::Literal(bytes) => out.extend(bytes),
+                Step::Literal(bytes) => out.extend(bytes.iter().copied()),
                 Step::Skip(_) if way == Way::Up => return Some(()),
                 Step::Skip(_) => break,
                 Step::Span { least, count } => out.push(least.wrapping_add(digit(count))),
-                Step::Columns(&Table { alphabet, .. }, len) => {
-                    out.extend((0..len).map(|_| alphabet.member(digit(alphabet.size()))));
+                Step::Columns(table, len) => {
+                    let size = table.strings[1];
+                    out.extend((0..len).map(|_| table.members[usize::from(digit(size))]));
                 }
             }
         }
@@ -337,12 +420,12 @@ mod tests {
         for key in
             bytes.iter().flat_map(|&a| bytes.iter().flat_map(move |&b| bytes.map(|c| [a, b, c])))
         {
-            let found = rank(&shape.steps, 0, &key[..], 0, false).unwrap();
+            let found = rank(&shape.steps, 0, &&key[..], 0, false).unwrap();
             assert_eq!(found.below, strings.partition_point(|string| string < &key) as u64);
             assert_eq!(found.fits, strings.contains(&key));
             for place in 0..=strings.len() as u64 {
                 let mut divider = Vec::new();
-                divide(&shape.steps, place, Way::Up, &mut divider).unwrap();
+                divide(&shape.steps, strings.len() as u64, place, Way::Up, &mut divider).unwrap();
                 assert_eq!(key[..] < divider[..], found.below < place);
             }
         }

@@ -16,7 +16,8 @@ use super::cells::{Geometry, Probe};
 use super::exact::Written;
 use super::fields::Fields;
 use super::groups::Groups;
-use super::shape::{self, Rank};
+use super::ruler::Ruler;
+use super::shape::Rank;
 use super::survey::{Survey, spread};
 use crate::filter::bits::{Cursor, divide_up, put_string, put_varint};
 use crate::filter::cpu::Cpu;
@@ -34,7 +35,7 @@ const SAMPLES_PER_KNOT: usize = 8;
 /// How the bytes after a group become a place: by their rank in a shape, and then by knots.
 /// Both keep the order of any bytes at all, so a sample of the keys can choose them.
 pub(crate) struct Gauge {
-    steps: Vec<u8>,
+    ruler: Ruler,
     knots: Vec<[u8; 8]>,
 }
 
@@ -57,34 +58,25 @@ impl Gauge {
         let steps = sample
             .first()
             .map_or(Vec::new(), |&first| survey.shape(first, sample.iter().copied()).steps);
-        let ranks = sample.iter().map(|&rest| rank(&steps, rest, 0).below).collect();
-        Self { knots: knots::choose(ranks, keys.count()), steps }
+        let ruler = Ruler::new(steps);
+        let ranks = sample.iter().map(|&rest| ruler.rank(rest, 0).below).collect();
+        Self { knots: knots::choose(ranks, keys.count()), ruler }
     }
 
     /// The place, from 0 to 1, of a key whose group ends at `end`.
     pub(crate) fn share<D: Digits>(&self, key: D, end: usize) -> f64 {
-        Knots(&self.knots).place(rank(&self.steps, key, end).below) as f64 / u64::MAX as f64
+        Knots(&self.knots).place(self.ruler.rank(key, end).below) as f64 / u64::MAX as f64
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        self.steps.len() + 8 * self.knots.len()
+        self.ruler.steps().len() + 8 * self.knots.len()
     }
-}
-
-/// A shape of a [`Gauge`] skips no column, so there is one rank, unless the shape is damaged.
-#[inline(always)]
-fn rank<D: Digits>(steps: &[u8], key: D, end: usize) -> Rank {
-    shape::rank(steps, end, key, usize::MAX, false).unwrap_or(Rank {
-        below: 0,
-        fits: true,
-        decided_by: end,
-    })
 }
 
 /// Its bytes are the knots, the first slot of each piece of the exact layer, and the cells.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct Windows {
-    steps: Vec<u8>,
+    ruler: Ruler,
     /// Every key starts, after its group, with a string of the shape.
     all_fit: bool,
     /// The least and the greatest rank of any key.
@@ -140,7 +132,7 @@ impl Windows {
             for key in members.map(|index| keys.key(index)) {
                 // No query that is judged here can match a key that lacks a delimiter.
                 let Some(end) = fields.end(key, groups.grouping.fields) else { continue };
-                let Rank { below, fits, .. } = rank(&gauge.steps, key, end);
+                let Rank { below, fits, .. } = gauge.ruler.rank(key, end);
                 (all_fit, least, greatest) =
                     (all_fit && fits, least.min(below), greatest.max(below));
                 cells.push(cell_at(&ours, Knots(&gauge.knots).place(below)));
@@ -154,8 +146,8 @@ impl Windows {
         let pieces = exact.piece_starts.len() - 1;
         bytes.extend(exact.piece_starts[..pieces].iter().flat_map(|start| start.to_le_bytes()));
         geometry.write(&cells, &mut bytes);
-        let (steps, knots) = (gauge.steps.clone(), gauge.knots.len());
-        (Self { steps, all_fit, least, greatest, knots, pieces, slot_cells, geometry }, bytes)
+        let (ruler, knots) = (gauge.ruler.clone(), gauge.knots.len());
+        (Self { ruler, all_fit, least, greatest, knots, pieces, slot_cells, geometry }, bytes)
     }
 
     /// About how many cells it holds.
@@ -174,15 +166,15 @@ impl Windows {
         let mut bytes = Cursor(bytes);
         let knots = Knots(bytes.take(8 * self.knots)?.as_chunks().0);
         let first = u32::from_le_bytes(*bytes.take(4 * self.pieces)?.as_chunks().0.get(piece)?);
-        let cell = |place: u64| place.checked_add(first.into())?.checked_mul(self.slot_cells);
-        let cells = cell(places.start)?..cell(places.end)?;
+        let cell = |place: u64| place.wrapping_add(first.into()).wrapping_mul(self.slot_cells);
+        let cells = cell(places.start)..cell(places.end);
         (!cells.is_empty()).then_some(Slots { layer: self, knots, bytes: bytes.0, cells })
     }
 
     pub(crate) fn write(&self, out: &mut Vec<u8>) {
         let Geometry { low_bits, count_bits, buckets } = self.geometry;
         out.extend([self.all_fit.into(), low_bits, count_bits]);
-        put_string(out, &self.steps);
+        put_string(out, self.ruler.steps());
         for number in
             [self.least, self.greatest, self.knots as u64, self.slot_cells, buckets.into()]
         {
@@ -193,9 +185,10 @@ impl Windows {
     /// `pieces` is the count of the exact layer's.
     pub(crate) fn read(bytes: &mut Cursor<'_>, pieces: usize) -> Option<Self> {
         let [all_fit, low_bits, count_bits] = bytes.array()?;
+        let steps = bytes.string().filter(|steps| steps.len() <= 3 * MAX_COLUMNS)?;
         Some(Self {
             all_fit: all_fit != 0,
-            steps: bytes.string().filter(|steps| steps.len() <= 3 * MAX_COLUMNS)?.to_vec(),
+            ruler: Ruler::new(steps.to_vec()),
             least: bytes.varint()?,
             greatest: bytes.varint()?,
             knots: bytes.size(MAX_STRETCHES + 1)?,
@@ -210,29 +203,37 @@ impl Windows {
 impl Slots<'_> {
     #[inline(always)]
     fn probe(&self, first: u64, last: u64) -> Probe<'_> {
-        let cell = |rank: u64| cell_at(&self.cells, self.knots.place(rank));
-        let first_cell = cell(first);
-        let last = if last == first { first_cell } else { cell(last) };
-        Probe { geometry: self.layer.geometry, bytes: self.bytes, first: first_cell, last }
+        Probe { geometry: self.layer.geometry, bytes: self.bytes, first, last }
+    }
+
+    /// Starts loading the block of its first cell.
+    #[cfg(feature = "plugin")]
+    #[inline(always)]
+    pub(crate) fn prefetch(&self) {
+        let probe = self.probe(self.cells.start, self.cells.start);
+        if !probe.is_past_the_end() {
+            probe.open();
+        }
     }
 
     /// Whether `low..=high` may hold a key. Both ends are in the group, which ends at `end`.
     #[inline(always)]
     pub(crate) fn may_hold<C: Cpu, D: Digits>(&self, cpu: C, low: D, high: D, end: usize) -> bool {
-        let Windows { steps, all_fit, least, greatest, .. } = self.layer;
-        let (first, last) = (rank(steps, low, end), rank(steps, high, end));
+        let Windows { ruler, all_fit, least, greatest, .. } = self.layer;
+        let (first, last) = (ruler.rank(low, end), ruler.rank(high, end));
         if first.below > *greatest
             || last.below < *least
             || *all_fit && first.below == last.through()
         {
             return false;
         }
-        let probe = self.probe(first.below, last.below);
+        let (first, last) = self.knots.places(first.below, last.below);
+        let probe = self.probe(cell_at(&self.cells, first), cell_at(&self.cells, last));
         !probe.is_past_the_end() && probe.test(cpu, probe.open())
     }
 
-    /// Bounds what lies ahead of `key`, whose group ends at `end`, within that group. The bound
-    /// may fall short of `key`; the caller checks.
+    /// Bounds what lies ahead of `key`, whose group ends at `end`, within that group. `None` if no
+    /// bound would make headway.
     #[inline(always)]
     pub(crate) fn ahead<C: Cpu, D: Digits>(
         &self,
@@ -242,10 +243,11 @@ impl Slots<'_> {
         way: Way,
         out: &mut Vec<u8>,
     ) -> Option<Ahead> {
-        let Windows { steps, least, greatest, .. } = self.layer;
-        let own = rank(steps, key, end).below;
+        let Windows { ruler, least, greatest, .. } = self.layer;
+        let own = ruler.rank(key, end).below;
         let beyond = if way == Way::Up { own > *greatest } else { own < *least };
-        let cell = self.probe(own, own).nearest(cpu, way);
+        let first = cell_at(&self.cells, self.knots.place(own));
+        let cell = self.probe(first, first).nearest(cpu, way);
         key.put(end, out);
         let Some(cell) = cell.filter(|cell| !beyond && self.cells.contains(cell)) else {
             return (way == Way::Down || pass_prefix(out)).then_some(Ahead::Bounded);
@@ -255,7 +257,10 @@ impl Slots<'_> {
         let first = u64::try_from(place).map_or(u64::MAX, |place| self.knots.least_at(place));
         let rank =
             if way == Way::Up { first.max(*least) } else { first.min(greatest.saturating_add(1)) };
-        shape::divide(steps, rank, way, out).map(|()| Ahead::Bounded)
+        if (rank > own) != (way == Way::Up) {
+            return None;
+        }
+        ruler.divide(rank, way, out).map(|()| Ahead::Bounded)
     }
 }
 
@@ -306,7 +311,9 @@ mod tests {
                 set.range(low..=high).next().is_some()
             );
             let mut bound = Vec::new();
-            slots.ahead(Portable, &low[..], 1, Way::Up, &mut bound).unwrap();
+            if slots.ahead(Portable, &low[..], 1, Way::Up, &mut bound).is_none() {
+                bound = low.to_vec();
+            }
             let next = set.range(low..=[group, 255]).next().copied().unwrap_or([group + 1, 0]);
             assert_eq!((&bound[..]).window(0), (&next[..]).window(0));
         }

@@ -35,12 +35,12 @@ pub(crate) struct Extracted<'a> {
 }
 
 impl Extracted<'_> {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn may_hold(&self, prefix: &[u8]) -> bool {
         (self.min_len..=self.max_len).contains(&prefix.len()) && self.may_hold_hash(xxh3_64(prefix))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn may_hold_hash(&self, hash: u64) -> bool {
         match &self.hashes {
             Points::Set(set) => set.may_hold(self.bits, hash),

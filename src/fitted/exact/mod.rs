@@ -190,6 +190,10 @@ impl OnlyPiece {
         let Header { geometry, scale, .. } = self.header;
         let own = scale.cell(word.checked_sub(self.head)?);
         let probe = Probe { geometry, bytes: memory.get(self.cells..)?, first: own, last: own };
+        if !probe.is_past_the_end() {
+            // The two parts of the block then load together.
+            probe.open();
+        }
         let cell = probe.nearest(cpu, way).filter(|&cell| cell != own)?;
         let edge = scale.start_of(u128::from(cell) + u128::from(way == Way::Down))?;
         let bound = self.head.checked_add(edge.try_into().ok()?)?;

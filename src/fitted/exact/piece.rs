@@ -121,7 +121,7 @@ impl<'a> Frame<'a> {
         if self.steps.is_empty() {
             return key.window(self.start);
         }
-        shape::rank(self.steps, self.start, key, usize::MAX, false).map_or(0, |rank| rank.below)
+        shape::rank(self.steps, self.start, &key, usize::MAX, false).map_or(0, |rank| rank.below)
     }
 
     /// Whether a key that has the file's common prefix also has the piece's.
@@ -153,7 +153,7 @@ impl<'a> Frame<'a> {
                 u128::from(last) + 1,
             ));
         }
-        let rank = shape::rank(self.steps, self.start, low, agreed, after_low)?;
+        let rank = shape::rank(self.steps, self.start, &low, agreed, after_low)?;
         let end = if unbounded {
             u64::MAX
         } else if rank.decided_by <= agreed {
@@ -167,7 +167,7 @@ impl<'a> Frame<'a> {
     /// The value after that of `key`, or of all that skipped columns make look like it.
     #[inline(never)]
     fn end_of<D: Digits>(&self, key: D, agreed: usize) -> Option<u64> {
-        shape::rank(self.steps, self.start, key, agreed, true).map(Rank::through)
+        shape::rank(self.steps, self.start, &key, agreed, true).map(Rank::through)
     }
 }
 
@@ -248,7 +248,7 @@ impl<'a> Piece<'a> {
         if frame.steps.is_empty() {
             return Some(Offsets::one(key.window(frame.start), frame.origin));
         }
-        let rank = shape::rank(frame.steps, frame.start, key, agreed, false)?;
+        let rank = shape::rank(frame.steps, frame.start, &key, agreed, false)?;
         let is_hidden = rank.decided_by == HIDDEN;
         let end = if is_hidden { frame.end_of(key, agreed)? } else { rank.through() };
         let [first, end] = [rank.below, end].map(|value| value.saturating_sub(frame.origin).into());
@@ -268,12 +268,8 @@ impl<'a> Piece<'a> {
         let cell = |offset: u128| {
             scale.cell(offset.min(u64::MAX.into()) as u64).min(u64::MAX >> hash_bits) << hash_bits
         };
-        Probe {
-            geometry,
-            bytes: self.cells,
-            first: cell(first),
-            last: cell(last) | mask(hash_bits.into()),
-        }
+        let (first, last) = (cell(first), cell(last) | mask(hash_bits.into()));
+        Probe { geometry, bytes: self.cells, first, last }
     }
 
     /// `out` holds the common prefix. This makes it the edge at which a walk along `way` enters
@@ -295,7 +291,8 @@ impl<'a> Piece<'a> {
         }
         match self.frame.filter(|frame| !frame.steps.is_empty()) {
             Some(frame) => {
-                shape::divide(frame.steps, value.try_into().unwrap_or(u64::MAX), way, out)
+                let strings = shape::count_strings(frame.steps)?;
+                shape::divide(frame.steps, strings, value.try_into().unwrap_or(u64::MAX), way, out)
             }
             None => match u64::try_from(value) {
                 Ok(value) => {

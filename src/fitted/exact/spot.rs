@@ -23,12 +23,12 @@ impl<'a> Spot<'a> {
         self.offsets.is_hidden
     }
 
-    /// The question about the key's own cell. Its answer is never final.
+    /// The question about the key's own cell, which must not be hidden. Its answer is never final.
     #[inline(always)]
     pub(crate) fn route(&self) -> Route<'a> {
         let Offsets { first, end, .. } = self.offsets;
         let Some(piece) = self.piece.as_ref().filter(|_| first < end) else { return Route::No };
-        let probe = piece.probe(first, end - 1, self.hash_bits);
+        let probe = piece.probe(first, first, self.hash_bits);
         if probe.is_past_the_end() {
             return Route::No;
         }
