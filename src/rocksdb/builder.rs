@@ -20,6 +20,10 @@ use crate::{Advice, Settings};
 /// Where they are so few that this many columns take a sixteenth of the budget, they get those.
 const MOST_PREFIX_COLUMNS: f64 = 12.0;
 
+/// The ends and the prefixes leave the keys at least this many bytes of the budget. They take about
+/// 120 however small the file is, and its gets would pass more often than under the Bloom filter.
+const KEPT_BY_SMALL_FILES: u64 = 512;
+
 /// The most memory that building takes for each key, beyond its bytes (`benches/memory.rs`).
 const BUILDING_BYTES: usize = 24;
 
@@ -160,7 +164,11 @@ impl BlockBuilder {
         let ends =
             entries.ends(has_strays && self.finished > 0, has_strays, budget.bytes as usize / 16);
         let spent = bits.len() + ends.iter().flatten().map(Vec::len).sum::<usize>();
-        let built = building::from_list(&entries.keys, budget.less(spent), &self.settings);
+        let mut left = budget.less(spent);
+        if !self.table.is_partitioned {
+            left.bytes = left.bytes.max(budget.bytes.min(KEPT_BY_SMALL_FILES));
+        }
+        let built = building::from_list(&entries.keys, left, &self.settings);
         let [low, high] = ends.each_ref().map(Option::as_deref);
         let (whole_keys, number) = (!self.table.has_no_whole_keys, Some(self.finished));
         Some(
