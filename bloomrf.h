@@ -40,6 +40,9 @@ struct Counters {
 
   uint64_t deferred = 0;  // The seek left the file on a placeholder.
   uint64_t woken = 0;     // Of those, the file had to be read after all.
+
+  // The file was read without asking its filter, since that would not have paid.
+  uint64_t unasked = 0;
 };
 
 // The counters of the policy in `options`, or nothing if `options` do not give range skipping.

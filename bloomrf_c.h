@@ -37,6 +37,7 @@ typedef struct bloomrf_counters_t {
   uint64_t unreadable_blocks;
   uint64_t deferred;
   uint64_t woken;
+  uint64_t unasked;
 } bloomrf_counters_t;
 
 /* Fills `counters`, which has `size` bytes, for the policy that a column family runs with. A NULL

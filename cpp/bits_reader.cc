@@ -4,6 +4,7 @@
 #include <array>
 #include <utility>
 
+#include "key_lookup.h"
 #include "table/multiget_context.h"
 
 namespace bloomrf {
@@ -18,7 +19,10 @@ class BitsReader final : public rdb::FilterBitsReader {
 
   bool MayMatch(const rdb::Slice& key) override {
     Question* question = Question::Behind(key);
-    if (question == nullptr) return block_->may_contain(Raw(key));
+    if (question == nullptr) {
+      return KeyLookup::HasPassed(*block_) ||
+             KeyLookup::Conclude(*block_, Raw(key), block_->screen(Raw(key)));
+    }
     question->answered_by = &*block_;
     question->stand = block_->seek(question->seek());
     return !IsSkip(question->stand->verdict);
@@ -26,13 +30,14 @@ class BitsReader final : public rdb::FilterBitsReader {
 
   void MayMatch(int count, rdb::Slice** keys, bool* may_match) override {
     std::array<ffi::RawKey, rdb::MultiGetContext::MAX_BATCH_SIZE> batch;
+    std::array<ffi::Screening, batch.size()> screenings{};
     for (size_t done = 0, all = static_cast<size_t>(count); done < all; done += batch.size()) {
       const size_t size = std::min(batch.size(), all - done);
+      for (size_t i = 0; i < size; ++i) batch[i] = Raw(*keys[done + i]);
+      block_->screen_all({batch.data(), size}, {screenings.data(), size});
       for (size_t i = 0; i < size; ++i) {
-        batch[i] = Raw(*keys[done + i]);
-        may_match[done + i] = true;
+        may_match[done + i] = KeyLookup::Conclude(*block_, batch[i], screenings[i]);
       }
-      block_->may_contain_batch({batch.data(), size}, {may_match + done, size});
     }
   }
 

@@ -40,6 +40,12 @@ class Question {
   const ffi::RawSeek& seek_;
 };
 
+inline ffi::Stand StandOf(ffi::Verdict verdict) { return {verdict, {}, 0}; }
+
+inline bool HasPlaceholder(ffi::Verdict verdict) {
+  return verdict == ffi::Verdict::Deferred || verdict == ffi::Verdict::Resting;
+}
+
 inline bool IsSkip(ffi::Verdict verdict) {
   return verdict == ffi::Verdict::Empty || verdict == ffi::Verdict::OutOfBound ||
          verdict == ffi::Verdict::Resting;

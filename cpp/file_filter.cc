@@ -4,13 +4,14 @@
 #include <string>
 
 #include "key_order.h"
-#include "monitoring/perf_context_imp.h"
-#include "monitoring/statistics_impl.h"
 
 namespace bloomrf {
 namespace {
 
 using Rep = rdb::BlockBasedTable::Rep;
+
+// The filters of a few files of this size, and the blocks read beside them, outgrow a core's cache.
+constexpr uint64_t kLargeFilter = 64 << 10;
 
 Allowance AllowanceOf(const Rep& rep, bool was_prefetched) {
   const uint64_t block = std::max<uint64_t>(rep.table_options.block_size, 1);
@@ -39,66 +40,56 @@ Outcome StandingOf(const Rep& rep, ffi::Order order) {
   return rep.filter == nullptr ? Outcome::kNoFilter : Outcome::kPassed;
 }
 
-Outcome OutcomeOf(ffi::Verdict verdict) {
-  switch (verdict) {
-    case ffi::Verdict::Empty:
-    case ffi::Verdict::OutOfBound:
-    case ffi::Verdict::Resting:
-      return Outcome::kSkipped;
-    case ffi::Verdict::Deferred:
-      return Outcome::kDeferred;
-    case ffi::Verdict::Maybe:
-      return Outcome::kPassed;
-    case ffi::Verdict::NoBound:
-      return Outcome::kNoBound;
-    case ffi::Verdict::NoWholeKeys:
-      return Outcome::kNoWholeKeys;
-    case ffi::Verdict::RunsOn:
-    case ffi::Verdict::PartitionEdge:
-      return Outcome::kPartitionEdge;
-    case ffi::Verdict::Unreadable:
-      break;
-  }
-  return Outcome::kUnreadable;
+uint64_t BlockBytesOf(const rdb::TableProperties& file) {
+  return file.data_size / std::max<uint64_t>(file.num_data_blocks, 1);
 }
 
 }  // namespace
 
-FileFilter::FileFilter(rdb::BlockBasedTable& table, Tally& tally, ffi::Order declared,
-                       bool was_prefetched)
+FileFilter::FileFilter(rdb::BlockBasedTable& table, const Policy& policy, bool was_prefetched)
     : table_(table),
       comparator_(*table.get_rep()->internal_comparator.user_comparator()),
-      tally_(tally),
+      tally_(*policy.tally()),
       statistics_(table.get_rep()->ioptions.stats),
+      ledger_(policy.asks_always() ? nullptr : Ledger::Of(table.get_rep()->ioptions)),
       timestamp_size_(static_cast<uint32_t>(comparator_.timestamp_size())),
-      order_(OrderOfFile(comparator_, *table.GetTableProperties(), declared)),
+      order_(OrderOfFile(comparator_, *table.GetTableProperties(), policy.declared_order())),
       has_hash_index_(table.get_rep()->index_type == rdb::BlockBasedTableOptions::kHashSearch),
+      wraps_iterators_(WrapsItsIterators(table)),
+      is_direct_(table.get_rep()->file->use_direct_io()),
       standing_(StandingOf(*table.get_rep(), order_)),
-      allowance_(AllowanceOf(*table.get_rep(), was_prefetched)) {}
+      level_(table.get_rep()->level),
+      level_accounts_(is_adaptive() ? &ledger_->OfLevel(level_) : nullptr),
+      block_bytes_(BlockBytesOf(*table.GetTableProperties())),
+      allowance_(AllowanceOf(*table.get_rep(), was_prefetched)) {
+  resident_ = FindResident();
+  has_large_filter_ =
+      resident_ != nullptr && table.GetTableProperties()->filter_size >= kLargeFilter;
+}
 
-FileFilter::Answer FileFilter::Ask(const ffi::RawSeek& seek, const rdb::ReadOptions& options) {
-  using namespace ROCKSDB_NAMESPACE;  // The perf macros expect to be inside it.
-  std::optional<ffi::Stand> stand;
-  if (const ffi::BlockReader* block = resident()) {
-    // Most bounded seeks end here, and the call would only repeat what is known.
-    const bool is_settled = seek.emptiness == ffi::Emptiness::Empty && !seek.is_backward;
-    stand = is_settled ? ffi::Stand{ffi::Verdict::Empty, {}, 0} : block->seek(seek);
-    if (IsSkip(stand->verdict)) {
-      PERF_COUNTER_ADD(bloom_sst_miss_count, 1);
-    } else {
-      PERF_COUNTER_ADD(bloom_sst_hit_count, 1);
-    }
-  } else if (table_.get_rep()->filter_type == Rep::FilterType::kPartitionedFilter) {
-    stand = AskPartitions(seek, options);
-  } else {
-    stand = AskThroughRocksDb(seek, {}, options);
+// A table that keeps its filter out of the block cache has read it as it opened.
+const ffi::BlockReader* FileFilter::FindResident() {
+  const Rep& rep = *table_.get_rep();
+  if (rep.filter == nullptr || rep.filter_type != Rep::FilterType::kFullFilter ||
+      rep.table_options.cache_index_and_filter_blocks) {
+    return nullptr;
   }
-  if (!stand) return {Outcome::kNoFilter};
-  const ffi::Verdict verdict = stand->verdict;
-  return {.outcome = OutcomeOf(verdict),
-          .has_placeholder = verdict == ffi::Verdict::Deferred || verdict == ffi::Verdict::Resting,
-          .ends_level = verdict == ffi::Verdict::OutOfBound,
-          .placeholder = SliceOf(stand->placeholder)};
+  ffi::RawSeek nothing{};
+  nothing.target_end = nothing.limit_end = ffi::End::Unbounded;
+  Question question(nothing);
+  rdb::BlockCacheLookupContext lookup{rdb::TableReaderCaller::kPrefetch};
+  // This is no read of the user's, and should not show in the perf context as one.
+  const rdb::PerfLevel level = rdb::GetPerfLevel();
+  rdb::SetPerfLevel(rdb::kDisable);
+  rep.filter->KeyMayMatch(question.AsKey(), nullptr, nullptr, &lookup, WithoutLoading());
+  rdb::SetPerfLevel(level);
+  return question.answered_by;
+}
+
+ffi::Stand FileFilter::AskInCache(const ffi::RawSeek& seek, const rdb::ReadOptions& options) {
+  const bool is_partitioned = table_.get_rep()->filter_type == Rep::FilterType::kPartitionedFilter;
+  return (is_partitioned ? AskPartitions(seek, options) : AskThroughRocksDb(seek, {}, options))
+      .value_or(StandOf(ffi::Verdict::NoFilter));
 }
 
 // A range that leaves the target's partition with nothing found is put to the limit's as well.
@@ -106,7 +97,7 @@ std::optional<ffi::Stand> FileFilter::AskPartitions(ffi::RawSeek seek,
                                                     const rdb::ReadOptions& options) {
   // With no key to pick a partition by, only the first can be found, and only in byte order.
   if (seek.target_end == ffi::End::Unbounded && (seek.is_backward || !seek.is_up)) {
-    return ffi::Stand{ffi::Verdict::PartitionEdge, {}, 0};
+    return StandOf(ffi::Verdict::PartitionEdge);
   }
   const std::string& extractor = table_.get_rep()->table_properties->prefix_extractor_name;
   seek.is_partitioned = true;
@@ -136,15 +127,11 @@ std::optional<ffi::Stand> FileFilter::AskThroughRocksDb(const ffi::RawSeek& seek
     rep.filter->KeyMayMatch(question.AsKey(), &start_key, nullptr, &lookup, options);
   }
   if (question.foreign) standing_.store(Outcome::kNoFilter, std::memory_order_relaxed);
-  if (!seek.is_partitioned && !rep.table_options.cache_index_and_filter_blocks) {
-    resident_.store(question.answered_by, std::memory_order_release);
-  }
   return question.stand;
 }
 
-void FileFilter::MakeKey(const rdb::Slice& key, rdb::SequenceNumber sequence,
-                         rdb::IterKey& out) const {
-  if (timestamp_size_ == 0) return out.SetInternalKey(key, sequence, rdb::kTypeValue);
+void FileFilter::MakeStampedKey(const rdb::Slice& key, rdb::SequenceNumber sequence,
+                                rdb::IterKey& out) const {
   std::string stamped;
   rdb::AppendKeyWithMaxTimestamp(&stamped, key, timestamp_size_);
   out.SetInternalKey(stamped, sequence, rdb::kTypeValue);

@@ -3,42 +3,137 @@
 #pragma once
 
 #include <atomic>
+#include <memory>
 
 #include "allowance.h"
 #include "bits_reader.h"
+#include "key_lookup.h"
+#include "monitoring/perf_context_imp.h"
+#include "monitoring/statistics_impl.h"
+#include "payoff.h"
+#include "policy.h"
 #include "table/block_based/block_based_table_reader.h"
 #include "tally.h"
 
 namespace bloomrf {
 
+inline Outcome OutcomeOf(ffi::Verdict verdict) {
+  switch (verdict) {
+    case ffi::Verdict::Empty:
+    case ffi::Verdict::OutOfBound:
+    case ffi::Verdict::Resting:
+      return Outcome::kSkipped;
+    case ffi::Verdict::Deferred:
+      return Outcome::kDeferred;
+    case ffi::Verdict::Maybe:
+      return Outcome::kPassed;
+    case ffi::Verdict::NoBound:
+      return Outcome::kNoBound;
+    case ffi::Verdict::NoWholeKeys:
+      return Outcome::kNoWholeKeys;
+    case ffi::Verdict::RunsOn:
+    case ffi::Verdict::PartitionEdge:
+      return Outcome::kPartitionEdge;
+    case ffi::Verdict::NoFilter:
+      return Outcome::kNoFilter;
+    case ffi::Verdict::ReadMode:
+      return Outcome::kReadMode;
+    case ffi::Verdict::Unreadable:
+      break;
+  }
+  return Outcome::kUnreadable;
+}
+
 // Its answers rest on facts of the file alone, and never on anything that an iterator saw.
 class FileFilter {
  public:
-  // `table` keeps the policy alive, and with it `tally`. `was_prefetched` says whether RocksDB
+  // `table` keeps the policy alive, and with it its tally. `was_prefetched` says whether RocksDB
   // asked for the filter to be loaded as the table opened.
-  FileFilter(rdb::BlockBasedTable& table, Tally& tally, ffi::Order declared, bool was_prefetched);
+  FileFilter(rdb::BlockBasedTable& table, const Policy& policy, bool was_prefetched);
 
   rdb::BlockBasedTable& table() const { return table_; }
   const rdb::Comparator& comparator() const { return comparator_; }
   bool is_reversed() const { return order_ == ffi::Order::Reverse; }
   size_t timestamp_size() const { return timestamp_size_; }
   bool has_hash_index() const { return has_hash_index_; }
+  bool wraps_iterators() const { return wraps_iterators_; }
+
+  // An internal key's user key, without its timestamp.
+  rdb::Slice BareKey(const rdb::Slice& key) const {
+    return rdb::ExtractUserKeyAndStripTimestamp(key, timestamp_size_);
+  }
+
+  // Whether it may be read unasked: the setting `ask=adaptive`.
+  bool is_adaptive() const { return ledger_ != nullptr; }
+
+  // Whether a seek is to ask the filter. The file is adaptive.
+  bool PlaceBet(Bet& bet, ReadKind kind, bool is_in_level) {
+    return bet.Place(AccountsOf(is_in_level)[kind], StakeOf(kind), &ledger_->majority[kind]);
+  }
+  // Whether a seek is not to ask it. If it is, `PlaceBet` will say so too.
+  bool DeclinesBet(ReadKind kind, bool is_in_level) {
+    return is_adaptive() && Bet::Declines(AccountsOf(is_in_level)[kind], StakeOf(kind));
+  }
+  // Whether the next seek of a kind is sure to ask it.
+  bool is_asked(ReadKind kind, bool is_in_level) const {
+    return standing() == Outcome::kPassed &&
+           (!is_adaptive() || (is_in_level ? *level_accounts_ : accounts_)[kind].balance.get() > 0);
+  }
+  Meter StartMeter(Account& account) const { return {account, is_direct_}; }
+  KeyLookup StartLookup() {
+    return {is_adaptive() ? &AccountsOf(/*is_in_level=*/level_ > 0) : nullptr, is_direct_};
+  }
+
+  // What a get is to do with the file.
+  enum class Get { kPassOver, kRead, kAskThroughRocksDb };
+
+  // A resident filter is asked here, which saves the way to it through RocksDB's code, and counts
+  // what that code would.
+  Get JudgeGet(const rdb::Slice& key, KeyLookup& lookup) const {
+    using namespace ROCKSDB_NAMESPACE;  // The perf macros expect to be inside it.
+    if (!lookup.asks()) return Get::kRead;
+    // With timestamps, RocksDB first tests and counts the file's range of times.
+    if (resident_ == nullptr || timestamp_size_ > 0) return Get::kAskThroughRocksDb;
+    if (lookup.MayMatch(*resident_, Raw(BareKey(key)))) {
+      // Only RocksDB learns whether the key is there, and so can count true positives.
+      if (statistics_ != nullptr || get_perf_context()->per_level_perf_context_enabled)
+        return Get::kAskThroughRocksDb;
+      PERF_COUNTER_ADD(bloom_sst_hit_count, 1);
+      return Get::kRead;
+    }
+    RecordTick(statistics_, BLOOM_FILTER_USEFUL);
+    PERF_COUNTER_ADD(bloom_sst_miss_count, 1);
+    PERF_COUNTER_BY_LEVEL_ADD(bloom_filter_useful, 1, level_);
+    return Get::kPassOver;
+  }
+
+  // The mean size of its data blocks in the file.
+  uint64_t block_bytes() const { return block_bytes_; }
 
   // Why no seek of this file can be judged, or kPassed if some can.
   Outcome standing() const { return standing_.load(std::memory_order_relaxed); }
 
-  // The filter block, once it is known that the table owns it and no cache lookup is needed.
-  const ffi::BlockReader* resident() const { return resident_.load(std::memory_order_acquire); }
+  // The filter block, if it holds whole keys, the table owns it, and no cache lookup is needed.
+  const ffi::BlockReader* resident() const { return resident_; }
+
+  // Whether it is resident, and so large that its answers mostly wait for memory.
+  bool has_large_filter() const { return has_large_filter_; }
 
   // Where the file stands after a seek. A placeholder is valid until this thread's next seek.
-  struct Answer {
-    Outcome outcome;
-    bool has_placeholder = false;
-    // It is skipped, and no later file of its level has a row in range either.
-    bool ends_level = false;
-    rdb::Slice placeholder = {};
-  };
-  Answer Ask(const ffi::RawSeek& seek, const rdb::ReadOptions& options);
+  ffi::Stand Ask(const ffi::RawSeek& seek, const rdb::ReadOptions& options) {
+    if (resident_ == nullptr) return AskInCache(seek, options);
+    // Most bounded seeks end here, and the call would only repeat what is known.
+    const bool is_settled = seek.emptiness == ffi::Emptiness::Empty && !seek.is_backward;
+    const ffi::Stand stand = is_settled ? StandOf(ffi::Verdict::Empty) : resident_->seek(seek);
+    CountInPerfContext(stand.verdict);
+    return stand;
+  }
+  // The same for a seek that `Terms::IsSimple`.
+  ffi::Stand AskSimply(const rdb::Slice& target, bool is_in_level) const {
+    const ffi::Stand stand = resident_->seek_up(Raw(BareKey(target)), is_in_level);
+    CountInPerfContext(stand.verdict);
+    return stand;
+  }
 
   // The filter has left the file unread; or it had, and the file must be read after all.
   void NoteSpared() {
@@ -55,24 +150,54 @@ class FileFilter {
   }
 
   // Makes `out` the first internal key that `key` could have, or a placeholder for it.
-  void MakeKey(const rdb::Slice& key, rdb::SequenceNumber sequence, rdb::IterKey& out) const;
+  void MakeKey(const rdb::Slice& key, rdb::SequenceNumber sequence, rdb::IterKey& out) const {
+    timestamp_size_ == 0 ? out.SetInternalKey(key, sequence, rdb::kTypeValue)
+                         : MakeStampedKey(key, sequence, out);
+  }
 
  private:
+  ByKind<Account>& AccountsOf(bool is_in_level) {
+    return is_in_level ? *level_accounts_ : accounts_;
+  }
+  Bet::Stake StakeOf(ReadKind kind) const {
+    return ledger_->majority[kind].is_spared() ? Bet::kEager : Bet::kPlain;
+  }
+  static void CountInPerfContext(ffi::Verdict verdict) {
+    using namespace ROCKSDB_NAMESPACE;  // The perf macros expect to be inside it.
+    if (IsSkip(verdict)) {
+      PERF_COUNTER_ADD(bloom_sst_miss_count, 1);
+    } else {
+      PERF_COUNTER_ADD(bloom_sst_hit_count, 1);
+    }
+  }
+  const ffi::BlockReader* FindResident();
+  ffi::Stand AskInCache(const ffi::RawSeek& seek, const rdb::ReadOptions& options);
   std::optional<ffi::Stand> AskThroughRocksDb(const ffi::RawSeek& seek, const rdb::Slice& key,
                                               const rdb::ReadOptions& options);
   std::optional<ffi::Stand> AskPartitions(ffi::RawSeek seek, const rdb::ReadOptions& options);
+  void MakeStampedKey(const rdb::Slice& key, rdb::SequenceNumber sequence, rdb::IterKey& out) const;
   void Report(Outcome outcome) const;
 
   // These repeat what the table knows, so that a skipped file costs no cache misses there.
   rdb::BlockBasedTable& table_;
   const rdb::Comparator& comparator_;
   Tally& tally_;
-  std::atomic<const ffi::BlockReader*> resident_{nullptr};
+  const ffi::BlockReader* resident_ = nullptr;
   rdb::Statistics* const statistics_;
+  const std::shared_ptr<Ledger> ledger_;
   const uint32_t timestamp_size_;
   const ffi::Order order_;
   const bool has_hash_index_;
+  const bool wraps_iterators_;
+  const bool is_direct_;
+  bool has_large_filter_ = false;
   std::atomic<Outcome> standing_;
+  // As it was opened. A file that has moved since shares the accounts of its old level.
+  const int level_;
+  ByKind<Account>* const level_accounts_;
+  // For a file of level 0, which is a sorted run by itself.
+  ByKind<Account> accounts_;
+  const uint64_t block_bytes_;
   Allowance allowance_;
 };
 

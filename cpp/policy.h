@@ -43,6 +43,7 @@ class Policy : public rdb::FilterPolicy {
 
   std::string settings() const;
   ffi::Order declared_order() const { return ffi::declared_order(settings()); }
+  bool asks_always() const { return ffi::asks_always(settings()); }
   const std::shared_ptr<Tally>& tally() const { return tally_; }
 
  private:

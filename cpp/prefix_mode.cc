@@ -18,16 +18,11 @@ rdb::Slice KeyOf(const Scan& scan, const FileFilter& file) {
 
 }  // namespace
 
-PrefixMode::PrefixMode(const rdb::ReadOptions& options, const rdb::SliceTransform* extractor)
-    : options_(options), extractor_(extractor), kind_(KindOf(options, extractor)) {}
-
 PrefixMode::Kind PrefixMode::KindOf(const rdb::ReadOptions& options,
-                                    const rdb::SliceTransform* extractor) {
-  if (extractor == nullptr) return Kind::kUnused;
-  if (options.auto_prefix_mode && !IsBuiltIn(*extractor)) return Kind::kTotalOrderTrusting;
-  if (options.prefix_same_as_start) return Kind::kOnePrefix;
-  if (options.auto_prefix_mode) return Kind::kTotalOrder;
-  return options.total_order_seek ? Kind::kUnused : Kind::kOnePrefix;
+                                    const rdb::SliceTransform& extractor) {
+  if (options.auto_prefix_mode && !IsBuiltIn(extractor)) return Kind::kTotalOrderTrusting;
+  return options.auto_prefix_mode && !options.prefix_same_as_start ? Kind::kTotalOrder
+                                                                   : Kind::kOnePrefix;
 }
 
 // This follows BlockBasedTable::NewIterator and BlockBasedTableIterator::CheckPrefixMayMatch, but

@@ -14,7 +14,17 @@ namespace bloomrf {
 class PrefixMode {
  public:
   // `extractor` may be null. It and `options` must outlive this.
-  PrefixMode(const rdb::ReadOptions& options, const rdb::SliceTransform* extractor);
+  PrefixMode(const rdb::ReadOptions& options, const rdb::SliceTransform* extractor)
+      : options_(options),
+        extractor_(extractor),
+        kind_(IsUnused(options, extractor) ? Kind::kUnused : KindOf(options, *extractor)) {}
+
+  // Whether RocksDB never runs the extractor in a scan with these options.
+  static bool IsUnused(const rdb::ReadOptions& options, const rdb::SliceTransform* extractor) {
+    return extractor == nullptr ||
+           (options.total_order_seek && !options.auto_prefix_mode && !options.prefix_same_as_start);
+  }
+  bool is_unused() const { return kind_ == Kind::kUnused; }
 
   // Whether the file's prefix filter shows that the scan has no use for it after this seek.
   bool Drops(const FileFilter& file, const Scan& scan, const rdb::Slice& target,
@@ -52,7 +62,7 @@ class PrefixMode {
     // Memtables and files are dropped by the prefix of whatever they are told to seek.
     kOnePrefix,
   };
-  static Kind KindOf(const rdb::ReadOptions& options, const rdb::SliceTransform* extractor);
+  static Kind KindOf(const rdb::ReadOptions& options, const rdb::SliceTransform& extractor);
 
   bool DropsByPrefix(const FileFilter& file, const Scan& scan, const rdb::Slice& target,
                      bool backward) const;

@@ -30,8 +30,8 @@ BLOOMRF_EXPOSE(Conversion, min_tombstones_for_range_conversion_);
 
 // Compactions have the only other manager that reaches a table's iterator, and they never get ours.
 const rdb::DBIter& OwnerOf(const rdb::PinnedIteratorsManager& manager) {
-  static const union Blank {
-    constexpr Blank() : start() {}
+  const union Blank {
+    Blank() {}
     ~Blank() {}
     char start;
     rdb::DBIter iterator;

@@ -3,27 +3,23 @@
 // sequence number that no snapshot sees. If the placeholder comes to the top of the merge, RocksDB
 // steps over it as it does over any write that is too new, and that step is the true seek.
 //
-// `src/rocksdb/seek.rs` chooses the placeholders. This file knows what RocksDB does with them, and
-// keeps the rules that `docs/architecture.md` lists.
+// `src/rocksdb/seek.rs` chooses the placeholders, within the terms of `terms.h`. This file knows
+// what RocksDB does with them.
 
 #include "skipping_iterator.h"
 
-#include <cstdio>
-#include <cstdlib>
 #include <new>
 #include <string>
 #include <utility>
 
 #include "memory/arena.h"
-#include "prefix_mode.h"
-#include "scan.h"
 #include "siblings.h"
+#include "table/block_based/block_based_table_iterator.h"
+#include "terms.h"
+#include "trail.h"
 
 namespace bloomrf {
 namespace {
-
-// Debug builds assert that no entry has the highest.
-constexpr rdb::SequenceNumber kPlaceholderSequence = rdb::kMaxSequenceNumber - 1;
 
 // NDEBUG must be as RocksDB was built, so the differential test has a switch of its own.
 #if !defined(NDEBUG) || defined(BLOOMRF_CHECK_RULES)
@@ -31,16 +27,6 @@ constexpr bool kChecksRules = true;
 #else
 constexpr bool kChecksRules = false;
 #endif
-
-void AssertRule(int number, bool holds) {
-  if (holds) return;
-  std::fprintf(stderr, "Assertion failed: a placeholder of bloomRF breaks rule %d\n", number);
-  std::abort();
-}
-
-rdb::SequenceNumber SequenceOf(const rdb::Slice& key) {
-  return rdb::ExtractInternalKeyFooter(key) >> 8;
-}
 
 class SkippingIterator final : public rdb::InternalIterator {
  public:
@@ -50,14 +36,24 @@ class SkippingIterator final : public rdb::InternalIterator {
       : file_(file),
         options_(options),
         prefix_extractor_(prefix_extractor),
-        prefix_mode_(options, prefix_extractor),
         arena_(arena),
-        seat_(arena == nullptr ? Siblings::Seat() : Siblings::Join(file, options, *arena)),
         skip_filters_(skip_filters),
-        is_plain_(options.tailing) {}
+        is_plain_(options.tailing) {
+    const bool has_bound =
+        options.iterate_lower_bound != nullptr || options.iterate_upper_bound != nullptr;
+    const bool may_doze = !skip_filters && !options.tailing && !options.async_io &&
+                          PrefixMode::IsUnused(options, prefix_extractor);
+    if (may_doze &&
+        !file.is_asked(has_bound ? ReadKind::kBoundedSeek : ReadKind::kOpenSeek, is_in_level()))
+      return;
+    PrepareToAsk();
+    if (arena != nullptr) seat_ = Siblings::Join(file, has_bound, *arena);
+  }
 
   ~SkippingIterator() override {
+    bet_.Settle(/*is_spared=*/true);
     if (seat_.group != nullptr) seat_.group->Leave();
+    if (asking_ != nullptr) asking_->~Asking();
     if (arena_ == nullptr) {
       delete real_;
     } else if (real_ != nullptr) {
@@ -65,70 +61,82 @@ class SkippingIterator final : public rdb::InternalIterator {
     }
   }
 
+  // One on the heap has room for its `Asking` behind it, which saves an allocation.
+  static void* operator new(size_t size) { return ::operator new(size + sizeof(Asking)); }
+  static void operator delete(void* iterator) { ::operator delete(iterator); }
+
   void Seek(const rdb::Slice& target) override {
     // After many entries of one key, a backward scan seeks forward to that key and steps back. If
     // the seek found nothing the scan would end, so a placeholder must be found as a true key is.
     // The scan stops before it comes to a resting one, which may equal some other target.
     if (state_ == State::kBehind && !is_resting_ && SequenceOf(target) == rdb::kMaxSequenceNumber &&
-        rdb::ExtractUserKey(target) == placeholder_.GetUserKey()) {
+        rdb::ExtractUserKey(target) == asking_->placeholder.GetUserKey()) {
       return;
     }
-    if (MustRead(&target, /*backward=*/false)) Real().Seek(target);
+    Move(&target, /*backward=*/false);
   }
-  void SeekForPrev(const rdb::Slice& target) override {
-    if (MustRead(&target, /*backward=*/true)) Real().SeekForPrev(target);
-  }
-  void SeekToFirst() override {
-    if (MustRead(nullptr, /*backward=*/false)) Real().SeekToFirst();
-  }
-  void SeekToLast() override {
-    if (MustRead(nullptr, /*backward=*/true)) Real().SeekToLast();
-  }
+  void SeekForPrev(const rdb::Slice& target) override { Move(&target, /*backward=*/true); }
+  void SeekToFirst() override { Move(nullptr, /*backward=*/false); }
+  void SeekToLast() override { Move(nullptr, /*backward=*/true); }
 
-  void Next() override { state_ == State::kReal ? real_->Next() : Step(/*backward=*/false); }
-  void Prev() override { state_ == State::kReal ? real_->Prev() : Step(/*backward=*/true); }
+// A scan makes several of these calls for each row. Where the real iterator's class is known, its
+// method is compiled in here, since a second virtual call would cost the scan about 3%.
+#define BLOOMRF_FORWARD(call, otherwise)                                   \
+  (state_ == State::kReal          ? Stock().BlockBasedTableIterator::call \
+   : state_ == State::kRealWrapped ? real_->call                           \
+                                   : (otherwise))
+
+  void Next() override {
+    is_on_trail_ &= !real();
+    real() ? real_->Next() : Step(/*backward=*/false);
+  }
+  void Prev() override {
+    if (state_ == State::kReal) return Walking().BlockBasedTableIterator::Prev();
+    is_on_trail_ &= !real();
+    real() ? real_->Prev() : Step(/*backward=*/true);
+  }
   bool NextAndGetResult(rdb::IterateResult* result) override {
-    if (state_ == State::kReal) return real_->NextAndGetResult(result);
-    Step(/*backward=*/false);
-    if (!Valid()) return false;
-    result->key = key();
-    result->bound_check_result = UpperBoundCheckResult();
-    result->value_prepared = false;
-    return true;
+    if (state_ == State::kReal) return Walking().BlockBasedTableIterator::NextAndGetResult(result);
+    is_on_trail_ &= !real();
+    return real() ? real_->NextAndGetResult(result) : StepAndGetResult(result);
   }
 
-  bool Valid() const override { return real() ? real_->Valid() : on_placeholder(); }
+  bool Valid() const override { return BLOOMRF_FORWARD(Valid(), on_placeholder()); }
   rdb::Slice key() const override {
-    return real() ? real_->key() : Valid() ? placeholder_.GetInternalKey() : rdb::Slice();
+    return BLOOMRF_FORWARD(key(),
+                           on_placeholder() ? asking_->placeholder.GetInternalKey() : rdb::Slice());
   }
   rdb::Slice user_key() const override {
-    return real() ? real_->user_key() : placeholder_.GetUserKey();
+    return BLOOMRF_FORWARD(user_key(),
+                           on_placeholder() ? asking_->placeholder.GetUserKey() : rdb::Slice());
   }
-  bool PrepareValue() override { return real() ? real_->PrepareValue() : Valid(); }
+  bool PrepareValue() override { return BLOOMRF_FORWARD(PrepareValue(), on_placeholder()); }
   // At an address that no row's value has, since a property compares the two.
   rdb::Slice value() const override {
-    return real() ? real_->value() : rdb::Slice(reinterpret_cast<const char*>(this), 0);
+    return BLOOMRF_FORWARD(value(), rdb::Slice(reinterpret_cast<const char*>(this), 0));
   }
   uint64_t write_unix_time() const override {
-    return real() ? real_->write_unix_time() : InternalIteratorBase::write_unix_time();
+    return BLOOMRF_FORWARD(write_unix_time(), InternalIteratorBase::write_unix_time());
   }
-  rdb::Status status() const override { return real() ? real_->status() : rdb::Status::OK(); }
-  bool MayBeOutOfLowerBound() override { return !real() || real_->MayBeOutOfLowerBound(); }
+  rdb::Status status() const override { return BLOOMRF_FORWARD(status(), rdb::Status::OK()); }
+  bool MayBeOutOfLowerBound() override { return BLOOMRF_FORWARD(MayBeOutOfLowerBound(), true); }
   // Under kOutOfBound a level keeps this iterator, and with it the block that it has read.
   rdb::IterBoundCheck UpperBoundCheckResult() override {
-    if (real()) return real_->UpperBoundCheckResult();
-    return state_ == State::kOutOfBound ? rdb::IterBoundCheck::kOutOfBound
-                                        : rdb::IterBoundCheck::kUnknown;
+    return BLOOMRF_FORWARD(UpperBoundCheckResult(), state_ == State::kOutOfBound
+                                                        ? rdb::IterBoundCheck::kOutOfBound
+                                                        : rdb::IterBoundCheck::kUnknown);
   }
-  bool IsKeyPinned() const override { return real() && real_->IsKeyPinned(); }
-  bool IsValuePinned() const override { return real() && real_->IsValuePinned(); }
+  bool IsKeyPinned() const override { return BLOOMRF_FORWARD(IsKeyPinned(), false); }
+  bool IsValuePinned() const override { return BLOOMRF_FORWARD(IsValuePinned(), false); }
   bool IsDeleteRangeSentinelKey() const override {
-    return real() && real_->IsDeleteRangeSentinelKey();
+    return BLOOMRF_FORWARD(IsDeleteRangeSentinelKey(), false);
   }
+
+#undef BLOOMRF_FORWARD
 
   void SetPinnedItersMgr(rdb::PinnedIteratorsManager* manager) override {
     pinned_manager_ = manager;
-    scan_ = Scan(manager, file_.comparator());
+    if (asking_) asking_->terms.set_scan(Scan(manager, file_.comparator()));
     if (real_ != nullptr) real_->SetPinnedItersMgr(manager);
   }
   rdb::Status GetProperty(std::string name, std::string* value) override {
@@ -143,6 +151,7 @@ class SkippingIterator final : public rdb::InternalIterator {
   // A MultiScan must see each seek that it prepared for.
   void Prepare(const PreparedScans* scans) override {
     is_plain_ = true;
+    if (!asking_) PrepareToAsk();
     Real().Prepare(scans);
   }
 
@@ -151,197 +160,254 @@ class SkippingIterator final : public rdb::InternalIterator {
     kInvalid,
     // Invalid, and no later file of its level has a row for the scan either.
     kOutOfBound,
+    // On a true key. The real iterator is a BlockBasedTableIterator, or a wrapper round one.
     kReal,
+    kRealWrapped,
     // On a placeholder, which a forward or a backward seek has put there.
     kAhead,
     kBehind,
   };
 
-  bool real() const { return state_ == State::kReal; }
+  bool real() const { return state_ == State::kReal || state_ == State::kRealWrapped; }
   bool on_placeholder() const { return state_ == State::kAhead || state_ == State::kBehind; }
   bool is_in_level() const { return arena_ == nullptr; }
   // Every seek goes to the real iterator, which then asks the prefix filter itself.
-  bool is_plain() const { return is_plain_ || !scan_.is_known(); }
+  bool is_plain() const { return is_plain_ || !asking_ || !asking_->terms.scan().is_known(); }
 
-  // Puts a seek to the filter. If the file must be read, the caller goes on to do that.
-  bool MustRead(const rdb::Slice* target, bool backward) {
-    // An asynchronous seek comes twice.
-    if (options_.async_io && real() && real_->status().IsTryAgain()) return true;
-    const FileFilter::Answer answer = Judge(target, backward);
-    file_.Count(answer.outcome);
-    if (answer.has_placeholder) {
-      file_.MakeKey(answer.placeholder, kPlaceholderSequence, placeholder_);
-      state_ = backward ? State::kBehind : State::kAhead;
-      is_resting_ = answer.outcome == Outcome::kSkipped;
-      if (kChecksRules) CheckRules(target);
-    } else if (answer.outcome == Outcome::kSkipped) {
-      state_ = answer.ends_level ? State::kOutOfBound : State::kInvalid;
-    } else {
+  // A seek of any kind. SeekToFirst and SeekToLast have no target.
+  [[gnu::always_inline]] void Move(const rdb::Slice* target, bool backward) {
+    if (!asking_ && GoesUnasked(backward)) {
       BecomeReal();
+      return SeekReal(target, backward);
     }
-    return real();
+    MoveAsking(target, backward);
   }
 
-  void BecomeReal() {
-    state_ = State::kReal;
-    if (std::exchange(has_earned_, false)) file_.NoteWoken();
+  // The short way, for a file that has not been asked since this iterator was made. It counts
+  // RocksDB's own seeks too, since telling them from the user's would take longer than all of it.
+  bool GoesUnasked(bool backward) {
+    const Outcome standing = file_.standing();
+    if (standing != Outcome::kPassed) return ReadAs(standing);
+    return file_.DeclinesBet(Terms::KindOf(options_, backward), is_in_level()) &&
+           ReadAs(Outcome::kUnasked);
   }
 
-  FileFilter::Answer Judge(const rdb::Slice* target, bool backward) {
-    if (is_plain()) return {Outcome::kReadMode};
-    const bool is_users = target == nullptr || scan_.IsUsersTarget(*target);
-    if (is_users) has_earned_ = false;
-    if (skip_filters_) return {Outcome::kNoFilter};
-    if (target != nullptr && prefix_mode_.Drops(file_, scan_, *target, backward)) {
-      return {Outcome::kSkipped};
-    }
-    if (file_.standing() != Outcome::kPassed) return {file_.standing()};
-
-    // RocksDB answers a placeholder in a range tombstone, or many equal ones, with a seek of its
-    // own. If that could put the file on a placeholder again, the scan would creep over the gap.
-    if (!is_users && real()) return {Outcome::kAgain};
-    if (!is_users && ReachesPlaceholder(*target, backward)) return {Waking()};
-
-    const FileFilter::Answer answer = Ask(target, backward);
-    if (is_users && (answer.has_placeholder || answer.outcome == Outcome::kSkipped)) {
-      has_earned_ = true;
-      file_.NoteSpared();
-    }
-    return answer;
+  void PrepareToAsk() {
+    void* room =
+        is_in_level() ? static_cast<void*>(this + 1) : arena_->AllocateAligned(sizeof(Asking));
+    asking_ = new (room) Asking(file_, options_, prefix_extractor_, is_in_level());
+    if (pinned_manager_ != nullptr)
+      asking_->terms.set_scan(Scan(pinned_manager_, file_.comparator()));
   }
 
-  FileFilter::Answer Ask(const rdb::Slice* target, bool backward) {
-    const PrefixMode::Room room = prefix_mode_.RoomFor(file_, scan_, target, backward);
-    ffi::RawSeek seek = Describe(target, backward);
-    seek.may_rest = room.has_any && !NeedsTrueKeys();
-    seek.may_defer = seek.may_rest && MayDefer(target, backward);
-    if (room.prefix) {
-      seek.has_prefix = true;
-      seek.prefix_len = room.prefix->size();
-      seek.ends_with_prefix = room.ends_scan;
+  [[gnu::noinline]] void MoveAsking(const rdb::Slice* target, bool backward) {
+    if (!asking_) PrepareToAsk();
+    // An asynchronous seek comes twice.
+    if (options_.async_io && real() && real_->status().IsTryAgain()) {
+      return SeekReal(target, backward);
     }
-    if (seek.limit_end == ffi::End::Unbounded) {
-      if (!seek.may_defer) return {target == nullptr ? Outcome::kNoBound : Outcome::kReadMode};
-    } else if (seat_.group != nullptr) {
-      seek.emptiness = seat_.group->Judge(seat_.place, seek);
-    }
-
-    const FileFilter::Answer answer = file_.Ask(seek, options_);
-    if (answer.has_placeholder) {
-      const bool fits = !room.prefix || prefix_mode_.Fits(answer.placeholder, *room.prefix);
-      return fits ? answer : FileFilter::Answer{Outcome::kPassed};
-    }
-    // The level would drop this iterator, and the next seek would read its block again.
-    const bool loses_block = answer.outcome == Outcome::kSkipped && is_in_level() &&
-                             real_ != nullptr && !answer.ends_level;
-    return loses_block ? FileFilter::Answer{Outcome::kPassed} : answer;
+    if (MustRead(target, backward)) Read(target, backward);
   }
 
-  // The ends and the direction of a seek. The caller may change the bounds between seeks, so each
-  // seek reads them anew.
-  ffi::RawSeek Describe(const rdb::Slice* target, bool backward) const {
-    ffi::RawSeek seek{};
-    seek.target_end = seek.limit_end = ffi::End::Unbounded;
+  // Decides where the file stands after a seek. If it must be read, the caller goes on to do that.
+  [[gnu::always_inline]] bool MustRead(const rdb::Slice* target, bool backward) {
+    const bool was_on_trail = std::exchange(is_on_trail_, false);
+    if (is_plain()) return ReadAs(Outcome::kReadMode);
+    const bool is_users = asking_->terms.IsUsers(target);
+    if (is_users) {
+      bet_.Settle(/*is_spared=*/true);
+      has_earned_ = false;
+    }
+    if (skip_filters_) return ReadAs(Outcome::kNoFilter);
+    if (target != nullptr && asking_->terms.DropsByPrefix(*target, backward)) {
+      file_.Count(Outcome::kSkipped);
+      state_ = State::kInvalid;
+      return false;
+    }
+    if (file_.standing() != Outcome::kPassed) return ReadAs(file_.standing());
+    if (!is_users) return MustReadForRocksDb(*target, backward);
+
+    if (file_.is_adaptive() &&
+        !file_.PlaceBet(bet_, Terms::KindOf(options_, backward), is_in_level())) {
+      return ReadAs(Outcome::kUnasked);
+    }
+    return MustReadForUser(target, backward, was_on_trail);
+  }
+
+  bool MustReadForUser(const rdb::Slice* target, bool backward, bool was_on_trail) {
     if (target != nullptr) {
-      seek.target = Raw(rdb::ExtractUserKeyAndStripTimestamp(*target, file_.timestamp_size()));
-      // No true entry has so high a sequence number: such a target is just before its user key.
-      const bool is_before = backward && SequenceOf(*target) >= kPlaceholderSequence &&
-                             (file_.timestamp_size() == 0 || HasMaxTimestamp(*target));
-      seek.target_end = is_before ? ffi::End::Excluded : ffi::End::Included;
+      is_on_trail_ = true;
+      const bool goes_on =
+          asking_->trail.Extend(file_.BareKey(*target), backward == file_.is_reversed());
+      if (goes_on && was_on_trail && StillStands(*target, backward)) {
+        bet_.CallOff();
+        file_.Count(real() ? Outcome::kUnasked : Outcome::kDeferred);
+        if (kChecksRules && !real()) asking_->terms.CheckRules(target, backward, key());
+        return false;
+      }
+      if (asking_->trail.has_short_hops()) {
+        bet_.CallOff();
+        return ReadAs(Outcome::kUnasked);
+      }
     }
-    if (const auto* limit =
-            backward ? options_.iterate_lower_bound : options_.iterate_upper_bound) {
-      seek.limit = Raw(*limit);
-      seek.limit_end = backward ? ffi::End::Included : ffi::End::Excluded;
+    if (target != nullptr && file_.has_large_filter()) Prefetch(*target, backward);
+    if (MustReadAfter(Judge(target, backward), target, backward)) return true;
+    has_earned_ = true;
+    file_.NoteSpared();
+    return false;
+  }
+
+  // RocksDB answers a placeholder in a range tombstone, or many equal ones, with a seek of its own.
+  // If that could put the file on a placeholder again, the scan would creep over the gap.
+  bool MustReadForRocksDb(const rdb::Slice& target, bool backward) {
+    if (real()) return true;
+    if (state_ == Facing(backward) && !IsAhead(target, backward)) return Wake();
+    return MustReadAfter(Judge(&target, backward), &target, backward);
+  }
+
+  // Whether the file's place after the last seek is also right for one that goes further.
+  bool StillStands(const rdb::Slice& target, bool backward) const {
+    if (!real()) {
+      return state_ == Facing(backward) && !is_resting_ && IsAhead(target, backward) &&
+             asking_->terms.Allows(target, backward, file_.BareKey(key()));
     }
-    seek.is_up = backward == file_.is_reversed();
-    seek.is_backward = backward;
-    seek.is_in_level = is_in_level();
-    return seek;
+    return file_.is_adaptive() && asking_->terms.IsSeekOnlyAMove() && real_->Valid() &&
+           IsAhead(target, backward);
   }
 
-  bool HasMaxTimestamp(const rdb::Slice& target) const {
-    return rdb::ExtractTimestampFromKey(target, file_.timestamp_size())
-               .ToStringView()
-               .find_first_not_of('\xff') == std::string::npos;
+  // Whether the file stands strictly beyond `target`.
+  bool IsAhead(const rdb::Slice& target, bool backward) const {
+    const int order = file_.BareKey(key()).compare(file_.BareKey(target));
+    return backward == file_.is_reversed() ? order > 0 : order < 0;
   }
 
-  // How far the placeholder lies beyond `target`, as a sign, in the direction that it faces.
-  int Lead(const rdb::Slice& target) const {
-    const int order = file_.comparator().CompareWithoutTimestamp(placeholder_.GetUserKey(),
-                                                                 rdb::ExtractUserKey(target));
-    return state_ == State::kBehind ? -order : order;
+  // Starts loading what the answers to this seek will read, in this file's filter and its
+  // siblings'.
+  void Prefetch(const rdb::Slice& target, bool backward) {
+    if (seat_.group != nullptr) {
+      seat_.group->Prefetch(seat_.place, file_.BareKey(target), Terms::KindOf(options_, backward));
+    } else {
+      file_.resident()->prefetch(Raw(file_.BareKey(target)), /*is_only_for_groups=*/true);
+    }
   }
 
-  // Whether a seek goes on in the direction of the last one, as far as its placeholder or further.
-  bool ReachesPlaceholder(const rdb::Slice& target, bool backward) const {
-    return state_ == (backward ? State::kBehind : State::kAhead) && Lead(target) <= 0;
+  // Puts a seek to the filter.
+  [[gnu::noinline]] ffi::Stand Judge(const rdb::Slice* target, bool backward) {
+    if (asking_->terms.IsSimple(target, backward)) return file_.AskSimply(*target, is_in_level());
+    return DescribeAndAsk(target, backward);
   }
 
-  // How it counts that the file stands on a placeholder, and has to be read after all.
-  Outcome Waking() const { return is_resting_ ? Outcome::kAgain : Outcome::kWoken; }
-
-  // A scan that writes tombstones overruns a buffer when it swaps a long pinned key for a copied
-  // one, and a placeholder is always copied.
-  bool NeedsTrueKeys() const { return scan_.writes_tombstones() && options_.pin_data; }
-
-  // A placeholder would count towards `max_skippable_internal_keys`, and a backward scan of all
-  // versions would yield it. A hash index can only seek to a prefix.
-  bool NeedsTrueKeysInBounds() const {
-    return options_.max_skippable_internal_keys > 0 || options_.iter_start_ts != nullptr ||
-           (file_.has_hash_index() && prefix_extractor_ != nullptr && !options_.total_order_seek);
+  // Takes the stand that the filter has given, and returns whether the file must be read.
+  [[gnu::always_inline]] bool MustReadAfter(const ffi::Stand& stand, const rdb::Slice* target,
+                                            bool backward) {
+    const ffi::Verdict verdict = stand.verdict;
+    if (HasPlaceholder(verdict)) {
+      file_.MakeKey(SliceOf(stand.placeholder), kPlaceholderSequence, asking_->placeholder);
+      state_ = Facing(backward);
+      is_resting_ = verdict == ffi::Verdict::Resting;
+      if (kChecksRules) asking_->terms.CheckRules(target, backward, key());
+    } else if (verdict == ffi::Verdict::OutOfBound) {
+      state_ = State::kOutOfBound;
+    } else if (verdict == ffi::Verdict::Empty) {
+      // The level would drop this iterator, and the next seek would read its block again.
+      if (is_in_level() && real_ != nullptr) return ReadAs(Outcome::kPassed);
+      state_ = State::kInvalid;
+    } else {
+      // A filter that is not in memory gave no answer, and the allowance decides on loading it.
+      if (verdict == ffi::Verdict::NoFilter) bet_.CallOff();
+      return ReadAs(OutcomeOf(verdict));
+    }
+    file_.Count(verdict == ffi::Verdict::Deferred ? Outcome::kDeferred : Outcome::kSkipped);
+    return false;
   }
 
-  // Whether this seek may leave a placeholder within the bounds.
-  bool MayDefer(const rdb::Slice* target, bool backward) const {
-    if (NeedsTrueKeysInBounds()) return false;
-    // A forward scan ends its tombstone at the last entry that it saw, even one that is too new.
-    if (scan_.writes_tombstones() && !backward) return false;
-    // A level's iterator comes to a file without a target when it leaves the one beside it, and
-    // the placeholder might lie among that one's keys.
-    if (target == nullptr) return !is_in_level();
-    // RocksDB has sought anew to pass a placeholder. It would do so for each file's in turn.
-    return !backward || SequenceOf(*target) != kPlaceholderSequence;
+  [[gnu::noinline]] ffi::Stand DescribeAndAsk(const rdb::Slice* target, bool backward) {
+    ffi::RawSeek seek = asking_->terms.Describe(target, backward);
+    if (seek.limit_end == ffi::End::Unbounded && !seek.may_defer) {
+      bet_.CallOff();
+      return StandOf(target != nullptr ? ffi::Verdict::ReadMode : ffi::Verdict::NoBound);
+    }
+    if (seek.limit_end != ffi::End::Unbounded && seat_.group != nullptr) {
+      seek.emptiness = seat_.group->Judge(seat_.place, seek, asking_->terms.IsUsers(target));
+    }
+    const ffi::Stand stand = file_.Ask(seek, options_);
+    const bool misfits = HasPlaceholder(stand.verdict) &&
+                         !asking_->terms.HasPrefixOf(seek, SliceOf(stand.placeholder));
+    return misfits ? StandOf(ffi::Verdict::Maybe) : stand;
   }
 
-  // Holds the placeholder that a seek has just left to those rules that need no read of the file.
-  void CheckRules(const rdb::Slice* target) const {
-    const bool backward = state_ == State::kBehind;
-    const rdb::Slice key =
-        rdb::StripTimestampFromUserKey(placeholder_.GetUserKey(), file_.timestamp_size());
-    const rdb::Slice* lower = options_.iterate_lower_bound;
-    const bool is_outside =
-        backward && lower != nullptr &&
-        file_.comparator().CompareWithoutTimestamp(key, false, *lower, false) < 0;
-    const PrefixMode::Room room = prefix_mode_.RoomFor(file_, scan_, target, backward);
-    AssertRule(1, target == nullptr || Lead(*target) > 0);
-    AssertRule(2, !scan_.writes_tombstones() || (backward && !options_.pin_data));
-    AssertRule(3, room.has_any && (!room.prefix || (key.starts_with(*room.prefix) &&
-                                                    prefix_mode_.Fits(key, *room.prefix))));
-    AssertRule(4, is_outside || !NeedsTrueKeysInBounds());
-    AssertRule(5, target != nullptr || !is_in_level());
+  static State Facing(bool backward) { return backward ? State::kBehind : State::kAhead; }
+
+  bool ReadAs(Outcome outcome) {
+    file_.Count(outcome);
+    return true;
   }
+
+  // The file stands on a placeholder, and has to be read after all. A resting one has been counted
+  // as skipped.
+  bool Wake() { return is_resting_ || ReadAs(Outcome::kWoken); }
 
   // A step from a placeholder is a seek to it. One that turns round may be deferred in its turn.
   void Step(bool backward) {
     if (!on_placeholder()) return;
     rdb::IterKey copy;
-    const rdb::Slice from = copy.SetInternalKey(placeholder_.GetInternalKey());
-    if ((state_ == State::kBehind) == backward) {
-      file_.Count(Waking());
-      BecomeReal();
-    } else if (!MustRead(&from, backward)) {
-      return;
-    }
-    if (backward) return Real().SeekForPrev(from);
-    Real().Seek(from);
+    const rdb::Slice from = copy.SetInternalKey(asking_->placeholder.GetInternalKey());
+    if (!(state_ == Facing(backward) ? Wake() : MustRead(&from, backward))) return;
+    Read(&from, backward);
     // Only a seek may leave its second half to the caller.
-    if (options_.async_io && real_->status().IsTryAgain()) real_->Seek(from);
+    if (options_.async_io && real_->status().IsTryAgain()) SeekReal(&from, backward);
+  }
+
+  [[gnu::noinline]] bool StepAndGetResult(rdb::IterateResult* result) {
+    Step(/*backward=*/false);
+    if (!Valid()) return false;
+    result->key = key();
+    result->bound_check_result = UpperBoundCheckResult();
+    result->value_prepared = false;
+    return true;
+  }
+
+  // The true seek, and what it tells of whether asking pays.
+  [[gnu::always_inline]] void Read(const rdb::Slice* target, bool backward) {
+    BecomeReal();
+    if (std::exchange(has_earned_, false)) file_.NoteWoken();
+    if (Account* account = bet_.sampled()) {
+      Meter meter = file_.StartMeter(*account);
+      SeekReal(target, backward);
+      if (options_.async_io && real_->status().IsTryAgain()) meter.NotePendingRead();
+    } else {
+      SeekReal(target, backward);
+    }
+    bet_.Settle(/*is_spared=*/false);
+    if (is_on_trail_ && file_.is_adaptive()) NoteLanding();
+  }
+
+  void BecomeReal() { state_ = file_.wraps_iterators() ? State::kRealWrapped : State::kReal; }
+
+  void NoteLanding() {
+    if (state_ != State::kReal) return;
+    const auto& index = *Stock().index_iter_;
+    if (index.Valid()) asking_->trail.Land(index.value().handle.offset(), file_.block_bytes());
+  }
+
+  [[gnu::always_inline]] void SeekReal(const rdb::Slice* target, bool backward) {
+    if (target == nullptr) return backward ? Real().SeekToLast() : Real().SeekToFirst();
+    backward ? Real().SeekForPrev(*target) : Real().Seek(*target);
+  }
+
+  // The real iterator, which is about to leave the place that its last seek found.
+  rdb::BlockBasedTableIterator& Walking() {
+    is_on_trail_ = false;
+    return Stock();
+  }
+
+  rdb::BlockBasedTableIterator& Stock() const {
+    return *static_cast<rdb::BlockBasedTableIterator*>(real_);
   }
 
   rdb::InternalIterator& Real() {
     if (real_ == nullptr) {
-      // Judge has asked the prefix filter already.
+      // MustRead has asked the prefix filter already.
       real_ = file_.table().NewIterator(options_, prefix_extractor_, arena_,
                                         skip_filters_ || !is_plain(),
                                         rdb::TableReaderCaller::kUserIterator,
@@ -355,13 +421,11 @@ class SkippingIterator final : public rdb::InternalIterator {
   FileFilter& file_;
   const rdb::ReadOptions& options_;
   const rdb::SliceTransform* const prefix_extractor_;
-  const PrefixMode prefix_mode_;
   // A level's iterator gives none.
   rdb::Arena* const arena_;
-  const Siblings::Seat seat_;
+  Siblings::Seat seat_;
   rdb::InternalIterator* real_ = nullptr;
   rdb::PinnedIteratorsManager* pinned_manager_ = nullptr;
-  Scan scan_;
   State state_ = State::kInvalid;
   // The placeholder is past the lower bound.
   bool is_resting_ = false;
@@ -370,7 +434,20 @@ class SkippingIterator final : public rdb::InternalIterator {
   const bool skip_filters_;
   // It is a tailing iterator's, or a MultiScan's.
   bool is_plain_;
-  rdb::IterKey placeholder_;
+  // The file has no key between the last target of the trail and where it stands.
+  bool is_on_trail_ = false;
+  Bet bet_;
+  // Made only once the file is to be asked, so that one which is not costs a scan little.
+  struct Asking {
+    Asking(const FileFilter& file, const rdb::ReadOptions& options,
+           const rdb::SliceTransform* extractor, bool is_in_level)
+        : terms(file, options, extractor, is_in_level) {}
+
+    Terms terms;
+    rdb::IterKey placeholder;
+    Trail trail;
+  };
+  Asking* asking_ = nullptr;
 };
 
 }  // namespace
@@ -381,7 +458,7 @@ rdb::InternalIterator* NewSkippingIterator(FileFilter& file, const rdb::ReadOpti
   if (arena == nullptr) {
     return new SkippingIterator(file, options, prefix_extractor, arena, skip_filters);
   }
-  return new (arena->AllocateAligned(sizeof(SkippingIterator)))
+  return ::new (arena->AllocateAligned(sizeof(SkippingIterator)))
       SkippingIterator(file, options, prefix_extractor, arena, skip_filters);
 }
 

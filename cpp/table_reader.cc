@@ -17,7 +17,7 @@ class TableReader final : public VersionedReader<rdb::BlockBasedTable> {
               bool was_prefetched)
       : VersionedReader(std::move(table)),
         has_range_tombstones_(table_->get_rep()->fragmented_range_dels != nullptr),
-        filter_(*table_, *policy.tally(), policy.declared_order(), was_prefetched) {}
+        filter_(*table_, policy, was_prefetched) {}
 
   rdb::InternalIterator* NewIterator(const rdb::ReadOptions& options,
                                      const rdb::SliceTransform* prefix_extractor, rdb::Arena* arena,
@@ -64,7 +64,10 @@ class TableReader final : public VersionedReader<rdb::BlockBasedTable> {
   }
   rdb::Status Get(const rdb::ReadOptions& options, const rdb::Slice& key, rdb::GetContext* context,
                   const rdb::SliceTransform* prefix_extractor, bool skip_filters) override {
-    return table_->Get(options, key, context, prefix_extractor, skip_filters);
+    KeyLookup lookup = filter_.StartLookup();
+    const auto next = skip_filters ? FileFilter::Get::kRead : filter_.JudgeGet(key, lookup);
+    if (next == FileFilter::Get::kPassOver) return rdb::Status::OK();
+    return table_->Get(options, key, context, prefix_extractor, next == FileFilter::Get::kRead);
   }
   rdb::Status MultiGetFilter(const rdb::ReadOptions& options,
                              const rdb::SliceTransform* prefix_extractor,
@@ -73,7 +76,8 @@ class TableReader final : public VersionedReader<rdb::BlockBasedTable> {
   }
   void MultiGet(const rdb::ReadOptions& options, const rdb::MultiGetContext::Range* keys,
                 const rdb::SliceTransform* prefix_extractor, bool skip_filters) override {
-    table_->MultiGet(options, keys, prefix_extractor, skip_filters);
+    KeyLookup lookup = filter_.StartLookup();
+    table_->MultiGet(options, keys, prefix_extractor, skip_filters || !lookup.asks());
   }
   rdb::Status Prefetch(const rdb::ReadOptions& options, const rdb::Slice* begin,
                        const rdb::Slice* end) override {

@@ -28,8 +28,7 @@ enum class Outcome : uint8_t {
   kUnreadableBlock,
   kDeferred,
   kWoken,
-  // In no counter: RocksDB sought again, of its own accord, in a file that it had come to already.
-  kAgain,
+  kUnasked,
 };
 
 // Sharded by thread, since every seek of every file counts.
@@ -66,6 +65,7 @@ class Tally {
     result.unreadable_blocks = Sum(Outcome::kUnreadableBlock);
     result.deferred = Sum(Outcome::kDeferred);
     result.woken = Sum(Outcome::kWoken);
+    result.unasked = Sum(Outcome::kUnasked);
     return result;
   }
 

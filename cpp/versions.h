@@ -38,11 +38,22 @@ using SizedBitsBuilder = rdb::FilterBitsBuilder;
 // How the user's iterator holds the prefix that it keeps to.
 using ScanPrefix = std::optional<rdb::IterKey>;
 
+// Whether the table's iterators are of another class than BlockBasedTableIterator.
+template <typename Table>
+bool WrapsItsIterators(const Table& table) {
+  return table.HasEmbeddedBlobRecords();
+}
+
 #else
 
 using PreparedScans = std::vector<rdb::ScanOptions>;
 using SizedBitsBuilder = rdb::BuiltinFilterBitsBuilder;
 using ScanPrefix = rdb::IterKey;
+
+template <typename Table>
+bool WrapsItsIterators(const Table&) {
+  return false;
+}
 
 #endif
 

@@ -46,7 +46,7 @@ pub use error::Error;
 pub use key::views::{AsKey, AsRange};
 pub use key::{Attribute, Key, MAX_KEY_LEN, OrderedKey};
 pub use library::{Advice, Filter, FilterInfo, Online, OnlineFilter, Storage};
-pub use settings::{KeyOrder, Layout, Settings};
+pub use settings::{Ask, KeyOrder, Layout, Settings};
 pub use tune::bounds;
 
 #[cfg(all(fuzzing, feature = "plugin"))]

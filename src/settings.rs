@@ -72,6 +72,38 @@ impl FromStr for KeyOrder {
     }
 }
 
+/// When a read in RocksDB asks a file's filter.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Ask {
+    /// Where that saves more time than it takes, and elsewhere only now and then.
+    #[default]
+    Adaptive,
+    /// Whenever it can.
+    Always,
+}
+
+impl fmt::Display for Ask {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Adaptive => "adaptive",
+            Self::Always => "always",
+        })
+    }
+}
+
+impl FromStr for Ask {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        match text {
+            "adaptive" => Ok(Self::Adaptive),
+            "always" => Ok(Self::Always),
+            _ => Err(refuse("ask", format!("{text:?} is not adaptive or always"))),
+        }
+    }
+}
+
 /// The value that takes back a setting which has no default.
 const UNSET: &str = "unset";
 
@@ -93,6 +125,7 @@ pub struct Settings {
     point_weight: f64,
     key_order: Option<KeyOrder>,
     last_level_bits_per_key: Option<f64>,
+    ask: Ask,
 }
 
 impl Default for Settings {
@@ -105,6 +138,7 @@ impl Default for Settings {
             point_weight: Self::DEFAULT_POINT_WEIGHT,
             key_order: None,
             last_level_bits_per_key: None,
+            ask: Ask::Adaptive,
         }
     }
 }
@@ -112,7 +146,7 @@ impl Default for Settings {
 impl Settings {
     pub(crate) const DEFAULT_POINT_WEIGHT: f64 = 4.0;
 
-    pub(crate) const NAMES: [&str; 7] = [
+    pub(crate) const NAMES: [&str; 8] = [
         "bits_per_key",
         "layout",
         "max_range",
@@ -120,6 +154,7 @@ impl Settings {
         "point_weight",
         "key_order",
         "last_level_bits_per_key",
+        "ask",
     ];
 
     /// Sets the whole budget, from 1 to 128 bits a key. The default is 22.
@@ -166,6 +201,13 @@ impl Settings {
         Ok(Self { last_level_bits_per_key: Some(bits), ..self })
     }
 
+    /// In RocksDB: sets whether a file whose filter does not pay may be read without asking it.
+    /// The default is [`Ask::Adaptive`].
+    #[must_use]
+    pub fn with_ask(self, ask: Ask) -> Self {
+        Self { ask, ..self }
+    }
+
     /// Sets one setting from its name and text, as an option string would.
     pub fn with(self, name: &str, value: &str) -> Result<Self, Error> {
         let value = value.trim();
@@ -188,6 +230,7 @@ impl Settings {
                 Ok(Self { last_level_bits_per_key: None, ..self })
             }
             "last_level_bits_per_key" => self.with_last_level_bits_per_key(number()?),
+            "ask" => Ok(self.with_ask(value.parse()?)),
             _ => Err(refuse(name, format!("unknown; the settings are {}", Self::NAMES.join(", ")))),
         }
     }
@@ -226,6 +269,11 @@ impl Settings {
     pub fn last_level_bits_per_key(&self) -> Option<f64> {
         self.last_level_bits_per_key
     }
+
+    /// When a read in RocksDB asks a file's filter.
+    pub fn ask(&self) -> Ask {
+        self.ask
+    }
 }
 
 /// Parses `name=value` pairs, separated by `;` or `,`.
@@ -252,6 +300,10 @@ impl fmt::Display for Settings {
         write!(f, "max_range={max_range};near={near};point_weight={point_weight}")?;
         if let Some(order) = self.key_order {
             write!(f, ";key_order={order}")?;
+        }
+        // Earlier releases refuse this name, so the default is left out.
+        if self.ask != Ask::default() {
+            write!(f, ";ask={}", self.ask)?;
         }
         self.last_level_bits_per_key
             .map_or(Ok(()), |bits| write!(f, ";last_level_bits_per_key={bits}"))

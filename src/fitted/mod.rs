@@ -22,8 +22,12 @@ mod header;
 mod lookup;
 pub(crate) mod plan;
 mod points;
+#[cfg(feature = "plugin")]
+mod prefetch;
 mod prefixes;
 mod ruler;
+#[cfg(feature = "plugin")]
+mod screen;
 mod shape;
 mod strides;
 mod survey;
@@ -37,6 +41,8 @@ use fields::Fields;
 use groups::Grouping;
 pub(crate) use points::Points;
 use prefixes::PrefixLayer;
+#[cfg(feature = "plugin")]
+pub(crate) use screen::Prepared;
 use strides::Strides;
 use windows::Windows;
 pub(crate) use write::build;

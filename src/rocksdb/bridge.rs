@@ -2,13 +2,15 @@
 
 #![allow(unsafe_code, clippy::missing_safety_doc, clippy::needless_lifetimes)]
 
-use std::cell::RefCell;
+use std::cell::UnsafeCell;
 use std::ops::Bound;
 
 use super::builder::{BlockBuilder, new_builder};
 #[cfg(feature = "rocksdb")]
 use super::inspect::{Inspection, KeySink};
-use super::options::{declared_order, get_setting, parse_settings, setting_names, with_setting};
+use super::options::{
+    asks_always, declared_order, get_setting, parse_settings, setting_names, with_setting,
+};
 use super::reader::{BlockReader, are_empty, claims_block, open_block};
 use super::seek::{Partition, Prefix, Seek};
 use crate::filter::Way;
@@ -37,6 +39,18 @@ pub(super) mod ffi {
         Maybe,
     }
 
+    /// What the first step of a lookup says of a key.
+    #[derive(Debug)]
+    enum Screening {
+        Absent,
+        /// It may be there, and `confirm` could add nothing.
+        Final,
+        /// It may be there, by a test about as accurate as a 10-bit Bloom filter.
+        Sharp,
+        /// It may be there, by a weaker test or none.
+        Blunt,
+    }
+
     #[derive(Debug)]
     enum Verdict {
         /// The file has no key in range, and its iterator is invalid.
@@ -56,6 +70,9 @@ pub(super) mod ffi {
         RunsOn,
         PartitionEdge,
         Unreadable,
+        /// Only C++ gives these two: no block of ours was reached, or the scan allows no answer.
+        NoFilter,
+        ReadMode,
     }
 
     /// `len` readable bytes. A `rust::Slice` would cost each lookup a call to make it.
@@ -127,6 +144,7 @@ pub(super) mod ffi {
         ) -> Result<String>;
         fn get_setting(settings: &CxxString, name: &CxxString) -> String;
         fn declared_order(settings: &CxxString) -> Order;
+        fn asks_always(settings: &CxxString) -> bool;
     }
 
     extern "Rust" {
@@ -151,11 +169,18 @@ pub(super) mod ffi {
         /// The caller keeps `bytes` alive for as long as the reader.
         unsafe fn open_block<'a>(bytes: &'a [u8]) -> Box<BlockReader<'a>>;
         fn is_readable(self: &BlockReader) -> bool;
-        #[cxx_name = "may_contain"]
-        unsafe fn may_contain_raw(self: &BlockReader, key: &RawKey) -> bool;
-        unsafe fn may_contain_batch(self: &BlockReader, keys: &[RawKey], answers: &mut [bool]);
+        #[cxx_name = "screen"]
+        unsafe fn screen_raw(self: &BlockReader, key: &RawKey) -> Screening;
+        unsafe fn screen_all(self: &BlockReader, keys: &[RawKey], screenings: &mut [Screening]);
+        #[cxx_name = "confirm"]
+        unsafe fn confirm_raw(self: &BlockReader, key: &RawKey) -> bool;
         #[cxx_name = "seek"]
         unsafe fn seek_raw(self: &BlockReader, seek: &RawSeek) -> Stand;
+        /// The commonest seek, compiled apart: forward and up from `target`, with no limit, no
+        /// prefix and no partition, and free to defer.
+        unsafe fn seek_up(self: &BlockReader, target: &RawKey, is_in_level: bool) -> Stand;
+        #[cxx_name = "prefetch"]
+        unsafe fn prefetch_raw(self: &BlockReader, target: &RawKey, is_only_for_groups: bool);
         /// Sets each file's emptiness. No block may be a partition.
         unsafe fn judge_all<'a>(files: &mut [Asked<'a>], seek: &RawSeek);
     }
@@ -237,27 +262,60 @@ impl BlockBuilder {
 }
 
 impl BlockReader<'_> {
-    unsafe fn may_contain_raw(&self, key: &ffi::RawKey) -> bool {
-        self.may_contain(unsafe { key.bytes() })
+    unsafe fn screen_raw(&self, key: &ffi::RawKey) -> ffi::Screening {
+        self.screen(unsafe { key.bytes() })
     }
 
-    unsafe fn may_contain_batch(&self, keys: &[ffi::RawKey], answers: &mut [bool]) {
-        self.may_contain_each(|index| unsafe { keys[index].bytes() }, answers);
+    unsafe fn screen_all(&self, keys: &[ffi::RawKey], screenings: &mut [ffi::Screening]) {
+        for (keys, screenings) in keys.chunks(ROUND).zip(screenings.chunks_mut(ROUND)) {
+            self.screen_each(|index| unsafe { keys[index].bytes() }, screenings);
+        }
+    }
+
+    unsafe fn confirm_raw(&self, key: &ffi::RawKey) -> bool {
+        self.confirm(unsafe { key.bytes() })
     }
 
     unsafe fn seek_raw(&self, seek: &ffi::RawSeek) -> ffi::Stand {
-        thread_local!(static PLACEHOLDER: RefCell<Vec<u8>> = const { RefCell::new(Vec::new()) });
-        let stand = |verdict: ffi::Verdict, key: &[u8]| ffi::Stand {
-            verdict,
-            placeholder: ffi::RawKey { data: key.as_ptr(), len: key.len() },
-            number: self.number().map_or(0, |number| number.wrapping_add(1)),
+        let number = self.number().map_or(0, |number| number.wrapping_add(1));
+        ffi::Stand { number, ..self.stand(|| unsafe { seek.seek() }) }
+    }
+
+    unsafe fn prefetch_raw(&self, target: &ffi::RawKey, is_only_for_groups: bool) {
+        self.prefetch(unsafe { target.bytes() }, is_only_for_groups);
+    }
+
+    unsafe fn seek_up(&self, target: &ffi::RawKey, is_in_level: bool) -> ffi::Stand {
+        self.stand(|| Seek {
+            target: Bound::Included(unsafe { target.bytes() }),
+            limit: Bound::Unbounded,
+            way: Way::Up,
+            is_backward: false,
+            is_in_level,
+            may_defer: true,
+            may_rest: true,
+            prefix: None,
+            is_empty: None,
+            partition: None,
+        })
+    }
+
+    /// Each caller's `seek` is a type of its own, so that the answer is compiled for each.
+    #[inline(always)]
+    fn stand<'k>(&self, seek: impl FnOnce() -> Seek<'k>) -> ffi::Stand {
+        thread_local!(static PLACEHOLDER: UnsafeCell<Vec<u8>> = const { UnsafeCell::new(Vec::new()) });
+        let (verdict, key) = match PLACEHOLDER.try_with(UnsafeCell::get) {
+            Ok(out) => {
+                // SAFETY: the buffer is this thread's, only this function names it, and a seek
+                // starts no other.
+                let out = unsafe { &mut *out };
+                (self.seek(seek, out), &out[..])
+            }
+            // A thread that is ending may have dropped its buffer.
+            Err(_) => (ffi::Verdict::Maybe, &[][..]),
         };
-        let found = PLACEHOLDER.try_with(|out| {
-            let out = &mut *out.borrow_mut();
-            stand(self.seek(&unsafe { seek.seek() }, out), out)
-        });
-        // A thread that is ending may have dropped its buffer.
-        found.unwrap_or_else(|_| stand(ffi::Verdict::Maybe, &[]))
+        let placeholder = ffi::RawKey { data: key.as_ptr(), len: key.len() };
+        ffi::Stand { verdict, placeholder, number: 0 }
     }
 }
 

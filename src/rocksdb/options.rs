@@ -3,7 +3,7 @@
 use cxx::CxxString;
 
 use super::bridge::ffi::Order;
-use crate::{Error, KeyOrder, Layout, Settings};
+use crate::{Ask, Error, KeyOrder, Layout, Settings};
 
 pub(super) fn read(text: &CxxString) -> Result<Settings, Error> {
     text.to_string_lossy().parse()
@@ -40,6 +40,10 @@ pub(super) fn declared_order(settings: &CxxString) -> Order {
         Some(KeyOrder::Reverse) => Order::Reverse,
         None => Order::Unknown,
     }
+}
+
+pub(super) fn asks_always(settings: &CxxString) -> bool {
+    read(settings).is_ok_and(|settings| settings.ask() == Ask::Always)
 }
 
 /// Empty for a setting that is unset, which RocksDB then leaves out of an OPTIONS file.

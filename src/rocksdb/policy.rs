@@ -88,7 +88,7 @@ impl Policy {
 
     /// The counts so far, over all databases that this policy is installed in.
     pub fn counters(&self) -> Counters {
-        let mut counts = [0; 12];
+        let mut counts = [0; 13];
         ffi::read_tally(&self.tally, &mut counts);
         let [
             skipped,
@@ -103,12 +103,14 @@ impl Policy {
             unreadable_blocks,
             deferred,
             woken,
+            unasked,
         ] = counts;
         Counters {
             skipped,
             passed,
             deferred,
             woken,
+            unasked,
             no_bound,
             comparator,
             no_whole_keys,
@@ -190,6 +192,8 @@ pub struct Counters {
     pub deferred: u64,
     /// Of those, the file had to be read after all.
     pub woken: u64,
+    /// The file was read without asking its filter, since that would not have paid.
+    pub unasked: u64,
     /// Declined: the seek had no bound, and the filter could give none.
     pub no_bound: u64,
     /// Declined: the order of the keys is not known.
@@ -214,7 +218,7 @@ impl Counters {
         self.skipped + self.passed + self.deferred
     }
 
-    /// How many were not judged, for any reason.
+    /// How many could not be judged, for any reason. That leaves out [`unasked`](Self::unasked).
     pub fn declined(&self) -> u64 {
         self.no_bound
             + self.comparator

@@ -12,7 +12,7 @@
 //! Under a level's iterator, a placeholder must also have a key of its own file beyond it: that
 //! iterator does not expect one file's entries to come between those of the next.
 //!
-//! A placeholder is a function of the seek and the filter alone.
+//! A placeholder is a function of the seek that asked for it and of the filter alone.
 
 use std::ops::Bound;
 
@@ -104,6 +104,7 @@ impl<'a> Seek<'a> {
         if self.way == Way::Up { (self.target, self.limit) } else { (self.limit, self.target) }
     }
 
+    #[inline(always)]
     fn is_past_target(&self, string: &[u8]) -> bool {
         key(self.target).is_none_or(|target| self.way.meets(target, string))
     }
@@ -118,6 +119,7 @@ impl<'a> Seek<'a> {
     }
 
     /// The seek's prefix, if it has one and `key` does not start with it.
+    #[inline(always)]
     fn prefix_left_by(&self, key: &[u8]) -> Option<Prefix<'a>> {
         self.prefix.filter(|prefix| !key.starts_with(prefix.bytes))
     }
@@ -126,7 +128,7 @@ impl<'a> Seek<'a> {
 impl Block<'_> {
     /// A placeholder replaces the contents of `out`.
     #[inline(always)]
-    pub(super) fn seek(&self, seek: &Seek<'_>, out: &mut Vec<u8>) -> Verdict {
+    pub(super) fn seek(&self, seek: Seek<'_>, out: &mut Vec<u8>) -> Verdict {
         if !self.whole_keys {
             return Verdict::NoWholeKeys;
         }
@@ -155,7 +157,7 @@ impl Block<'_> {
     }
 
     /// Whether all of the file's keys in range would be in this block, or in the target's.
-    fn speaks_for_file(&self, seek: &Seek<'_>) -> bool {
+    fn speaks_for_file(&self, seek: Seek<'_>) -> bool {
         let Some(Partition { after, .. }) = seek.partition else { return true };
         let spans = |end: Bound<&[u8]>, way: Way| {
             key(end).zip(self.end(way)).is_some_and(|(key, own)| !way.meets(own, key))
@@ -177,14 +179,16 @@ impl Block<'_> {
 
     /// Whether the block is known to have a key at `key` or further along `way`. Version 1 has to
     /// ask its layers, whose bounds are all beside true keys.
-    fn reaches(&self, seek: &Seek<'_>, key: &[u8], way: Way) -> bool {
+    #[inline(always)]
+    fn reaches(&self, seek: Seek<'_>, key: &[u8], way: Way) -> bool {
         match self.end(way) {
             Some(own) => !way.meets(own, key),
             None => self.bounds_are_beside_keys(seek) && self.ahead_of(key, way) == Ahead::Bounded,
         }
     }
 
-    fn bounds_are_beside_keys(&self, seek: &Seek<'_>) -> bool {
+    #[inline(always)]
+    fn bounds_are_beside_keys(&self, seek: Seek<'_>) -> bool {
         self.number.is_none() && seek.partition.is_none_or(|partition| !partition.has_strays)
     }
 
@@ -193,7 +197,7 @@ impl Block<'_> {
     }
 
     /// The verdict on a file that has no key in range.
-    fn empty(&self, seek: &Seek<'_>, out: &mut Vec<u8>) -> Verdict {
+    fn empty(&self, seek: Seek<'_>, out: &mut Vec<u8>) -> Verdict {
         let Some(limit) = key(seek.limit) else { return Verdict::Empty };
         if seek.is_backward {
             self.rest(seek, limit, out)
@@ -205,7 +209,7 @@ impl Block<'_> {
     }
 
     /// The verdict on a file that has no key in the range of a backward seek.
-    fn rest(&self, seek: &Seek<'_>, limit: &[u8], out: &mut Vec<u8>) -> Verdict {
+    fn rest(&self, seek: Seek<'_>, limit: &[u8], out: &mut Vec<u8>) -> Verdict {
         let way = seek.way;
         out.clear();
         out.extend_from_slice(
@@ -238,7 +242,7 @@ impl Block<'_> {
 
     /// The verdict on a file that may have a key in range.
     #[inline(always)]
-    fn defer(&self, seek: &Seek<'_>, out: &mut Vec<u8>) -> Verdict {
+    fn defer(&self, seek: Seek<'_>, out: &mut Vec<u8>) -> Verdict {
         let (structure, way) = (&self.body.structure, seek.way);
         let start = match way {
             Way::Up => Edge::of_range(seek.target, Bound::Unbounded, 0).map(|ends| ends.0),
@@ -287,7 +291,7 @@ impl Block<'_> {
     }
 
     /// Makes a placeholder of `out`, up to which the file has no key in range, if one may stand.
-    fn place(&self, seek: &Seek<'_>, out: &mut Vec<u8>) -> Verdict {
+    fn place(&self, seek: Seek<'_>, out: &mut Vec<u8>) -> Verdict {
         let way = seek.way;
         if let Some(prefix) = seek.prefix_left_by(out) {
             // It comes back to the far edge of the prefix.
@@ -376,7 +380,7 @@ mod tests {
                 let ahead = keys.iter().filter(|key| !way.meets(key, &target));
                 let next = if way == Way::Up { ahead.min() } else { ahead.max() };
                 let in_range = next.is_some_and(|next| !seek.is_past_limit(next));
-                let verdict = block.seek(&seek, &mut out);
+                let verdict = block.seek(seek, &mut out);
                 let within = |way: Way| keys.iter().any(|key| !way.meets(key, &out));
                 match verdict {
                     Verdict::Empty => {
@@ -412,7 +416,7 @@ mod tests {
                 }
                 if verdict == Verdict::Deferred {
                     let (copy, mut again) = (bytes.clone(), Vec::new());
-                    Block::read(&copy).unwrap().seek(&seek, &mut again);
+                    Block::read(&copy).unwrap().seek(seek, &mut again);
                     assert_eq!(again, out, "a placeholder depends on where its block lies");
                 }
                 seen.push(verdict);

@@ -119,6 +119,7 @@ fn a_mistake_is_named() {
         ("--empty 2", 2, "--empty"),
         ("--filters cuckoo", 2, "--filters"),
         ("--layout best", 2, "--layout"),
+        ("--ask never", 2, "--ask"),
         ("--compression rar", 2, "--compression"),
         ("--keys e", 2, "--type"),
         ("--dir missing", 1, "--dir"),

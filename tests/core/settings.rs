@@ -1,6 +1,6 @@
 //! Option strings.
 
-use bloomrf::{Error, Settings};
+use bloomrf::{Ask, Error, Settings};
 use proptest::prelude::*;
 
 use crate::strategies::{any_settings, config};
@@ -27,6 +27,7 @@ fn an_error_names_its_setting() {
         "max_range=2^65",
         "near=2",
         "point_weight=-1",
+        "ask=never",
         "bits=10",
         "22",
     ] {
@@ -36,6 +37,13 @@ fn an_error_names_its_setting() {
             "{pair}"
         );
     }
+}
+
+#[test]
+fn ask_is_written_only_where_it_is_not_the_default() {
+    assert_eq!(settings("ask=always"), Settings::default().with_ask(Ask::Always));
+    assert_eq!(settings(&settings("ask=always").to_string()).ask(), Ask::Always);
+    assert!(!settings("ask=always;ask=adaptive").to_string().contains("ask"));
 }
 
 proptest! {

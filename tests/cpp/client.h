@@ -84,7 +84,11 @@ class Client {
   void Iterate();
   void Open(Cursor& cursor);
   void Bound(Cursor& cursor);
+  void BoundAt(Cursor& cursor, size_t place);
+  void Hop(Cursor& cursor);
   void Seek(Cursor& cursor);
+  // `kind` is 0 for Seek, and then SeekForPrev, SeekToFirst and SeekToLast.
+  void SeekTo(Cursor& cursor, std::string target, uint64_t kind);
   void Observe(const Cursor& cursor);
   std::string Near(size_t place);
   std::string Target(size_t place);

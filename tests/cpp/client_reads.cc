@@ -143,6 +143,7 @@ void Client::Iterate() {
     Seek(*slot);
   }
   Cursor& cursor = *slot;
+  if (dice_.OneIn(8) && !Has(&Read::tailing)) Hop(cursor);
   for (uint64_t moves = dice_.Below(8); moves > 0; --moves) {
     const uint64_t kind = dice_.Below(20);
     if (kind < 14 && cursor.HasRow()) {
@@ -164,11 +165,29 @@ void Client::Iterate() {
   }
 }
 
+// Short seeks in one direction, after which a file may keep its place.
+void Client::Hop(Cursor& cursor) {
+  const bool backward = dice_.OneIn(2);
+  for (uint64_t hops = 2 + dice_.Below(12); hops > 0; --hops) {
+    const size_t step = dice_.Below(3);
+    cursor.home = backward ? cursor.home - std::min(step, cursor.home) : cursor.home + step;
+    if (dice_.OneIn(3))
+      BoundAt(cursor, cursor.home - (backward ? std::min<size_t>(cursor.home, 2) : 0));
+    SeekTo(cursor, Target(cursor.home), /*kind=*/backward);
+    if (!cursor.HasRow() || !dice_.OneIn(4)) continue;
+    const bool forward = dice_.OneIn(2);
+    Note(forward ? "next" : "prev");
+    forward ? cursor.rows->Next() : cursor.rows->Prev();
+    Observe(cursor);
+  }
+}
+
 void Client::Open(Cursor& cursor) {
   rdb::ReadOptions options = View(cursor.times);
   for (const auto flag : setup_.read_flags) options.*flag = true;
   if (setup_.reads_versions && dice_.OneIn(2)) options.iter_start_ts = &cursor.times.oldest;
   options.max_skippable_internal_keys = setup_.max_skippable_internal_keys;
+  options.readahead_size = setup_.readahead_size;
   Bound(cursor);
   const uint64_t bounds = dice_.Below(8);
   if (bounds > 2) options.iterate_lower_bound = &cursor.lower;
@@ -196,8 +215,12 @@ void Client::Open(Cursor& cursor) {
 
 void Client::Bound(Cursor& cursor) {
   cursor.home = Place();
-  cursor.lower_bytes = Target(cursor.home);
-  cursor.upper_bytes = Target(cursor.home + dice_.Below(dice_.OneIn(8) ? 300 : 4));
+  BoundAt(cursor, cursor.home);
+}
+
+void Client::BoundAt(Cursor& cursor, size_t place) {
+  cursor.lower_bytes = Target(place);
+  cursor.upper_bytes = Target(place + dice_.Below(dice_.OneIn(8) ? 300 : 4));
   if (Precedes(cursor.upper_bytes, cursor.lower_bytes)) {
     std::swap(cursor.lower_bytes, cursor.upper_bytes);
   }
@@ -208,7 +231,10 @@ void Client::Bound(Cursor& cursor) {
 
 void Client::Seek(Cursor& cursor) {
   std::string target = Target(cursor.home + dice_.Below(3));
-  uint64_t kind = dice_.Below(4);
+  SeekTo(cursor, std::move(target), dice_.Below(4));
+}
+
+void Client::SeekTo(Cursor& cursor, std::string target, uint64_t kind) {
   if (Has(&Read::tailing)) kind &= 2;
   if (setup_.keeps_to_prefix()) {
     kind &= 1;

@@ -50,6 +50,7 @@ class Database {
   }
 
   rdb::DB* operator->() const { return db_.get(); }
+  rdb::DB& operator*() const { return *db_; }
 
   void Reopen() {
     db_.reset();
@@ -68,7 +69,7 @@ class Database {
     std::vector<std::string> names;
     for (const auto& file : family.levels[0].files) names.push_back(file.name);
     rdb::CompactionOptions how;
-    how.compression = rdb::kNoCompression;
+    how.compression = options_.compression;
     how.output_file_size_limit = file_bytes;
     Check(db_->CompactFiles(how, names, level));
   }

@@ -123,8 +123,9 @@ int main(int count, char** words) {
   for (const auto& [name, of] : totals) {
     std::cout << "ok " << std::left << std::setw(28) << name << of.operations << " operations, "
               << of.skipped << " files skipped, " << of.deferred << " deferred, " << of.woken
-              << " woken, " << of.passed << " passed; " << of.blocks << " data blocks, Bloom "
-              << of.bloom_blocks << "; " << of.loads << " loaded, Bloom " << of.bloom_loads << "\n";
+              << " woken, " << of.passed << " passed, " << of.unasked << " unasked; " << of.blocks
+              << " data blocks, Bloom " << of.bloom_blocks << "; " << of.loads << " loaded, Bloom "
+              << of.bloom_loads << "\n";
   }
   std::cout << done << " operations on each database, and every answer matched\n";
 }

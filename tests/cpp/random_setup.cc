@@ -87,6 +87,7 @@ class Drawing {
     Option(5, Table("cache_index_and_filter_blocks=true"));
     Option(10, "optimize_filters_for_hits=true;");
     setup_.tiny_cache = Draw(4, "a tiny cache");
+    if (Draw(4, "read-ahead")) setup_.readahead_size = 1024;
   }
 
   void Reads() {

@@ -15,7 +15,7 @@ namespace {
 using Filter = std::shared_ptr<const rdb::FilterPolicy>;
 
 struct Subject {
-  std::string layout;
+  std::string layout, ask;
   std::shared_ptr<bloomrf::Policy> policy;
 };
 
@@ -48,8 +48,8 @@ uint64_t RunBeside(const Filter& none, const std::vector<Subject>& subjects, con
     for (size_t at = 0; at < clients.size(); ++at) {
       if (const std::string& got = clients[at]->Step(); got != expected) {
         throw Mismatch("answers differ at operation " + std::to_string(plain.operations()) +
-                       "\nwith no filter:" + expected + "\nwith " + subjects[at].layout + ":" +
-                       got);
+                       "\nwith no filter:" + expected + "\nwith " + subjects[at].layout +
+                       ", ask=" + subjects[at].ask + ":" + got);
       }
     }
   }
@@ -91,11 +91,14 @@ void CompareAnswers(const Setup& setup, uint64_t seed, uint64_t operations,
                     const std::vector<std::string>& layouts, Plant plant, Totals& totals) {
   const int bits = std::array{22, 14, 22, 22, 60}[seed % 5];
   std::vector<Subject> subjects;
-  for (const std::string& layout : layouts) {
-    subjects.push_back({layout, NewPolicy(plant)});
-    Check(subjects.back().policy->SetAll(
-        "layout=" + layout + ";bits_per_key=" + std::to_string(bits) + ";" + setup.settings));
-  }
+  const auto add = [&](const std::string& layout, const std::string& ask) {
+    subjects.push_back({layout, ask, NewPolicy(plant)});
+    Check(subjects.back().policy->SetAll("layout=" + layout + ";ask=" + ask + ";bits_per_key=" +
+                                         std::to_string(bits) + ";" + setup.settings));
+  };
+  // Always asking keeps the placeholders in play wherever they can be.
+  for (const std::string& layout : layouts) add(layout, "always");
+  add(layouts.back(), "adaptive");
   const uint64_t async_reads = AsyncReads();
   uint64_t done = 0;
   if (setup.answers_depend_on_files()) {
@@ -112,10 +115,15 @@ void CompareAnswers(const Setup& setup, uint64_t seed, uint64_t operations,
   // A block that is in the cache is not read at all.
   Check(!setup.Has(&rdb::ReadOptions::async_io) || !setup.tiny_cache || AsyncReads() > async_reads,
         "no read was asynchronous");
-  for (const auto& [layout, policy] : subjects) {
+  for (const auto& [layout, ask, policy] : subjects) {
     const auto counters = policy->tally()->Read<bloomrf::Counters>();
     Check(counters.unreadable + counters.unreadable_blocks == 0,
           layout + ": a filter was unreadable");
+    if (ask == "adaptive") {
+      totals.unasked += counters.unasked;
+      continue;
+    }
+    Check(counters.unasked == 0, layout + ": a file was read unasked under ask=always");
     if (!setup.is_drawn()) CheckCounters(setup, layout, counters);
     totals.skipped += counters.skipped;
     totals.deferred += counters.deferred;
@@ -173,6 +181,7 @@ void CheckDrawnTotals(const Totals& totals) {
   if (totals.rounds < 30) return;
   Check(totals.skipped > totals.passed / 10 && totals.deferred > totals.woken,
         "the drawn set-ups left too few files unread");
+  Check(totals.unasked > 0, "no drawn set-up had a file read unasked");
   Check(2 * totals.costed_rounds > totals.rounds,
         "the costs of too few drawn set-ups were compared");
 }

@@ -18,7 +18,10 @@ struct Mismatch : std::runtime_error {
 enum class Plant { kNothing, kWrongPlaceholder, kHang };
 
 struct Totals {
-  uint64_t operations = 0, skipped = 0, deferred = 0, woken = 0, passed = 0;
+  uint64_t operations = 0;
+  // Under ask=always, and under ask=adaptive.
+  uint64_t skipped = 0, deferred = 0, woken = 0, passed = 0;
+  uint64_t unasked = 0;
   uint64_t rounds = 0;
   // The rounds whose costs were compared to their end.
   uint64_t costed_rounds = 0;
@@ -26,7 +29,8 @@ struct Totals {
   uint64_t blocks = 0, bloom_blocks = 0, loads = 0, bloom_loads = 0;
 };
 
-// Requires the same answers under each of `layouts` as with no filter.
+// Requires the same answers under each of `layouts` as with no filter. Each is asked always, and
+// the last also adaptively.
 void CompareAnswers(const Setup& setup, uint64_t seed, uint64_t operations,
                     const std::vector<std::string>& layouts, Plant plant, Totals& totals);
 

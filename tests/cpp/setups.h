@@ -51,6 +51,7 @@ struct Setup {
   // Iterators have no prefix option set, so only rows with the target's prefix are defined.
   bool default_prefix_mode = false;
   uint64_t max_skippable_internal_keys = 0;
+  size_t readahead_size = 0;
 
   KeyForm keys = {};
   // One that no option string names.

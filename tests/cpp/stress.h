@@ -15,13 +15,14 @@ inline void InstallForStress(ROCKSDB_NAMESPACE::Options* options) {
   static const std::shared_ptr<bloomrf::Policy> policy = [] {
     const auto made = std::getenv("BLOOMRF_PLANT") != nullptr ? std::make_shared<PlantedPolicy>()
                                                               : std::make_shared<bloomrf::Policy>();
+    if (!made->Set("ask", std::getenv("BLOOMRF_ASK")).ok()) std::abort();
     std::thread([tally = made->tally()] {
       std::ofstream counts(std::getenv("BLOOMRF_COUNTS"), std::ios::app);
       for (bloomrf::Counters before;;) {
         std::this_thread::sleep_for(std::chrono::seconds(1));
         const auto now = tally->Read<bloomrf::Counters>();
-        counts << now.skipped - before.skipped << ' ' << now.deferred - before.deferred
-               << std::endl;
+        counts << now.skipped - before.skipped << ' ' << now.deferred - before.deferred << ' '
+               << now.unasked - before.unasked << std::endl;
         before = now;
       }
     }).detach();

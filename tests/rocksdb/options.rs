@@ -42,6 +42,19 @@ fn load_latest_restores_the_settings_and_range_skipping() {
 }
 
 #[test]
+fn ask_is_kept_in_the_options_file_and_decides_what_is_unasked() {
+    for ask in ["adaptive", "always"] {
+        let (folder, keys) = (tempfile::tempdir().unwrap(), uniform(2_000, 1));
+        flush(&DB::open(&filtered(&format!("ask={ask}"), "").0, &folder).unwrap(), &keys);
+        let (db, policy) = load_latest(folder.path());
+        assert_eq!(policy.settings().ask().to_string(), ask);
+        (0..2_000u64).for_each(|at| db.raw_iterator().seek((at << 52).to_be_bytes()));
+        let unasked = policy.counters().unasked;
+        assert!(if ask == "always" { unasked == 0 } else { unasked > 1_000 }, "{ask}: {unasked}");
+    }
+}
+
+#[test]
 fn set_options_keeps_the_settings_and_range_skipping() {
     let (folder, keys, (options, policy)) =
         (tempfile::tempdir().unwrap(), uniform(2_000, 1), filtered(SETTINGS, ""));

@@ -9,5 +9,5 @@ mod host;
 mod policy;
 mod reach;
 
-pub use bloomrf::{Error, KeyOrder, Layout, Settings};
+pub use bloomrf::{Ask, Error, KeyOrder, Layout, Settings};
 pub use policy::{Counters, Database, Policy};

@@ -10,5 +10,5 @@ mod policy;
 #[path = "../../../src/rocksdb/reach.rs"]
 mod reach;
 
-pub use bloomrf::{Error, KeyOrder, Layout, Settings};
+pub use bloomrf::{Ask, Error, KeyOrder, Layout, Settings};
 pub use policy::{Counters, Database, Policy};

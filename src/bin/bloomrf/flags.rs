@@ -35,6 +35,9 @@ pub struct SettingsFlags {
     /// In RocksDB, the budget of files in the last level [default: as --bits-per-key]
     #[arg(long, value_name = "BITS", allow_negative_numbers = true)]
     last_level_bits_per_key: Option<String>,
+    /// In RocksDB, when a read asks a file's filter: adaptive or always [default: adaptive]
+    #[arg(long, value_name = "WHEN")]
+    ask: Option<String>,
 }
 
 impl SettingsFlags {
@@ -46,6 +49,7 @@ impl SettingsFlags {
             ("near", &self.near),
             ("point_weight", &self.point_weight),
             ("last_level_bits_per_key", &self.last_level_bits_per_key),
+            ("ask", &self.ask),
         ];
         let mut settings = Settings::default();
         for (name, value) in given {
