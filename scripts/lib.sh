@@ -135,7 +135,7 @@ compile_cpp() {
   for source in "$@"; do
     object="$cpp_out/$(basename "$source" .cc).o"
     objects+=("$object")
-    if [ ! -e "$object" ] || [ -n "$(find "$source" bloomrf*.h cpp/*.h tests/cpp/*.h src/rocksdb/bridge.rs -newer "$object")" ]; then
+    if [ ! -e "$object" ] || [ -n "$(find "$source" bloomrf*.h cpp/*.h tests/cpp/*.h benches/reads/*.h src/rocksdb/bridge.rs -newer "$object")" ]; then
       stale+=("$source" -o "$object")
     fi
   done
@@ -166,7 +166,7 @@ memcheck() {
 
 # Builds and runs the tests of seeks in hand-made databases.
 run_directed_tests() {
-  local program programs=(seeks placeholders costs stock) sources=()
+  local program programs=(seeks placeholders costs asking stock) sources=()
   for program in "${programs[@]}"; do sources+=("tests/cpp/$program.cc"); done
   compile_cpp "${sources[@]}"
   for program in "${programs[@]}"; do
@@ -184,6 +184,12 @@ build_differential() {
   local plugin_objects=("${plugin_objects[@]/"$cpp_out/skipping_iterator.o"/"$checked/skipping_iterator.o"}")
   compile_cpp tests/cpp/{async_env,client,client_reads,differential,keys,random_setup,rounds,setups,store}.cc
   link_cpp differential
+}
+
+# Builds $cpp_out/reads, the benchmark.
+build_reads() {
+  compile_cpp benches/reads/{reads,workloads}.cc
+  link_cpp reads
 }
 
 # Sets `host` to a copy of RocksDB's source with this project as its plugin.
