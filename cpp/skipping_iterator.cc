@@ -313,9 +313,10 @@ class SkippingIterator final : public rdb::InternalIterator {
       if (is_in_level() && real_ != nullptr) return ReadAs(Outcome::kPassed);
       state_ = State::kInvalid;
     } else {
-      // A filter that is not in memory gave no answer, and the allowance decides on loading it.
-      if (verdict == ffi::Verdict::NoFilter) bet_.CallOff();
-      return ReadAs(OutcomeOf(verdict));
+      // A filter that gave no answer took little time, and its counter should go on saying why.
+      const Outcome outcome = OutcomeOf(verdict);
+      if (outcome != Outcome::kPassed && outcome != Outcome::kPartitionEdge) bet_.CallOff();
+      return ReadAs(outcome);
     }
     file_.Count(verdict == ffi::Verdict::Deferred ? Outcome::kDeferred : Outcome::kSkipped);
     return false;
@@ -324,7 +325,6 @@ class SkippingIterator final : public rdb::InternalIterator {
   [[gnu::noinline]] ffi::Stand DescribeAndAsk(const rdb::Slice* target, bool backward) {
     ffi::RawSeek seek = asking_->terms.Describe(target, backward);
     if (seek.limit_end == ffi::End::Unbounded && !seek.may_defer) {
-      bet_.CallOff();
       return StandOf(target != nullptr ? ffi::Verdict::ReadMode : ffi::Verdict::NoBound);
     }
     if (seek.limit_end != ffi::End::Unbounded && seat_.group != nullptr) {
