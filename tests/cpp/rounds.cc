@@ -155,9 +155,10 @@ void CompareCosts(Setup setup, uint64_t seed, uint64_t operations, Totals& total
   while (ours.operations() < operations) {
     watchdog::Feed();
     const std::string& trace = ours.Step();
-    if (trace != bloom.Step()) {
+    if (const std::string& other = bloom.Step(); trace != other) {
       // The two streams part here, so the costs are compared up to here.
-      Check(setup.bloom_loses_rows, "the Bloom filter's database answered otherwise:" + trace);
+      Check(setup.bloom_loses_rows,
+            "answers differ\nwith the default:" + trace + "\nwith the Bloom filter:" + other);
       break;
     }
     const uint64_t walked = ours.cost().comparisons - cost.comparisons;
