@@ -111,7 +111,8 @@ class Drawing {
     // A transaction's iterator turns by way of the rows outside the prefix, which are undefined.
     if (setup_.default_prefix_mode) setup_.mode = Mode::kPlain;
     setup_.fills_memtable = expects_total_order && is_same && has_bloom;
-    setup_.bloom_loses_rows = is_auto || (expects_total_order && is_same);
+    // A backward scan of all versions turns on entries of other prefixes, in any prefix mode.
+    setup_.bloom_loses_rows = is_auto || (expects_total_order && is_same) || setup_.reads_versions;
 
     KeyForm& keys = setup_.keys;
     const bool trusts = Draw(2, "a trusting extractor");
