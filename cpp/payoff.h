@@ -30,7 +30,7 @@ namespace price {
 constexpr int32_t kAnswer = 16;
 // Asking so pays wherever it spares 4 files in 9, and thus wherever it spares most.
 constexpr int32_t kCachedBlock = 36;
-constexpr int32_t kBufferedRead = 16 * kAnswer;
+constexpr int32_t kBufferedRead = 8 * kAnswer;
 constexpr int32_t kDirectRead = 256 * kAnswer;
 }  // namespace price
 

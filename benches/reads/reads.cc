@@ -138,7 +138,7 @@ double Median(std::vector<double> values) {
 
 // Prints the rest of the read's line, and returns the default's speed beside Bloom's.
 double Measure(const Read& read, const Sides& sides, uint64_t rounds) {
-  constexpr uint64_t kWarmUp = 1000;
+  constexpr uint64_t kWarmUp = 2000;
   constexpr double kRoundSeconds = 0.01;
   double each = 0;
   for (size_t side = sides.size(); side-- > 0;) {
