@@ -80,9 +80,15 @@ class FileFilter {
            (!is_adaptive() || (is_in_level ? *level_accounts_ : accounts_)[kind].balance.get() > 0);
   }
   Meter StartMeter(Account& account) const { return {account, is_direct_}; }
-  KeyLookup StartLookup() {
-    return {is_adaptive() ? &AccountsOf(/*is_in_level=*/level_ > 0) : nullptr, is_direct_};
+  KeyLookup StartLookup(const rdb::ReadOptions& options) {
+    // To a lookup that may not read, as in KeyMayExist, the filter's answer is the whole result.
+    const bool adapts = is_adaptive() && options.read_tier != rdb::kBlockCacheTier;
+    return {adapts ? &AccountsOf(/*is_in_level=*/level_ > 0) : nullptr, is_direct_};
   }
+
+  // Whether RocksDB may be told to leave out the filter. It then also ignores the first keys of an
+  // index that has them, and reads more blocks.
+  bool may_skip_filter() const { return !has_first_keys_; }
 
   // What a get is to do with the file.
   enum class Get { kPassOver, kRead, kAskThroughRocksDb };
@@ -91,13 +97,14 @@ class FileFilter {
   // what that code would.
   Get JudgeGet(const rdb::Slice& key, KeyLookup& lookup) const {
     using namespace ROCKSDB_NAMESPACE;  // The perf macros expect to be inside it.
-    if (!lookup.asks()) return Get::kRead;
+    if (!lookup.asks() && may_skip_filter()) return Get::kRead;
     // With timestamps, RocksDB first tests and counts the file's range of times.
     if (resident_ == nullptr || timestamp_size_ > 0) return Get::kAskThroughRocksDb;
     if (lookup.MayMatch(*resident_, Raw(BareKey(key)))) {
       // Only RocksDB learns whether the key is there, and so can count true positives.
-      if (statistics_ != nullptr || get_perf_context()->per_level_perf_context_enabled)
-        return Get::kAskThroughRocksDb;
+      const bool counts =
+          statistics_ != nullptr || get_perf_context()->per_level_perf_context_enabled;
+      if (counts || !may_skip_filter()) return Get::kAskThroughRocksDb;
       PERF_COUNTER_ADD(bloom_sst_hit_count, 1);
       return Get::kRead;
     }
@@ -188,6 +195,7 @@ class FileFilter {
   const uint32_t timestamp_size_;
   const ffi::Order order_;
   const bool has_hash_index_;
+  const bool has_first_keys_;
   const bool wraps_iterators_;
   const bool is_direct_;
   bool has_large_filter_ = false;

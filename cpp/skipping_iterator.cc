@@ -41,9 +41,10 @@ class SkippingIterator final : public rdb::InternalIterator {
         is_plain_(options.tailing) {
     const bool has_bound =
         options.iterate_lower_bound != nullptr || options.iterate_upper_bound != nullptr;
-    const bool may_doze = !skip_filters && !options.tailing && !options.async_io &&
+    // A file that is not being asked gets no seat among its siblings, even if it is asked later.
+    const bool may_wait = !skip_filters && !options.tailing && !options.async_io &&
                           PrefixMode::IsUnused(options, prefix_extractor);
-    if (may_doze &&
+    if (may_wait &&
         !file.is_asked(has_bound ? ReadKind::kBoundedSeek : ReadKind::kOpenSeek, is_in_level()))
       return;
     PrepareToAsk();

@@ -64,7 +64,7 @@ class TableReader final : public VersionedReader<rdb::BlockBasedTable> {
   }
   rdb::Status Get(const rdb::ReadOptions& options, const rdb::Slice& key, rdb::GetContext* context,
                   const rdb::SliceTransform* prefix_extractor, bool skip_filters) override {
-    KeyLookup lookup = filter_.StartLookup();
+    KeyLookup lookup = filter_.StartLookup(options);
     const auto next = skip_filters ? FileFilter::Get::kRead : filter_.JudgeGet(key, lookup);
     if (next == FileFilter::Get::kPassOver) return rdb::Status::OK();
     return table_->Get(options, key, context, prefix_extractor, next == FileFilter::Get::kRead);
@@ -76,8 +76,9 @@ class TableReader final : public VersionedReader<rdb::BlockBasedTable> {
   }
   void MultiGet(const rdb::ReadOptions& options, const rdb::MultiGetContext::Range* keys,
                 const rdb::SliceTransform* prefix_extractor, bool skip_filters) override {
-    KeyLookup lookup = filter_.StartLookup();
-    table_->MultiGet(options, keys, prefix_extractor, skip_filters || !lookup.asks());
+    KeyLookup lookup = filter_.StartLookup(options);
+    skip_filters = skip_filters || (!lookup.asks() && filter_.may_skip_filter());
+    table_->MultiGet(options, keys, prefix_extractor, skip_filters);
   }
   rdb::Status Prefetch(const rdb::ReadOptions& options, const rdb::Slice* begin,
                        const rdb::Slice* end) override {

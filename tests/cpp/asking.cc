@@ -212,6 +212,35 @@ void GetsOfAbsentKeysAreAskedInFullAgain() {
         std::to_string(at_first) + " blocks at first, and " + std::to_string(later) + " later");
 }
 
+void KeyMayExistAlwaysHasItsFilter() {
+  Database db("", "block_based_table_factory={block_cache=1}");
+  db.Fill(1, 5000, Hashed);
+  std::string value;
+  int passed = 0;
+  for (int at = 0; at < 50000; ++at) {
+    const bool is_stored = at % 100 != 0;
+    const bool may_exist = db->KeyMayExist({}, Hashed(is_stored ? at % 5000 : ~at), &value);
+    Check(may_exist || !is_stored, "a stored key was denied");
+    passed += may_exist && !is_stored;
+  }
+  Check(passed < 10, std::to_string(passed) + " of 500 absent keys passed");
+}
+
+// Each operand ends its block, and the index shows that the next block has none.
+void AGetStopsAtTheFirstKeyOfTheNextBlock() {
+  CheckNoWorseThanBloom(
+      "merge_operator=stringappend;"
+      "block_based_table_factory={block_size=1;index_type=kBinarySearchWithFirstKey}",
+      [](Database& db) {
+        for (int at = 0; at < 5000; ++at) Check(db->Merge({}, Hashed(at), "operand"));
+        Check(db->Flush({}));
+        return CostOf(db, {}, 5000, [&](rdb::Iterator&, int at) {
+          std::string value;
+          Check(db->Get({}, Hashed(at), &value));
+        });
+      });
+}
+
 }  // namespace
 
 int main() {
@@ -225,5 +254,7 @@ int main() {
       {"a placeholder serves later targets up to it", APlaceholderServesLaterTargetsUpToIt},
       {"a seek to the next prefix finds all its rows", ASeekToTheNextPrefixFindsAllItsRows},
       {"gets of absent keys are asked in full again", GetsOfAbsentKeysAreAskedInFullAgain},
+      {"KeyMayExist always has its filter", KeyMayExistAlwaysHasItsFilter},
+      {"a get stops at the first key of the next block", AGetStopsAtTheFirstKeyOfTheNextBlock},
   });
 }
