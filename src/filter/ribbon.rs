@@ -178,35 +178,18 @@ impl Ribbon {
         (first, columns + usize::from(block >= narrow))
     }
 
+    /// Where a hash is to be looked for. That needs none of the filter's memory.
     #[inline(always)]
-    pub(crate) fn prefetch(&self, memory: &[u8], hash: u64) {
-        let (first, columns) = self.block(self.row(hash).0 / 64);
-        for word in [first, first + columns, first + 2 * columns] {
-            prefetch(memory.as_ptr().wrapping_add(8 * word));
-        }
+    pub(crate) fn locate(&self, hash: u64) -> Equation {
+        let (slot, pattern) = self.row(hash);
+        let (first, columns) = self.block(slot / 64);
+        Equation { pattern, first: first as u32, columns: columns as u8, offset: (slot % 64) as u8 }
     }
 
     /// Fastest where it is inlined into code that has the processor's bit count.
     #[inline(always)]
     pub(crate) fn may_hold(&self, memory: &[u8], hash: u64) -> bool {
-        if self.is_empty() {
-            return true;
-        }
-        let (slot, pattern) = self.row(hash);
-        let ((first, columns), offset) = (self.block(slot / 64), slot % 64);
-        // A pattern that starts a block ends with it, and the last block has none after it.
-        let next = if offset == 0 { first } else { first + columns };
-        let words: &[[u8; 8]] = memory.as_chunks().0;
-        let (Some(ours), Some(nexts)) =
-            (words.get(first..first + columns), words.get(next..next + columns))
-        else {
-            return true;
-        };
-        let (low, high) = (pattern << offset, pattern >> 1 >> (63 - offset));
-        let odd = ours.iter().zip(nexts).fold(0, |odd, (&ours, &next)| {
-            odd | (u64::from_le_bytes(ours) & low ^ u64::from_le_bytes(next) & high).count_ones()
-        });
-        odd & 1 == 0
+        self.is_empty() || self.locate(hash).holds(memory)
     }
 
     pub(crate) fn write(&self, out: &mut Vec<u8>) {
@@ -224,6 +207,45 @@ impl Ribbon {
         let (start, blocks) = (size()?, size().filter(|&blocks| blocks > 0)?);
         Some(Self::new(start, words, blocks, bytes.byte()?))
             .filter(|ribbon| ribbon.columns <= MAX_COLUMNS)
+    }
+}
+
+/// The test of one hash: its pattern, from `offset` in the block that starts at the word `first`.
+#[derive(Clone, Copy)]
+pub(crate) struct Equation {
+    pattern: u64,
+    first: u32,
+    columns: u8,
+    offset: u8,
+}
+
+impl Equation {
+    #[inline(always)]
+    pub(crate) fn prefetch(self, memory: &[u8]) {
+        let (first, columns) = (self.first as usize, usize::from(self.columns));
+        for word in [first, first + columns, first + 2 * columns] {
+            prefetch(memory.as_ptr().wrapping_add(8 * word));
+        }
+    }
+
+    /// Whether the pattern has even parity in every column.
+    #[inline(always)]
+    pub(crate) fn holds(self, memory: &[u8]) -> bool {
+        let Self { pattern, offset, .. } = self;
+        let (first, columns) = (self.first as usize, usize::from(self.columns));
+        // A pattern that starts a block ends with it, and the last block has none after it.
+        let next = if offset == 0 { first } else { first + columns };
+        let words: &[[u8; 8]] = memory.as_chunks().0;
+        let (Some(ours), Some(nexts)) =
+            (words.get(first..first + columns), words.get(next..next + columns))
+        else {
+            return true;
+        };
+        let (low, high) = (pattern << (offset & 63), pattern >> 1 >> (!offset & 63));
+        let odd = ours.iter().zip(nexts).fold(0, |odd, (&ours, &next)| {
+            odd | (u64::from_le_bytes(ours) & low ^ u64::from_le_bytes(next) & high).count_ones()
+        });
+        odd & 1 == 0
     }
 }
 

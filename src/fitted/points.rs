@@ -100,7 +100,7 @@ impl Points {
     #[inline(always)]
     pub(crate) fn prefetch<D: Digits>(&self, memory: &[u8], key: D) {
         match self {
-            Self::Set(set) => set.prefetch(memory, set_hash(key)),
+            Self::Set(set) => set.locate(set_hash(key)).prefetch(memory),
             Self::Layers(stack) => {
                 let (seed, word) = (layers_seed(key, key.len()), last_word(key, key.len()));
                 stack.layers.iter().for_each(|layer| layer.prefetch(memory, seed, word));

@@ -1,6 +1,7 @@
 //! The first step of a lookup in RocksDB, which has to be as quick as a Bloom filter's.
 
 use super::{Fitted, Points};
+use crate::filter::ribbon::Equation;
 use crate::key::digits::Edge;
 
 /// Hashing a key that is longer than this takes more time than asking about its start.
@@ -11,7 +12,7 @@ const START: usize = 256;
 
 /// What can be done for a key before any of the filter's memory is read.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Prepared(Option<u64>);
+pub(crate) struct Prepared(Option<Equation>);
 
 impl Fitted {
     #[inline(always)]
@@ -22,19 +23,19 @@ impl Fitted {
     /// Hashes `key` for the usual point layer, if there is one.
     #[inline(always)]
     pub(crate) fn prepare(&self, key: &[u8]) -> Prepared {
-        let is_usual = matches!(self.points, Points::Set(_)) && key.len() <= LONG_KEY;
-        Prepared(if is_usual && self.has_length_of(key) {
-            Some(super::points::set_hash(key))
-        } else {
-            None
-        })
+        match &self.points {
+            Points::Set(set) if key.len() <= LONG_KEY && self.has_length_of(key) => {
+                Prepared((!set.is_empty()).then(|| set.locate(super::points::set_hash(key))))
+            }
+            _ => Prepared(None),
+        }
     }
 
     /// Starts loading what [`screens`](Self::screens) will read.
     #[inline(always)]
     pub(crate) fn prefetch(&self, memory: &[u8], key: &[u8], prepared: Prepared) {
         match (&self.points, prepared.0) {
-            (Points::Set(set), Some(hash)) => set.prefetch(memory, hash),
+            (_, Some(equation)) => equation.prefetch(memory),
             (Points::Layers(_), _) if key.len() <= LONG_KEY => self.points.prefetch(memory, key),
             _ => {}
         }
@@ -43,9 +44,9 @@ impl Fitted {
     /// Whether a key passes the point layer; or the start of a long one, the other layers.
     #[inline(always)]
     pub(crate) fn screens(&self, memory: &[u8], key: &[u8], prepared: Prepared) -> bool {
-        match (&self.points, prepared.0) {
-            (Points::Set(set), Some(hash)) => set.may_hold(memory, hash),
-            _ => self.has_length_of(key) && self.screens_unprepared(memory, key),
+        match prepared.0 {
+            Some(equation) => equation.holds(memory),
+            None => self.has_length_of(key) && self.screens_unprepared(memory, key),
         }
     }
 
