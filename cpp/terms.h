@@ -53,14 +53,13 @@ class Terms {
   }
 
   // The caller may change the bounds between seeks, so each seek reads them anew.
-  const rdb::Slice* Limit(bool backward) const {
-    return backward ? options_.iterate_lower_bound : options_.iterate_upper_bound;
+  static const rdb::Slice* LimitOf(const rdb::ReadOptions& options, bool backward) {
+    return backward ? options.iterate_lower_bound : options.iterate_upper_bound;
   }
+  const rdb::Slice* Limit(bool backward) const { return LimitOf(options_, backward); }
 
   static ReadKind KindOf(const rdb::ReadOptions& options, bool backward) {
-    return (backward ? options.iterate_lower_bound : options.iterate_upper_bound) != nullptr
-               ? ReadKind::kBoundedSeek
-               : ReadKind::kOpenSeek;
+    return LimitOf(options, backward) != nullptr ? ReadKind::kBoundedSeek : ReadKind::kOpenSeek;
   }
 
   // Whether a seek is of the commonest kind, which needs no description.
