@@ -19,10 +19,7 @@ class BitsReader final : public rdb::FilterBitsReader {
 
   bool MayMatch(const rdb::Slice& key) override {
     Question* question = Question::Behind(key);
-    if (question == nullptr) {
-      return KeyLookup::HasPassed(*block_) ||
-             KeyLookup::Conclude(*block_, Raw(key), block_->screen(Raw(key)));
-    }
+    if (question == nullptr) return KeyLookup::Answer(*block_, Raw(key));
     question->answered_by = &*block_;
     question->stand = block_->seek(question->seek());
     return !IsSkip(question->stand->verdict);
@@ -35,9 +32,7 @@ class BitsReader final : public rdb::FilterBitsReader {
       const size_t size = std::min(batch.size(), all - done);
       for (size_t i = 0; i < size; ++i) batch[i] = Raw(*keys[done + i]);
       block_->screen_all({batch.data(), size}, {screenings.data(), size});
-      for (size_t i = 0; i < size; ++i) {
-        may_match[done + i] = KeyLookup::Conclude(*block_, batch[i], screenings[i]);
-      }
+      KeyLookup::AnswerAll(*block_, {batch.data(), size}, screenings.data(), may_match + done);
     }
   }
 

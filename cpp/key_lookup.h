@@ -7,6 +7,7 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <utility>
 
 #include "core.h"
@@ -40,24 +41,45 @@ class KeyLookup {
     return true;
   }
 
-  // Whether this thread's lookup has had its "maybe" from `block` already.
-  static bool HasPassed(const ffi::BlockReader& block) {
-    return open_ != nullptr && open_->passed_ == &block;
+  // What `block` is to answer when RocksDB asks it for a key.
+  static bool Answer(const ffi::BlockReader& block, const ffi::RawKey& key) {
+    if (open_ != nullptr && open_->passed_ == &block) return true;
+    const ffi::Screening screening = block.screen(key);
+    return open_ != nullptr ? open_->Conclude(block, key, screening)
+                            : AskEveryLayer(block, key, screening);
   }
 
-  // The answer for a key, after `block` has screened it.
-  static bool Conclude(const ffi::BlockReader& block, const ffi::RawKey& key,
-                       ffi::Screening screening) {
-    KeyLookup* const lookup = open_ != nullptr && open_->accounts_ != nullptr ? open_ : nullptr;
-    const bool may_match =
-        screening == ffi::Screening::Final ||
-        (screening != ffi::Screening::Absent &&
-         (lookup != nullptr ? lookup->Confirm(block, key, screening) : block.confirm(key)));
-    if (lookup != nullptr) lookup->Settle(lookup->screen_bet_, may_match, lookup->screen_meter_);
-    return may_match;
+  // The same for the keys of a multi-get, after `block` has screened them.
+  static void AnswerAll(const ffi::BlockReader& block, std::span<const ffi::RawKey> keys,
+                        const ffi::Screening* screenings, bool* may_match) {
+    KeyLookup* const lookup = open_;
+    const bool has_bet = lookup != nullptr && lookup->screen_bet_.is_open();
+    for (size_t i = 0; i < keys.size(); ++i) {
+      if (screenings[i] == ffi::Screening::Absent && !has_bet) {
+        may_match[i] = false;
+      } else {
+        may_match[i] = lookup != nullptr ? lookup->Conclude(block, keys[i], screenings[i])
+                                         : AskEveryLayer(block, keys[i], screenings[i]);
+      }
+    }
   }
 
  private:
+  static bool AskEveryLayer(const ffi::BlockReader& block, const ffi::RawKey& key,
+                            ffi::Screening screening) {
+    return screening == ffi::Screening::Final ||
+           (screening != ffi::Screening::Absent && block.confirm(key));
+  }
+
+  // The answer for a key, after `block` has screened it.
+  bool Conclude(const ffi::BlockReader& block, const ffi::RawKey& key, ffi::Screening screening) {
+    if (accounts_ == nullptr) return AskEveryLayer(block, key, screening);
+    const bool may_match = screening == ffi::Screening::Final ||
+                           (screening != ffi::Screening::Absent && Confirm(block, key, screening));
+    Settle(screen_bet_, may_match, screen_meter_);
+    return may_match;
+  }
+
   bool Confirm(const ffi::BlockReader& block, const ffi::RawKey& key, ffi::Screening screening) {
     // A blunt screen alone would read more blocks than the Bloom filter.
     const Bet::Stake stake = screening == ffi::Screening::Blunt ? Bet::kGenerous : Bet::kPlain;

@@ -162,6 +162,8 @@ class Bet {
     return true;
   }
 
+  bool is_open() const { return account_ != nullptr; }
+
   // The account that a read of the file should now be priced for, if any.
   Account* sampled() const { return is_sample_ ? account_ : nullptr; }
 

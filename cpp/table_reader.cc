@@ -58,7 +58,8 @@ class TableReader final : public VersionedReader<rdb::BlockBasedTable> {
   std::shared_ptr<const rdb::TableProperties> GetTableProperties() const override {
     return table_->GetTableProperties();
   }
-  void Prepare(const rdb::Slice& target) override { table_->Prepare(target); }
+  // Each get calls this on every file. Naming the class spares it a cache miss in the table.
+  void Prepare(const rdb::Slice& target) override { table_->BlockBasedTable::Prepare(target); }
   size_t ApproximateMemoryUsage() const override {
     return sizeof(*this) + table_->ApproximateMemoryUsage();
   }
