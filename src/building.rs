@@ -1,53 +1,25 @@
 //! Choosing a layout by the settings, and building a filter from all of its keys.
 
-use crate::filter::MAX_BYTES;
+use crate::budget::Budget;
 use crate::filter::filler::Filler;
 use crate::filter::paper::{Coding, Paper};
 use crate::filter::strings::Strings;
 use crate::format::body::Body;
 use crate::key::KeyType;
 use crate::key::digits::Digits;
-use crate::key::list::{ByteList, MAX_KEYS, SortedKeys};
+use crate::key::list::{ByteList, SortedKeys};
 use crate::structure::Structure;
 use crate::tune::advisor;
 use crate::tune::model::best_replicas;
-use crate::{Error, Layout, Settings, fitted};
+use crate::{Layout, Settings, fitted};
+
+/// RocksDB's Bloom filter takes this much for however few keys, and then passes hardly any.
+const LEAST_FITTED: u64 = 64;
 
 /// A body and the memory that it describes.
 pub(crate) struct Built {
     pub(crate) body: Body,
     pub(crate) memory: Vec<u8>,
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Budget {
-    /// What a filter's memory may take.
-    pub(crate) bytes: u64,
-    /// Points get the rate of RocksDB's usual Bloom filter before ranges get a bit.
-    pub(crate) points_first: bool,
-}
-
-impl Budget {
-    /// About what headers and trailers add.
-    const FRAMING: u64 = 160;
-
-    /// RocksDB's Bloom filter takes this much for however few keys, and then passes hardly any.
-    const LEAST_FITTED: u64 = 64;
-
-    /// Large filters pay for their framing out of the budget. Small ones would have little left,
-    /// and pay at most 1%.
-    pub(crate) fn new(keys: u64, settings: &Settings) -> Result<Self, Error> {
-        let bytes = (keys as f64 * settings.bits_per_key() / 8.0) as u64;
-        if bytes > MAX_BYTES || keys > MAX_KEYS as u64 {
-            return Err(Error::TooLarge);
-        }
-        Ok(Self { bytes: bytes - Self::FRAMING.min(bytes / 100), points_first: false })
-    }
-
-    /// What is left after `bytes` for something else.
-    pub(crate) fn less(self, bytes: usize) -> Self {
-        Self { bytes: self.bytes.saturating_sub(bytes as u64), ..self }
-    }
 }
 
 /// The `basic` or `tuned` layout for `keys` keys.
@@ -88,7 +60,7 @@ pub(crate) fn online_layout(
 }
 
 fn fit<K: SortedKeys + ?Sized>(keys: &K, budget: Budget, settings: &Settings) -> Built {
-    let budget = Budget { bytes: budget.bytes.max(Budget::LEAST_FITTED), ..budget };
+    let budget = Budget { bytes: budget.bytes.max(LEAST_FITTED), ..budget };
     let (fitted, memory) = fitted::build(keys, budget, settings);
     Built { body: Body { keys: keys.count() as u64, structure: Structure::Fitted(fitted) }, memory }
 }

@@ -29,7 +29,10 @@
 #![warn(missing_docs)]
 #![cfg_attr(not(test), warn(clippy::unwrap_used, clippy::expect_used))]
 
+mod bits;
+mod budget;
 mod building;
+mod cpu;
 mod error;
 mod filter;
 mod fitted;

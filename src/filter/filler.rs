@@ -1,8 +1,8 @@
 //! Setting the bits of a filter under construction.
 
-use super::cpu::{prefetch, with_fast_bits};
 use super::layer::{Entry, Layer};
 use super::memory::Memory;
+use crate::cpu::{prefetch, with_fast_bits};
 
 /// A region has 2^11 to 2^12 words, so that it fits the first-level cache.
 const REGION_BITS: u32 = 11;

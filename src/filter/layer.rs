@@ -1,8 +1,8 @@
 //! One layer: the intervals of one level, placed by piecewise-monotone hashing or exactly.
 
-use super::bits::{Cursor, mask, put_varint};
 use super::memory::Memory;
 use super::{MAX_BYTES, hash};
+use crate::bits::{Cursor, mask, put_varint};
 
 /// A range that spans more words than this on one layer is "maybe".
 pub(crate) const MAX_WORDS: u64 = 16;

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::cpu::prefetch;
+use crate::cpu::prefetch;
 
 /// An array of 64-bit words. A word past the end reads as all ones, which is "maybe".
 pub trait Memory {

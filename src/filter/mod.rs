@@ -1,8 +1,6 @@
 //! The bit work: hashed layers and the range walk. Nothing here trusts a stored byte:
 //! what makes no sense answers "maybe".
 
-pub(crate) mod bits;
-pub(crate) mod cpu;
 pub(crate) mod filler;
 pub(crate) mod hash;
 pub(crate) mod layer;

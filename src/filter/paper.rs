@@ -3,8 +3,8 @@
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::Query;
-use super::bits::{Cursor, put_varint};
 use super::stack::Stack;
+use crate::bits::{Cursor, put_varint};
 use crate::key::digits::{Digits, Edge};
 use crate::{Layout, MAX_KEY_LEN};
 

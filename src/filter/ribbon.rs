@@ -8,9 +8,9 @@
 //! The slots lie in blocks of 64, one word a column. Where the words do not divide evenly, the
 //! last blocks have one column more.
 
-use super::bits::{Cursor, put_varint};
-use super::cpu::{prefetch, with_fast_bits};
 use super::hash;
+use crate::bits::{Cursor, put_varint};
+use crate::cpu::{prefetch, with_fast_bits};
 
 /// More columns than this buy nothing that could be measured.
 pub(crate) const MAX_COLUMNS: u32 = 32;

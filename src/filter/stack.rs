@@ -2,10 +2,10 @@
 
 use std::fmt;
 
-use super::bits::{Cursor, mask};
 use super::layer::{Layer, MAX_REPLICAS, Segment};
 use super::memory::Memory;
 use super::{BATCH, Query};
+use crate::bits::{Cursor, mask};
 
 /// The most layers of one stack.
 const MAX_LAYERS: usize = 64;

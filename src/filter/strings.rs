@@ -8,11 +8,11 @@
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::bits::Cursor;
 use super::hash;
 use super::layer::{Layer, MAX_REPLICAS, Segment};
 use super::memory::Memory;
 use crate::Layout;
+use crate::bits::Cursor;
 use crate::key::digits::{Digits, Edge};
 
 /// Longer prefixes are left out, which bounds the time of an insert.

@@ -3,8 +3,8 @@
 use super::Fitted;
 use super::cells::{Block, Probe};
 use super::exact::Route;
+use crate::cpu::{Cpu, Task, dispatch};
 use crate::filter::Query;
-use crate::filter::cpu::{Cpu, Task, dispatch};
 
 /// How many lookups are in flight together.
 pub(crate) const ROUND: usize = 32;

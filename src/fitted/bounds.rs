@@ -4,7 +4,7 @@ use super::Fitted;
 use super::exact::{OnlyPiece, Spot};
 use super::groups::Grouping;
 use super::lookup::Group;
-use crate::filter::cpu::{Cpu, Task, dispatch};
+use crate::cpu::{Cpu, Task, dispatch};
 use crate::filter::{Ahead, Way};
 use crate::key::digits::{Digits, Edge, pass_prefix};
 

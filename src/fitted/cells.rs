@@ -10,9 +10,9 @@
 
 use std::ops::Range;
 
+use crate::bits::{BitWriter, READ_BITS, mask, read};
+use crate::cpu::{Cpu, prefetch, with_fast_bits};
 use crate::filter::Way;
-use crate::filter::bits::{BitWriter, READ_BITS, mask, read};
-use crate::filter::cpu::{Cpu, prefetch, with_fast_bits};
 
 const BLOCK_BUCKETS: u64 = 64;
 
@@ -417,7 +417,7 @@ mod tests {
     use rand::{RngExt, SeedableRng, rngs::SmallRng};
 
     use super::*;
-    use crate::filter::cpu::{Portable, Task, dispatch};
+    use crate::cpu::{Portable, Task, dispatch};
 
     impl Task for Probe<'_> {
         type Output = (bool, Option<u64>, Option<u64>);

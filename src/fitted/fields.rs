@@ -11,7 +11,7 @@ use std::fmt;
 use std::ops::Range;
 
 use crate::MAX_KEY_LEN;
-use crate::filter::bits::{Cursor, put_varint};
+use crate::bits::{Cursor, put_varint};
 use crate::key::digits::{Digits, Part};
 
 /// The most fields that are told apart.

@@ -1,7 +1,7 @@
 //! Keys that share their leading fields, as the entries of the exact layer.
 
 use super::fields::{Fields, MAX_FIELDS};
-use crate::filter::bits::Cursor;
+use crate::bits::Cursor;
 use crate::filter::hash;
 use crate::key::digits::{Digits, Part};
 use crate::key::list::SortedKeys;

@@ -8,8 +8,8 @@ use super::strides::Strides;
 use super::windows::Windows;
 use super::{Fitted, Points};
 use crate::MAX_KEY_LEN;
+use crate::bits::{Cursor, put_varint};
 use crate::filter::MAX_BYTES;
-use crate::filter::bits::{Cursor, put_varint};
 use crate::filter::ribbon::Ribbon;
 use crate::filter::stack::Stack;
 

@@ -4,8 +4,8 @@ use super::Fitted;
 use super::exact::{Exact, Route};
 use super::groups::group_hash;
 use super::windows::Slots;
+use crate::cpu::{Cpu, Task, dispatch, with_fast_bits};
 use crate::filter::Query;
-use crate::filter::cpu::{Cpu, Task, dispatch, with_fast_bits};
 use crate::key::digits::{Digits, Edge, Part};
 
 impl Fitted {

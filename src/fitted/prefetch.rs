@@ -5,7 +5,7 @@
 use super::Fitted;
 use super::exact::Route;
 use super::groups::group_hash;
-use crate::filter::cpu::with_fast_bits;
+use crate::cpu::with_fast_bits;
 use crate::key::digits::Digits;
 
 impl Fitted {

@@ -8,7 +8,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::fields::{Fields, MAX_FIELDS};
 use crate::MAX_KEY_LEN;
-use crate::filter::bits::{Cursor, put_varint};
+use crate::bits::{Cursor, put_varint};
 use crate::filter::ribbon::Ribbon;
 use crate::key::digits::Digits;
 use crate::key::list::SortedKeys;

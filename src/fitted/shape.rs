@@ -5,8 +5,8 @@
 //! "a digit, `-`, a digit", the key `4-2` has the rank 42, where its bytes would give 3,419,442.
 
 use crate::MAX_KEY_LEN;
+use crate::bits::{Cursor, divide_up, put_varint};
 use crate::filter::Way;
-use crate::filter::bits::{Cursor, divide_up, put_varint};
 use crate::key::digits::{Digits, pass_prefix};
 
 /// A set of bytes, as two runs that are each a first byte and a count.

@@ -1,6 +1,6 @@
 //! The prefix layers of format version 1: Bloom layers at evenly spaced depths. They are only read.
 
-use crate::filter::bits::Cursor;
+use crate::bits::Cursor;
 use crate::filter::hash;
 use crate::filter::layer::{Layer, MAX_REPLICAS, Segment};
 use crate::key::digits::Digits;

@@ -1,7 +1,7 @@
 //! Finding the shape of a run of keys.
 
 use super::shape::{ALPHABETS, ShapeWriter};
-use crate::filter::bits::log2;
+use crate::bits::log2;
 use crate::key::digits::Digits;
 
 /// How many columns after the shared prefix are looked at: a limit on the time alone.

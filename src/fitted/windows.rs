@@ -19,8 +19,8 @@ use super::groups::Groups;
 use super::ruler::Ruler;
 use super::shape::Rank;
 use super::survey::{Survey, spread};
-use crate::filter::bits::{Cursor, divide_up, put_string, put_varint};
-use crate::filter::cpu::Cpu;
+use crate::bits::{Cursor, divide_up, put_string, put_varint};
+use crate::cpu::Cpu;
 use crate::filter::{Ahead, Way};
 use crate::key::digits::{Digits, Part, pass_prefix};
 use crate::key::knots::{self, Knots, MAX_STRETCHES};
@@ -274,7 +274,7 @@ mod tests {
     use super::super::fields::{Delimiter, Field};
     use super::super::groups::Grouping;
     use super::*;
-    use crate::filter::cpu::Portable;
+    use crate::cpu::Portable;
     use crate::key::list::ByteList;
 
     #[test]

@@ -9,7 +9,7 @@ use super::prefixes::{PrefixLayer, shared_lengths};
 use super::windows::{Windows, slots_for};
 use super::{Fitted, Points};
 use crate::Settings;
-use crate::building::Budget;
+use crate::budget::Budget;
 use crate::filter::ribbon::Ribbon;
 use crate::key::list::SortedKeys;
 

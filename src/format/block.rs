@@ -8,7 +8,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::body::Body;
 use super::{TRUNCATED, VERSION};
 use crate::Error;
-use crate::filter::bits::{Cursor, put_string, put_varint};
+use crate::bits::{Cursor, put_string, put_varint};
 use crate::filter::layer::{Layer, MAX_REPLICAS, Segment};
 use crate::filter::ribbon::Ribbon;
 use crate::filter::stack::Stack;
@@ -161,7 +161,8 @@ impl<'a> Block<'a> {
 mod tests {
     use super::*;
     use crate::Settings;
-    use crate::building::{Budget, from_words};
+    use crate::budget::Budget;
+    use crate::building::from_words;
 
     #[test]
     fn no_truncated_block_is_read() {

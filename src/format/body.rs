@@ -1,7 +1,7 @@
 //! The description of a filter's memory.
 
 use crate::Layout;
-use crate::filter::bits::{Cursor, put_varint};
+use crate::bits::{Cursor, put_varint};
 use crate::filter::paper::Paper;
 use crate::filter::strings::Strings;
 use crate::fitted::Fitted;

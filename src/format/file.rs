@@ -6,7 +6,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::TRUNCATED;
 use super::body::Body;
-use crate::filter::bits::{Cursor, put_string, put_varint};
+use crate::bits::{Cursor, put_string, put_varint};
 use crate::key::pair::PairCoding;
 use crate::key::{KeyType, Kind};
 use crate::structure::Structure;

@@ -7,7 +7,7 @@ pub(crate) mod body;
 pub(crate) mod file;
 
 use crate::Error;
-use crate::filter::bits::Cursor;
+use crate::bits::Cursor;
 
 /// The newest version of both envelopes and all that they hold.
 const VERSION: u8 = 2;

@@ -4,8 +4,8 @@
 //! and 1,000, the number 15 is placed a quarter of the way, and 510 at three quarters. So a
 //! wide gap costs one stretch its resolution, and leaves the others theirs.
 
-use crate::filter::bits::divide_up;
-use crate::filter::cpu::divide;
+use crate::bits::divide_up;
+use crate::cpu::divide;
 
 /// Ascending, little-endian numbers. Knots that do not ascend give wrong places, but no panic.
 #[derive(Clone, Copy)]

@@ -2,7 +2,7 @@
 
 use super::knots::{self, Knots, MAX_STRETCHES};
 use super::{Attribute, Code, Key, KeyType, Kind};
-use crate::filter::bits::{Cursor, put_varint};
+use crate::bits::{Cursor, put_varint};
 
 impl<A: Attribute, B: Attribute> Key for (A, B) {
     type Ref<'a> = (A, B);

@@ -1,6 +1,7 @@
 use std::fmt;
 
-use crate::building::{self, Budget};
+use crate::budget::Budget;
+use crate::building;
 use crate::filter::layer::Segment;
 use crate::filter::paper::Coding;
 use crate::filter::stack::Stack;

@@ -5,7 +5,8 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 
 use super::Storage;
 use super::sketch::Sketch;
-use crate::building::{self, Budget};
+use crate::budget::Budget;
+use crate::building;
 use crate::filter::layer::Layer;
 use crate::filter::memory::Memory;
 use crate::format::file::{MAX_LATER, Place, Resumption};

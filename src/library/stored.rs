@@ -3,7 +3,8 @@
 use std::marker::PhantomData;
 
 use super::{Filter, FilterInfo};
-use crate::building::{self, Budget};
+use crate::budget::Budget;
+use crate::building;
 use crate::format::file::{self, Head};
 use crate::key::Code;
 use crate::key::list::{ByteList, SortedKeys};

@@ -7,7 +7,8 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::bridge::ffi::{Finished, Table};
 use super::guarded;
-use crate::building::{self, Budget};
+use crate::budget::Budget;
+use crate::building;
 use crate::filter::ribbon::Ribbon;
 use crate::fitted::Points;
 use crate::fitted::plan::points::{PointPlan, USUAL_COLUMNS};

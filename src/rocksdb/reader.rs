@@ -3,7 +3,7 @@
 use super::bridge::ffi::{Screening, Verdict};
 use super::guarded;
 use super::seek::Seek;
-use crate::filter::cpu::with_fast_bits;
+use crate::cpu::with_fast_bits;
 use crate::fitted::{self, Fitted, Prepared, ROUND};
 use crate::format::block::Block;
 use crate::format::body::Body;

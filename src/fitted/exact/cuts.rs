@@ -7,8 +7,8 @@
 //! a slowly changing density a few keys at a time.
 
 use super::piece::Frame;
-use crate::filter::bits::log2;
-use crate::filter::cpu::with_fast_bits;
+use crate::bits::log2;
+use crate::cpu::with_fast_bits;
 use crate::fitted::survey::{Survey, spread};
 use crate::key::digits::Digits;
 use crate::key::list::SortedKeys;

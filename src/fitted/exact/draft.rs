@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::cuts::Cuts;
 use super::piece::{Frame, Header, Scale};
 use super::{Exact, TABLE_BYTES};
-use crate::filter::bits::{Cursor, mask};
+use crate::bits::{Cursor, mask};
 use crate::fitted::cells::Geometry;
 use crate::fitted::survey::{Survey, spread};
 use crate::key::digits::Digits;

@@ -16,9 +16,9 @@ mod spot;
 use std::cmp::Ordering;
 
 use super::cells::Probe;
+use crate::bits::Cursor;
+use crate::cpu::Cpu;
 use crate::filter::Way;
-use crate::filter::bits::Cursor;
-use crate::filter::cpu::Cpu;
 use crate::key::digits::Digits;
 pub(crate) use draft::{Draft, Grouped, Written};
 use piece::{Header, Offsets, Piece};
@@ -226,8 +226,8 @@ mod tests {
     use rand::{RngExt, SeedableRng, rngs::SmallRng};
 
     use super::*;
+    use crate::cpu::Portable;
     use crate::filter::Ahead;
-    use crate::filter::cpu::Portable;
     use crate::key::list::ByteList;
 
     #[test]

@@ -1,8 +1,8 @@
 //! One piece of the exact layer: a run of keys with its own origin and scale.
 
 use crate::MAX_KEY_LEN;
+use crate::bits::{Cursor, divide_up, mask, put_string, put_varint};
 use crate::filter::Way;
-use crate::filter::bits::{Cursor, divide_up, mask, put_string, put_varint};
 use crate::fitted::cells::{Geometry, Probe};
 use crate::fitted::shape::{self, HIDDEN, Rank};
 use crate::key::digits::{Digits, pass_prefix};

@@ -3,7 +3,7 @@
 
 use super::piece::{Offsets, PAST_ALL, Piece};
 use super::{Route, Tables};
-use crate::filter::cpu::Cpu;
+use crate::cpu::Cpu;
 use crate::filter::{Ahead, Way};
 
 pub(crate) struct Spot<'a> {

@@ -4,7 +4,7 @@
 //! to whichever layer lowers it most for each byte. The order of the steps does not depend on the
 //! budget, which only says where to stop, so a larger budget takes nothing from any layer.
 
-use crate::filter::bits::log2;
+use crate::bits::log2;
 use crate::filter::ribbon::Ribbon;
 use crate::fitted::groups::MAX_HASH_BITS;
 

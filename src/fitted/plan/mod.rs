@@ -18,7 +18,7 @@ use super::fields::Fields;
 use super::groups::Grouping;
 use super::prefixes::{Depth, MAX_PREFIX_LAYERS};
 use crate::Settings;
-use crate::building::Budget;
+use crate::budget::Budget;
 use crate::key::list::SortedKeys;
 use cost::{Prices, Trial};
 pub(super) use cost::{Resolutions, Sizes};

@@ -3,7 +3,7 @@
 use libm::{log2, pow};
 
 use crate::Settings;
-use crate::building::Budget;
+use crate::budget::Budget;
 use crate::filter::layer::{Layer, Segment};
 use crate::filter::ribbon::{self, MAX_COLUMNS, Ribbon};
 use crate::filter::stack::Stack;

@@ -3,7 +3,7 @@
 use super::cost::{COARSEST, Resolutions};
 use super::profile::scattered;
 use super::trials::trials_for;
-use crate::filter::bits::log2;
+use crate::bits::log2;
 use crate::fitted::exact::Draft;
 use crate::fitted::fields::Fields;
 use crate::fitted::groups::{Grouping, Groups};

@@ -12,7 +12,7 @@ pub(crate) fn mask(count: u32) -> u64 {
 /// `dividend / divisor`, rounded up, in one division. The dividend is at most `2^128 - 2^64`.
 #[inline(always)]
 pub(crate) fn divide_up(dividend: u128, divisor: u64) -> u128 {
-    super::cpu::divide(dividend.wrapping_add(divisor.wrapping_sub(1).into()), divisor)
+    crate::cpu::divide(dividend.wrapping_add(divisor.wrapping_sub(1).into()), divisor)
 }
 
 /// The bits from `position` on. Bits past the end read as zero.
