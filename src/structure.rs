@@ -72,7 +72,7 @@ impl Structure {
                 Query::Empty
             }
             Self::Fitted(fitted) if fitted.holds_words() => {
-                Query::Words(key.window(0), key.window(0))
+                Query::Words(key.word_at(0), key.word_at(0))
             }
             Self::Strings(_) | Self::Fitted(_) => Query::Key(key),
         }
@@ -181,9 +181,9 @@ impl<'a> SharedRange<'a> {
 #[inline(always)]
 fn low_word(bound: Bound<&[u8]>) -> Bound<u64> {
     match bound {
-        Bound::Included(bytes) if bytes.len() > 8 => Bound::Excluded(bytes.window(0)),
-        Bound::Excluded(bytes) if bytes.len() < 8 => Bound::Included(bytes.window(0)),
-        _ => bound.map(|bytes| bytes.window(0)),
+        Bound::Included(bytes) if bytes.len() > 8 => Bound::Excluded(bytes.word_at(0)),
+        Bound::Excluded(bytes) if bytes.len() < 8 => Bound::Included(bytes.word_at(0)),
+        _ => bound.map(|bytes| bytes.word_at(0)),
     }
 }
 
@@ -191,8 +191,8 @@ fn low_word(bound: Bound<&[u8]>) -> Bound<u64> {
 #[inline(always)]
 fn high_word(bound: Bound<&[u8]>) -> Bound<u64> {
     match bound {
-        Bound::Included(bytes) if bytes.len() < 8 => Bound::Excluded(bytes.window(0)),
-        Bound::Excluded(bytes) if bytes.len() > 8 => Bound::Included(bytes.window(0)),
-        _ => bound.map(|bytes| bytes.window(0)),
+        Bound::Included(bytes) if bytes.len() < 8 => Bound::Excluded(bytes.word_at(0)),
+        Bound::Excluded(bytes) if bytes.len() > 8 => Bound::Included(bytes.word_at(0)),
+        _ => bound.map(|bytes| bytes.word_at(0)),
     }
 }

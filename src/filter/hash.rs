@@ -29,10 +29,10 @@ pub(crate) fn next(hash: u64) -> u64 {
     hash.wrapping_mul(GOLDEN)
 }
 
-/// Extends the hash of a prefix by one window.
+/// Extends the hash of a prefix by one word.
 #[inline(always)]
-pub(crate) fn absorb(hash: u64, window: u64) -> u64 {
-    mix(hash ^ window)
+pub(crate) fn absorb(hash: u64, word: u64) -> u64 {
+    mix(hash ^ word)
 }
 
 /// The hash of the first `len` bytes of a key, from `seed`.
@@ -40,7 +40,7 @@ pub(crate) fn absorb(hash: u64, window: u64) -> u64 {
 pub(crate) fn prefix<D: Digits>(seed: u64, key: D, len: usize) -> u64 {
     let (mut hash, mut at) = (seed, 0);
     while at + 8 < len {
-        (hash, at) = (absorb(hash, key.window(at)), at + 8);
+        (hash, at) = (absorb(hash, key.word_at(at)), at + 8);
     }
-    if len == 0 { hash } else { absorb(hash, key.window(at) >> (8 * (at + 8 - len))) }
+    if len == 0 { hash } else { absorb(hash, key.word_at(at) >> (8 * (at + 8 - len))) }
 }

@@ -62,7 +62,7 @@ impl Coding {
     pub(crate) fn word(self, key: &[u8]) -> Option<u64> {
         match self {
             Self::Whole(width) => (key.len() <= width.into()).then(|| key.number(0, width.into())),
-            Self::Hashed => Some(key.window(0) & !0xff | xxh3_64(key) & 0xff),
+            Self::Hashed => Some(key.word_at(0) & !0xff | xxh3_64(key) & 0xff),
         }
     }
 
@@ -77,7 +77,7 @@ impl Coding {
                     _ => Query::Empty,
                 }
             }
-            Self::Hashed => Query::Words(low.window(0) & !0xff, high.window(0) | 0xff),
+            Self::Hashed => Query::Words(low.word_at(0) & !0xff, high.word_at(0) | 0xff),
         }
     }
 }

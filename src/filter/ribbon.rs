@@ -1,34 +1,34 @@
 //! A static set of hashes: the homogeneous Ribbon filter of Dillinger and Walzer (2021).
 //!
-//! A hash names 64 neighbouring *slots* and a pattern over them. Each slot holds one bit in each
-//! of several *columns*, solved so that every stored pattern has even parity in all of them. Any
-//! other pattern is even in a column by chance, so a column halves the rate, for about 1.1 bits an
+//! A hash names 64 neighbouring *positions* and a pattern over them. Each position holds one bit in each
+//! of several *planes*, solved so that every stored pattern has even parity in all of them. Any
+//! other pattern is even in a plane by chance, so a plane halves the rate, for about 1.1 bits an
 //! entry. A Bloom filter needs 1.44.
 //!
-//! The slots lie in blocks of 64, one word a column. Where the words do not divide evenly, the
-//! last blocks have one column more.
+//! The positions lie in stripes of 64, one word a plane. Where the words do not divide evenly, the
+//! last stripes have one plane more.
 
 use super::hash;
 use crate::bits::{Cursor, put_varint};
 use crate::cpu::{prefetch, with_fast_bits};
 
-/// More columns than this buy nothing that could be measured.
-pub(crate) const MAX_COLUMNS: u32 = 32;
+/// More planes than this buy nothing that could be measured.
+pub(crate) const MAX_PLANES: u32 = 32;
 
-/// The slots for each entry. The authors' rule has 4 for the 5.3. With that, one filter of 100,000
+/// The positions for each entry. The authors' rule has 4 for the 5.3. With that, one filter of 100,000
 /// keys in a hundred had a crowded stretch which doubled its rate.
-fn slots_per_entry(columns: f64) -> f64 {
-    1.0 + (5.3 + columns / 4.0) / 64.0
+fn positions_per_entry(planes: f64) -> f64 {
+    1.0 + (5.3 + planes / 4.0) / 64.0
 }
 
-/// The columns that `bits` for each entry pay for, in a large filter.
-pub(crate) fn columns_in(bits: f64) -> f64 {
-    (0..3).fold(bits, |columns, _| bits / slots_per_entry(columns))
+/// The planes that `bits` for each entry pay for, in a large filter.
+pub(crate) fn planes_in(bits: f64) -> f64 {
+    (0..3).fold(bits, |planes, _| bits / positions_per_entry(planes))
 }
 
-/// The rate with so many columns, whole or not.
-pub(crate) fn rate(columns: f64) -> f64 {
-    libm::exp2(-columns.floor()) * (1.0 - columns.fract() / 2.0)
+/// The rate with so many planes, whole or not.
+pub(crate) fn rate(planes: f64) -> f64 {
+    libm::exp2(-planes.floor()) * (1.0 - planes.fract() / 2.0)
 }
 
 /// With no words it says "maybe" to everything.
@@ -36,29 +36,29 @@ pub(crate) fn rate(columns: f64) -> f64 {
 pub(crate) struct Ribbon {
     /// Where its words start in the filter's memory.
     start: u32,
-    blocks: u32,
-    /// The columns of the first `narrow` blocks. The others have one more.
-    columns: u32,
+    stripes: u32,
+    /// The planes of the first `narrow` stripes. The others have one more.
+    planes: u32,
     narrow: u32,
     seed: u8,
 }
 
 impl Ribbon {
-    fn blocks_for(entries: f64, columns: f64) -> f64 {
-        (entries * slots_per_entry(columns) / 64.0).ceil().max(1.0)
+    fn stripes_for(entries: f64, planes: f64) -> f64 {
+        (entries * positions_per_entry(planes) / 64.0).ceil().max(1.0)
     }
 
     /// The size of a filter of `entries` entries.
-    pub(crate) fn bytes_for(entries: f64, columns: f64) -> f64 {
-        8.0 * (Self::blocks_for(entries, columns) * columns).ceil()
+    pub(crate) fn bytes_for(entries: f64, planes: f64) -> f64 {
+        8.0 * (Self::stripes_for(entries, planes) * planes).ceil()
     }
 
-    fn new(start: u32, words: u32, blocks: u32, seed: u8) -> Self {
-        Self { start, blocks, columns: words / blocks, narrow: blocks - words % blocks, seed }
+    fn new(start: u32, words: u32, stripes: u32, seed: u8) -> Self {
+        Self { start, stripes, planes: words / stripes, narrow: stripes - words % stripes, seed }
     }
 
     pub(crate) fn words(&self) -> u32 {
-        self.blocks * self.columns + (self.blocks - self.narrow)
+        self.stripes * self.planes + (self.stripes - self.narrow)
     }
 
     /// The first word past it.
@@ -66,15 +66,15 @@ impl Ribbon {
         u64::from(self.start) + u64::from(self.words())
     }
 
-    /// Whether its blocks have, on average, at least `halves / 2` columns.
+    /// Whether its stripes have, on average, at least `halves / 2` planes.
     #[cfg(feature = "plugin")]
     #[inline(always)]
-    pub(crate) fn has_half_columns(&self, halves: u32) -> bool {
-        !self.is_empty() && 2 * self.columns + u32::from(2 * self.narrow <= self.blocks) >= halves
+    pub(crate) fn has_half_planes(&self, halves: u32) -> bool {
+        !self.is_empty() && 2 * self.planes + u32::from(2 * self.narrow <= self.stripes) >= halves
     }
 
     pub(crate) fn is_empty(&self) -> bool {
-        self.blocks == 0
+        self.stripes == 0
     }
 
     /// Appends to `memory` a filter of at most `bytes` bytes. `hashes` yields about `entries`
@@ -85,21 +85,21 @@ impl Ribbon {
         hashes: impl Fn() -> I,
         memory: &mut Vec<u8>,
     ) -> Self {
-        /// A crowded stretch of slots passes every hash, and shows as rows that depend on others.
+        /// A crowded stretch of positions passes every hash, and shows as rows that depend on others.
         /// More than one for this many entries makes it try another seed.
         const TOLERATED: usize = 100_000;
         const SEEDS: u8 = 4;
         debug_assert!(memory.len().is_multiple_of(8));
-        let columns = columns_in(8.0 * bytes / entries.max(1) as f64).min(MAX_COLUMNS.into());
-        // Rounding up to whole blocks takes columns from a small filter, and so a few slots too.
-        let columns = columns.min(bytes / 8.0 / Self::blocks_for(entries as f64, columns));
-        let blocks = Self::blocks_for(entries as f64, columns) as u32;
-        let words = ((bytes / 8.0) as u64).min(u64::from(blocks) * u64::from(MAX_COLUMNS)) as u32;
+        let planes = planes_in(8.0 * bytes / entries.max(1) as f64).min(MAX_PLANES.into());
+        // Rounding up to whole stripes takes planes from a small filter, and so a few positions too.
+        let planes = planes.min(bytes / 8.0 / Self::stripes_for(entries as f64, planes));
+        let stripes = Self::stripes_for(entries as f64, planes) as u32;
+        let words = ((bytes / 8.0) as u64).min(u64::from(stripes) * u64::from(MAX_PLANES)) as u32;
         if words == 0 {
             return Self::default();
         }
-        let mut ribbon = Self::new((memory.len() / 8) as u32, words, blocks, 0);
-        let mut rows = vec![0; 64 * blocks as usize];
+        let mut ribbon = Self::new((memory.len() / 8) as u32, words, stripes, 0);
+        let mut rows = vec![0; 64 * stripes as usize];
         while ribbon.band(hashes(), &mut rows) > entries / TOLERATED && ribbon.seed + 1 < SEEDS {
             ribbon.seed += 1;
             rows.fill(0);
@@ -112,11 +112,11 @@ impl Ribbon {
         ribbon
     }
 
-    /// The first slot of a hash, and its pattern.
+    /// The first position of a hash, and its pattern.
     #[inline(always)]
     fn row(&self, hash: u64) -> (usize, u64) {
         let mixed = hash::mix(hash ^ hash::salt(self.seed.into()));
-        let starts = (64 * u64::from(self.blocks)).saturating_sub(63);
+        let starts = (64 * u64::from(self.stripes)).saturating_sub(63);
         (((u128::from(mixed) * u128::from(starts)) >> 64) as usize, hash::next(mixed) | 1)
     }
 
@@ -127,13 +127,13 @@ impl Ribbon {
         #[inline(never)]
         fn insert(waiting: &[(usize, u64)], rows: &mut [u64]) -> usize {
             let mut dependent = 0;
-            for &(mut slot, mut pattern) in waiting {
-                while pattern != 0 && rows[slot] != 0 {
-                    pattern ^= rows[slot];
+            for &(mut position, mut pattern) in waiting {
+                while pattern != 0 && rows[position] != 0 {
+                    pattern ^= rows[position];
                     let gap = pattern.trailing_zeros() & 63;
-                    (slot, pattern) = (slot + gap as usize, pattern >> gap);
+                    (position, pattern) = (position + gap as usize, pattern >> gap);
                 }
-                if pattern == 0 { dependent += 1 } else { rows[slot] = pattern }
+                if pattern == 0 { dependent += 1 } else { rows[position] = pattern }
             }
             dependent
         }
@@ -151,39 +151,44 @@ impl Ribbon {
         dependent + insert(&waiting[..count], rows)
     }
 
-    /// Back-substitution. A slot that no row starts at gets random bits.
+    /// Back-substitution. A position that no row starts at gets random bits.
     #[inline(always)]
     fn solve(&self, rows: &[u64], words: &mut [[u8; 8]]) {
-        let mut solved = [0u64; MAX_COLUMNS as usize + 1];
-        for (block, rows) in rows.chunks_exact(64).enumerate().rev() {
-            let (first, columns) = self.block(block);
-            for (slot, &row) in rows.iter().enumerate().rev() {
-                let free = if row == 0 { hash::mix((64 * block + slot) as u64) } else { 0 };
-                for (column, bits) in solved[..columns].iter_mut().enumerate() {
+        let mut solved = [0u64; MAX_PLANES as usize + 1];
+        for (stripe, rows) in rows.chunks_exact(64).enumerate().rev() {
+            let (first, planes) = self.stripe(stripe);
+            for (position, &row) in rows.iter().enumerate().rev() {
+                let free = if row == 0 { hash::mix((64 * stripe + position) as u64) } else { 0 };
+                for (plane, bits) in solved[..planes].iter_mut().enumerate() {
                     let parity = u64::from((*bits << 1 & row).count_ones());
-                    *bits = *bits << 1 | (parity ^ free >> column) & 1;
+                    *bits = *bits << 1 | (parity ^ free >> plane) & 1;
                 }
             }
-            for (word, bits) in words[first..][..columns].iter_mut().zip(solved) {
+            for (word, bits) in words[first..][..planes].iter_mut().zip(solved) {
                 *word = bits.to_le_bytes();
             }
         }
     }
 
-    /// The first word of a block, and its columns.
+    /// The first word of a stripe, and its planes.
     #[inline(always)]
-    fn block(&self, block: usize) -> (usize, usize) {
-        let (columns, narrow) = (self.columns as usize, self.narrow as usize);
-        let first = self.start as usize + block * columns + block.saturating_sub(narrow);
-        (first, columns + usize::from(block >= narrow))
+    fn stripe(&self, stripe: usize) -> (usize, usize) {
+        let (planes, narrow) = (self.planes as usize, self.narrow as usize);
+        let first = self.start as usize + stripe * planes + stripe.saturating_sub(narrow);
+        (first, planes + usize::from(stripe >= narrow))
     }
 
     /// Where a hash is to be looked for. That needs none of the filter's memory.
     #[inline(always)]
     pub(crate) fn locate(&self, hash: u64) -> Equation {
-        let (slot, pattern) = self.row(hash);
-        let (first, columns) = self.block(slot / 64);
-        Equation { pattern, first: first as u32, columns: columns as u8, offset: (slot % 64) as u8 }
+        let (position, pattern) = self.row(hash);
+        let (first, planes) = self.stripe(position / 64);
+        Equation {
+            pattern,
+            first: first as u32,
+            planes: planes as u8,
+            offset: (position % 64) as u8,
+        }
     }
 
     /// Fastest where it is inlined into code that has the processor's bit count.
@@ -196,7 +201,7 @@ impl Ribbon {
         put_varint(out, self.words().into());
         if !self.is_empty() {
             put_varint(out, self.start.into());
-            put_varint(out, self.blocks.into());
+            put_varint(out, self.stripes.into());
             out.push(self.seed);
         }
     }
@@ -204,40 +209,40 @@ impl Ribbon {
     pub(crate) fn read(bytes: &mut Cursor<'_>) -> Option<Self> {
         let mut size = || bytes.size(1 << 29).map(|size| size as u32);
         let words @ 1.. = size()? else { return Some(Self::default()) };
-        let (start, blocks) = (size()?, size().filter(|&blocks| blocks > 0)?);
-        Some(Self::new(start, words, blocks, bytes.byte()?))
-            .filter(|ribbon| ribbon.columns <= MAX_COLUMNS)
+        let (start, stripes) = (size()?, size().filter(|&stripes| stripes > 0)?);
+        Some(Self::new(start, words, stripes, bytes.byte()?))
+            .filter(|ribbon| ribbon.planes <= MAX_PLANES)
     }
 }
 
-/// The test of one hash: its pattern, from `offset` in the block that starts at the word `first`.
+/// The test of one hash: its pattern, from `offset` in the stripe that starts at the word `first`.
 #[derive(Clone, Copy)]
 pub(crate) struct Equation {
     pattern: u64,
     first: u32,
-    columns: u8,
+    planes: u8,
     offset: u8,
 }
 
 impl Equation {
     #[inline(always)]
     pub(crate) fn prefetch(self, memory: &[u8]) {
-        let (first, columns) = (self.first as usize, usize::from(self.columns));
-        for word in [first, first + columns, first + 2 * columns] {
+        let (first, planes) = (self.first as usize, usize::from(self.planes));
+        for word in [first, first + planes, first + 2 * planes] {
             prefetch(memory.as_ptr().wrapping_add(8 * word));
         }
     }
 
-    /// Whether the pattern has even parity in every column.
+    /// Whether the pattern has even parity in every plane.
     #[inline(always)]
     pub(crate) fn holds(self, memory: &[u8]) -> bool {
         let Self { pattern, offset, .. } = self;
-        let (first, columns) = (self.first as usize, usize::from(self.columns));
-        // A pattern that starts a block ends with it, and the last block has none after it.
-        let next = if offset == 0 { first } else { first + columns };
+        let (first, planes) = (self.first as usize, usize::from(self.planes));
+        // A pattern that starts a stripe ends with it, and the last stripe has none after it.
+        let next = if offset == 0 { first } else { first + planes };
         let words: &[[u8; 8]] = memory.as_chunks().0;
         let (Some(ours), Some(nexts)) =
-            (words.get(first..first + columns), words.get(next..next + columns))
+            (words.get(first..first + planes), words.get(next..next + planes))
         else {
             return true;
         };
@@ -255,9 +260,9 @@ mod tests {
 
     #[test]
     fn it_holds_every_entry_and_passes_others_at_its_rate() {
-        for (entries, columns) in [(1, 7.0), (60, 7.0), (1_400, 7.0), (9_000, 0.5), (50_000, 4.3)] {
+        for (entries, planes) in [(1, 7.0), (60, 7.0), (1_400, 7.0), (9_000, 0.5), (50_000, 4.3)] {
             let mut memory = vec![0xff; 16];
-            let bytes = Ribbon::bytes_for(entries as f64, columns);
+            let bytes = Ribbon::bytes_for(entries as f64, planes);
             let built = Ribbon::build(entries, bytes, || 0..entries as u64, &mut memory);
             let mut header = Vec::new();
             built.write(&mut header);
@@ -266,7 +271,7 @@ mod tests {
 
             assert!((0..entries as u64).all(|hash| ribbon.may_hold(&memory, hash)));
             let passed = (1..=100_000).filter(|hash| ribbon.may_hold(&memory, hash << 20)).count();
-            let error = passed as f64 / 1e5 / rate(columns);
+            let error = passed as f64 / 1e5 / rate(planes);
             assert!((0.8..1.25).contains(&error), "{entries} entries: {error}");
         }
     }

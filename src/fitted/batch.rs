@@ -1,7 +1,7 @@
 //! Lookups that overlap their cache misses, in one filter or across several.
 
 use super::Fitted;
-use super::cells::{Block, Probe};
+use super::cells::{Bank, Probe};
 use super::exact::Route;
 use crate::cpu::{Cpu, Task, dispatch};
 use crate::filter::Query;
@@ -72,11 +72,11 @@ impl<'a, L: Fn(usize) -> Option<Lookup<'a>>> Task for Round<'_, L> {
     type Output = ();
 
     /// Each stage reads what the stage before it prefetched: the exact layer's directory, then its
-    /// block. The few lookups that pass it are then answered singly.
+    /// bank. The few lookups that pass it are then answered singly.
     #[inline(always)]
     fn run<C: Cpu>(self, cpu: C) {
         let Self { lookup, answers } = self;
-        let (mut open, mut routed) = ([(0u8, Probe::default(), Block::default()); ROUND], 0);
+        let (mut open, mut routed) = ([(0u8, Probe::default(), Bank::default()); ROUND], 0);
         // A bit for each lookup that has its last word.
         let mut settled = 0u32;
         for (place, answer) in answers.iter_mut().enumerate() {
@@ -104,11 +104,11 @@ impl<'a, L: Fn(usize) -> Option<Lookup<'a>>> Task for Round<'_, L> {
             }
             *answer = !matches!(route, Route::No);
         }
-        for (_, probe, block) in &mut open[..routed] {
-            *block = probe.open();
+        for (_, probe, bank) in &mut open[..routed] {
+            *bank = probe.open();
         }
-        for &(place, ref probe, block) in &open[..routed] {
-            answers[usize::from(place)] = probe.test(cpu, block);
+        for &(place, ref probe, bank) in &open[..routed] {
+            answers[usize::from(place)] = probe.test(cpu, bank);
         }
         for (place, answer) in answers.iter_mut().enumerate() {
             if *answer && settled >> place & 1 == 0 {

@@ -14,7 +14,7 @@ impl Fitted {
     pub(crate) fn ahead(&self, memory: &[u8], key: Edge<'_>, way: Way, out: &mut Vec<u8>) -> Ahead {
         out.clear();
         if let Some(piece) = &self.only_piece
-            && let Some(bound) = dispatch(WordWalk { piece, memory, word: key.window(0), way })
+            && let Some(bound) = dispatch(WordWalk { piece, memory, word: key.word_at(0), way })
         {
             out.extend_from_slice(&bound.to_be_bytes());
             return Ahead::Bounded;

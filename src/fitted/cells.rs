@@ -1,11 +1,11 @@
-//! Sorted cell numbers in blocked Elias-Fano form. A cell may repeat.
+//! Sorted cell numbers in banked Elias-Fano form. A cell may repeat.
 //!
-//! A cell is a bucket number and `low_bits` more bits. A block holds 64 buckets: first the low
+//! A cell is a bucket number and `low_bits` more bits. A bank holds 64 buckets: first the low
 //! bits of its cells, then, for each bucket, a one for each cell and a zero. A directory gives the
-//! count of cells before each block, and with it the block's place. A lookup so touches one
+//! count of cells before each bank, and with it the bank's place. A lookup so touches one
 //! directory entry and one or two neighbouring cache lines.
 //!
-//! With two low bits, the cells 1, 3 and 9 are in buckets 0, 0 and 2. Their block is the low bits
+//! With two low bits, the cells 1, 3 and 9 are in buckets 0, 0 and 2. Their bank is the low bits
 //! `01 11 01`, and then `110 0 10`. That takes about `2 + log2(last / count)` bits a cell.
 
 use std::ops::Range;
@@ -14,7 +14,7 @@ use crate::bits::{BitWriter, READ_BITS, mask, read};
 use crate::cpu::{Cpu, prefetch, with_fast_bits};
 use crate::filter::Way;
 
-const BLOCK_BUCKETS: u64 = 64;
+const BANK_BUCKETS: u64 = 64;
 
 /// How many cells of a bucket are compared without a branch.
 const UNROLLED: u32 = 4;
@@ -44,19 +44,19 @@ impl Geometry {
     }
 
     #[inline(always)]
-    fn blocks(self) -> u64 {
-        u64::from(self.buckets).div_ceil(BLOCK_BUCKETS)
+    fn banks(self) -> u64 {
+        u64::from(self.buckets).div_ceil(BANK_BUCKETS)
     }
 
     #[inline(always)]
     fn directory_bytes(self) -> u64 {
-        ((self.blocks() + 1) * u64::from(self.count_bits)).div_ceil(8)
+        ((self.banks() + 1) * u64::from(self.count_bits)).div_ceil(8)
     }
 
     /// The size of `count` cells in this form.
     pub(crate) fn bytes(self, count: u64) -> u64 {
-        let blocks = count * (u64::from(self.low_bits) + 1) + u64::from(self.buckets);
-        self.directory_bytes() + blocks.div_ceil(8)
+        let banks = count * (u64::from(self.low_bits) + 1) + u64::from(self.buckets);
+        self.directory_bytes() + banks.div_ceil(8)
     }
 
     /// Appends `cells`, which ascend.
@@ -66,22 +66,22 @@ impl Geometry {
         let (start, mut directory, all) = (out.len(), Vec::new(), cells.len());
         out.reserve(self.bytes(all as u64) as usize);
         out.resize(start + self.directory_bytes() as usize, 0);
-        let (mut counts, mut blocks) = (BitWriter::new(&mut directory), BitWriter::new(out));
+        let (mut counts, mut banks) = (BitWriter::new(&mut directory), BitWriter::new(out));
         counts.push(0, self.count_bits.into());
         with_fast_bits(
             #[inline(always)]
             || {
-                for number in 0..self.blocks() {
-                    let within = |cell: &&u64| (**cell >> self.low_bits) / BLOCK_BUCKETS == number;
-                    let block;
-                    (block, cells) = cells.split_at(cells.iter().take_while(within).count());
-                    self.write_block(number, block, &mut blocks);
+                for number in 0..self.banks() {
+                    let within = |cell: &&u64| (**cell >> self.low_bits) / BANK_BUCKETS == number;
+                    let bank;
+                    (bank, cells) = cells.split_at(cells.iter().take_while(within).count());
+                    self.write_bank(number, bank, &mut banks);
                     counts.push((all - cells.len()) as u64, self.count_bits.into());
                 }
             },
         );
         counts.finish();
-        blocks.finish();
+        banks.finish();
         out[start..][..directory.len()].copy_from_slice(&directory);
     }
 
@@ -92,13 +92,13 @@ impl Geometry {
     }
 
     #[inline(always)]
-    fn write_block(self, number: u64, cells: &[u64], out: &mut BitWriter<'_>) {
+    fn write_bank(self, number: u64, cells: &[u64], out: &mut BitWriter<'_>) {
         let low_bits = u32::from(self.low_bits);
         for cell in cells {
             out.push(cell & mask(low_bits), low_bits);
         }
-        let mut bucket = number * BLOCK_BUCKETS;
-        let end = u64::from(self.buckets).min(bucket + BLOCK_BUCKETS);
+        let mut bucket = number * BANK_BUCKETS;
+        let end = u64::from(self.buckets).min(bucket + BANK_BUCKETS);
         for cell in cells {
             let skipped = ((cell >> low_bits) - bucket) as u32;
             bucket = cell >> low_bits;
@@ -123,9 +123,9 @@ pub(crate) struct Probe<'a> {
     pub(crate) last: u64,
 }
 
-/// Where a block lies, in bits.
+/// Where a bank lies, in bits.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Block {
+pub(crate) struct Bank {
     /// How many cells come before it, and how many it has.
     before: u64,
     count: u64,
@@ -141,11 +141,11 @@ fn ones_from(bytes: &[u8], at: u64) -> u64 {
     whole.map_or(0, |count| count + run(count))
 }
 
-/// One bucket, found within its block.
+/// One bucket, found within its bank.
 struct Bucket {
     number: u64,
-    block: Block,
-    /// Its cells, counted from the block's first.
+    bank: Bank,
+    /// Its cells, counted from the bank's first.
     cells: Range<u64>,
 }
 
@@ -162,18 +162,18 @@ impl Probe<'_> {
     }
 
     #[inline(always)]
-    fn cells_before(&self, block: u64) -> u64 {
+    fn cells_before(&self, bank: u64) -> u64 {
         let width = self.geometry.count_bits;
-        read(self.bytes, block * u64::from(width)) & mask(width.into())
+        read(self.bytes, bank * u64::from(width)) & mask(width.into())
     }
 
     #[inline(always)]
-    fn block_of(&self, cell: u64) -> Block {
-        self.block(self.bucket(cell) / BLOCK_BUCKETS)
+    fn bank_of(&self, cell: u64) -> Bank {
+        self.bank(self.bucket(cell) / BANK_BUCKETS)
     }
 
     #[inline(always)]
-    fn block(&self, number: u64) -> Block {
+    fn bank(&self, number: u64) -> Bank {
         let low_bits = u64::from(self.geometry.low_bits);
         let width = u32::from(self.geometry.count_bits);
         let entries = read(self.bytes, number * u64::from(width));
@@ -182,8 +182,8 @@ impl Probe<'_> {
             true => entries >> width & mask(width),
             false => self.cells_before(number + 1),
         };
-        let start = 8 * self.geometry.directory_bytes() + BLOCK_BUCKETS * number + before;
-        Block {
+        let start = 8 * self.geometry.directory_bytes() + BANK_BUCKETS * number + before;
+        Bank {
             before,
             count: after.wrapping_sub(before),
             lows: start + before * low_bits,
@@ -198,53 +198,51 @@ impl Probe<'_> {
 
     #[inline(always)]
     pub(crate) fn prefetch_directory(&self) {
-        self.prefetch(
-            self.bucket(self.first) / BLOCK_BUCKETS * u64::from(self.geometry.count_bits),
-        );
+        self.prefetch(self.bucket(self.first) / BANK_BUCKETS * u64::from(self.geometry.count_bits));
     }
 
-    /// Reads the directory, and starts loading both parts of the block.
+    /// Reads the directory, and starts loading both parts of the bank.
     #[inline(always)]
-    pub(crate) fn open(&self) -> Block {
-        let block = self.block_of(self.first);
-        let slot = self.bucket(self.first) % BLOCK_BUCKETS;
-        let extent = block.buckets.wrapping_sub(block.lows);
-        self.prefetch(block.lows.wrapping_add(extent.wrapping_mul(slot) / BLOCK_BUCKETS));
-        self.prefetch(block.buckets + 128);
-        self.prefetch(block.buckets);
-        block
+    pub(crate) fn open(&self) -> Bank {
+        let bank = self.bank_of(self.first);
+        let within = self.bucket(self.first) % BANK_BUCKETS;
+        let extent = bank.buckets.wrapping_sub(bank.lows);
+        self.prefetch(bank.lows.wrapping_add(extent.wrapping_mul(within) / BANK_BUCKETS));
+        self.prefetch(bank.buckets + 128);
+        self.prefetch(bank.buckets);
+        bank
     }
 
     /// About how many cells come before `first`, by the directory alone.
     #[cfg(feature = "plugin")]
     #[inline(always)]
-    pub(crate) fn likely_place(&self, block: Block) -> u64 {
-        let slot = self.bucket(self.first) % BLOCK_BUCKETS;
-        block.before + block.count.wrapping_mul(slot) / BLOCK_BUCKETS
+    pub(crate) fn likely_place(&self, bank: Bank) -> u64 {
+        let within = self.bucket(self.first) % BANK_BUCKETS;
+        bank.before + bank.count.wrapping_mul(within) / BANK_BUCKETS
     }
 
     #[inline(always)]
-    pub(crate) fn test<C: Cpu>(&self, cpu: C, block: Block) -> bool {
+    pub(crate) fn test<C: Cpu>(&self, cpu: C, bank: Bank) -> bool {
         let low_bits = u32::from(self.geometry.low_bits);
-        let slot = (self.bucket(self.first) % BLOCK_BUCKETS) as u32;
+        let within = (self.bucket(self.first) % BANK_BUCKETS) as u32;
 
         // A bucket starts after a zero; the first is given one of its own.
-        let zeros = |at: u32| !read(self.bytes, block.buckets + u64::from(at)) & mask(READ_BITS);
+        let zeros = |at: u32| !read(self.bytes, bank.buckets + u64::from(at)) & mask(READ_BITS);
         let words = [zeros(0) << 1 | 1, zeros(READ_BITS) << 1, zeros(2 * READ_BITS) << 1];
         let in_one = words[0].count_ones();
         let in_two = in_one + words[1].count_ones();
-        let which = usize::from(slot >= in_one) + usize::from(slot >= in_two);
-        let (word, rank) = (words[which], slot - [0, in_one, in_two][which]);
+        let which = usize::from(within >= in_one) + usize::from(within >= in_two);
+        let (word, rank) = (words[which], within - [0, in_one, in_two][which]);
         if rank >= word.count_ones() || self.bucket(self.first ^ self.last) != 0 {
             return self.test_by_rank(cpu);
         }
         let start = u64::from(which as u32 * READ_BITS + cpu.select(word, rank));
-        let count = read(self.bytes, block.buckets + start).trailing_ones();
+        let count = read(self.bytes, bank.buckets + start).trailing_ones();
         if count > UNROLLED {
             return self.test_by_rank(cpu);
         }
 
-        let lows = block.lows + (start - u64::from(slot)) * u64::from(low_bits);
+        let lows = bank.lows + (start - u64::from(within)) * u64::from(low_bits);
         let (first, width) = (self.first & mask(low_bits), self.last.wrapping_sub(self.first));
         let (packed, mut hits) = (read(self.bytes, lows), 0);
         for index in 0..UNROLLED {
@@ -271,14 +269,14 @@ impl Probe<'_> {
         let Some(bucket) = self.find(cpu, self.first) else {
             return self.count()..self.count();
         };
-        let before = bucket.block.before;
+        let before = bucket.bank.before;
         if self.bucket(end) == bucket.number {
             let Range { start, end } = self.cells_between(&bucket, self.first, end);
             return before + start..before + end;
         }
         let start = before + self.cells_below(&bucket, self.first);
         match self.find(cpu, end) {
-            Some(bucket) => start..bucket.block.before + self.cells_below(&bucket, end),
+            Some(bucket) => start..bucket.bank.before + self.cells_below(&bucket, end),
             None => start..self.count(),
         }
     }
@@ -294,60 +292,60 @@ impl Probe<'_> {
                 self.cell_at(cpu, self.count().checked_sub(1)?)
             };
         };
-        let (Bucket { number, block, .. }, below) = (&bucket, self.cells_below(&bucket, from));
+        let (Bucket { number, bank, .. }, below) = (&bucket, self.cells_below(&bucket, from));
 
         // The wanted cell is the next one among the bits of the buckets, and each zero on the way to
         // it ends a bucket.
-        let at = block.buckets + number % BLOCK_BUCKETS + below;
+        let at = bank.buckets + number % BANK_BUCKETS + below;
         if way == Way::Up {
             let zeros = read(self.bytes, at).trailing_zeros();
-            if below < block.count && zeros < READ_BITS {
-                return Some(self.cell(number + u64::from(zeros), block, below));
+            if below < bank.count && zeros < READ_BITS {
+                return Some(self.cell(number + u64::from(zeros), bank, below));
             }
-            self.cell_at(cpu, block.before + below)
+            self.cell_at(cpu, bank.before + below)
         } else {
             let span = at.min(READ_BITS.into());
             let zeros = (read(self.bytes, at - span) << 1 << (63 - span)).leading_zeros();
             if below > 0 && zeros < READ_BITS {
-                return Some(self.cell(number.checked_sub(zeros.into())?, block, below - 1));
+                return Some(self.cell(number.checked_sub(zeros.into())?, bank, below - 1));
             }
-            self.cell_at(cpu, (block.before + below).checked_sub(1)?)
+            self.cell_at(cpu, (bank.before + below).checked_sub(1)?)
         }
     }
 
     #[inline(always)]
     fn count(&self) -> u64 {
-        self.cells_before(self.geometry.blocks())
+        self.cells_before(self.geometry.banks())
     }
 
-    /// The low bits of the cell at `index` in a block.
+    /// The low bits of the cell at `index` in a bank.
     #[inline(always)]
-    fn low(&self, block: &Block, index: u64) -> u64 {
+    fn low(&self, bank: &Bank, index: u64) -> u64 {
         let low_bits = u32::from(self.geometry.low_bits);
-        read(self.bytes, block.lows + index * u64::from(low_bits)) & mask(low_bits)
+        read(self.bytes, bank.lows + index * u64::from(low_bits)) & mask(low_bits)
     }
 
     #[inline(always)]
-    fn cell(&self, bucket: u64, block: &Block, index: u64) -> u64 {
-        bucket << self.geometry.low_bits | self.low(block, index)
+    fn cell(&self, bucket: u64, bank: &Bank, index: u64) -> u64 {
+        bucket << self.geometry.low_bits | self.low(bank, index)
     }
 
     /// The cell at `place` in the order of all, by a search of the directory.
     #[cold]
     fn cell_at<C: Cpu>(self, cpu: C, place: u64) -> Option<u64> {
-        let (mut number, mut end) = (0, self.geometry.blocks());
+        let (mut number, mut end) = (0, self.geometry.banks());
         while number < end {
             let middle = number.midpoint(end);
             if self.cells_before(middle + 1) <= place { number = middle + 1 } else { end = middle }
         }
-        let block = (number < self.geometry.blocks()).then(|| self.block(number))?;
-        let index = place.checked_sub(block.before)?;
+        let bank = (number < self.geometry.banks()).then(|| self.bank(number))?;
+        let index = place.checked_sub(bank.before)?;
         let (mut at, mut left) = (0, index);
-        while block.buckets + at < 8 * self.bytes.len() as u64 {
-            let ones = read(self.bytes, block.buckets + at) & mask(READ_BITS);
+        while bank.buckets + at < 8 * self.bytes.len() as u64 {
+            let ones = read(self.bytes, bank.buckets + at) & mask(READ_BITS);
             if left < ones.count_ones().into() {
-                let slot = at + u64::from(cpu.select(ones, left as u32)) - index;
-                return Some(self.cell(number * BLOCK_BUCKETS + slot, &block, index));
+                let within = at + u64::from(cpu.select(ones, left as u32)) - index;
+                return Some(self.cell(number * BANK_BUCKETS + within, &bank, index));
             }
             (at, left) = (at + u64::from(READ_BITS), left - u64::from(ones.count_ones()));
         }
@@ -359,10 +357,10 @@ impl Probe<'_> {
     #[inline(always)]
     fn find<C: Cpu>(&self, cpu: C, cell: u64) -> Option<Bucket> {
         let number = Some(self.bucket(cell)).filter(|&at| at < self.geometry.buckets.into())?;
-        let (block, slot) = (self.block(number / BLOCK_BUCKETS), number % BLOCK_BUCKETS);
+        let (bank, within) = (self.bank(number / BANK_BUCKETS), number % BANK_BUCKETS);
 
         // A bucket starts after the zeros that end those before it.
-        let (mut at, mut left) = (block.buckets, slot as u32);
+        let (mut at, mut left) = (bank.buckets, within as u32);
         while left > 0 {
             let zeros = !read(self.bytes, at) & mask(READ_BITS);
             if left <= zeros.count_ones() {
@@ -372,14 +370,14 @@ impl Probe<'_> {
             (at, left) = (at + u64::from(READ_BITS), left - zeros.count_ones());
         }
         let (first, mut count) =
-            (at - block.buckets - slot, read(self.bytes, at).trailing_ones().into());
+            (at - bank.buckets - within, read(self.bytes, at).trailing_ones().into());
         if count >= READ_BITS.into() {
             count = ones_from(self.bytes, at);
         }
-        Some(Bucket { number, block, cells: first..first + count })
+        Some(Bucket { number, bank, cells: first..first + count })
     }
 
-    /// The cells of the block from `first` up to `end`, which are both in `bucket`.
+    /// The cells of the bank from `first` up to `end`, which are both in `bucket`.
     #[inline(always)]
     fn cells_between(&self, bucket: &Bucket, first: u64, end: u64) -> Range<u64> {
         let (low_bits, start) = (u32::from(self.geometry.low_bits), bucket.cells.start);
@@ -388,7 +386,7 @@ impl Probe<'_> {
             return self.cells_below(bucket, first)..self.cells_below(bucket, end);
         }
         // The low bits of the usual bucket come in one read.
-        let mut lows = read(self.bytes, bucket.block.lows + start * u64::from(low_bits));
+        let mut lows = read(self.bytes, bucket.bank.lows + start * u64::from(low_bits));
         let (first, end, mut found) = (first & mask(low_bits), end & mask(low_bits), start..start);
         while found.end < bucket.cells.end && lows & mask(low_bits) < end {
             found.start += u64::from(lows & mask(low_bits) < first);
@@ -397,14 +395,14 @@ impl Probe<'_> {
         found
     }
 
-    /// How many cells of the block are below `cell`, which is in `bucket`.
+    /// How many cells of the bank are below `cell`, which is in `bucket`.
     #[inline(always)]
     fn cells_below(&self, bucket: &Bucket, cell: u64) -> u64 {
         let (Range { mut start, mut end }, wanted) =
             (bucket.cells.clone(), cell & mask(self.geometry.low_bits.into()));
         while start < end {
             let middle = start + (end - start) / 2;
-            if self.low(&bucket.block, middle) < wanted { start = middle + 1 } else { end = middle }
+            if self.low(&bucket.bank, middle) < wanted { start = middle + 1 } else { end = middle }
         }
         start
     }

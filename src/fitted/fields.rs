@@ -12,7 +12,7 @@ use std::ops::Range;
 
 use crate::MAX_KEY_LEN;
 use crate::bits::{Cursor, put_varint};
-use crate::key::digits::{Digits, Part};
+use crate::key::digits::{Digits, Excerpt};
 
 /// The most fields that are told apart.
 pub(crate) const MAX_FIELDS: usize = 12;
@@ -42,7 +42,7 @@ impl Field {
             return Some(at);
         }
         loop {
-            if let Some(place) = self.delimiter.place_in(key.window(at)) {
+            if let Some(place) = self.delimiter.place_in(key.word_at(at)) {
                 return Some(at + place + 1);
             }
             at += 8;
@@ -56,13 +56,13 @@ impl Field {
 impl Delimiter {
     /// Which of eight big-endian bytes is the first delimiter.
     #[inline(always)]
-    fn place_in(self, window: u64) -> Option<usize> {
+    fn place_in(self, word: u64) -> Option<usize> {
         const LOW_BITS: u64 = 0x7f7f_7f7f_7f7f_7f7f;
         let Self::Byte(delimiter) = self else {
-            return window.to_be_bytes().iter().position(|byte| !byte.is_ascii_alphanumeric());
+            return word.to_be_bytes().iter().position(|byte| !byte.is_ascii_alphanumeric());
         };
         // Adding 0x7f carries into the top bit of a byte unless its low bits are all zero.
-        let differences = window ^ u64::from_ne_bytes([delimiter; 8]);
+        let differences = word ^ u64::from_ne_bytes([delimiter; 8]);
         let matches = !(((differences & LOW_BITS) + LOW_BITS) | differences | LOW_BITS);
         (matches != 0).then(|| matches.leading_zeros() as usize / 8)
     }
@@ -95,8 +95,8 @@ impl Fields {
 
     /// The key's first `count` fields, or all of a key that has fewer.
     #[inline(always)]
-    pub(crate) fn cut<D: Digits>(&self, key: D, count: usize) -> Part<D> {
-        Part::up_to(key, self.end(key, count))
+    pub(crate) fn cut<D: Digits>(&self, key: D, count: usize) -> Excerpt<D> {
+        Excerpt::up_to(key, self.end(key, count))
     }
 
     pub(crate) fn write(&self, out: &mut Vec<u8>) {
@@ -169,7 +169,7 @@ mod tests {
                 };
                 assert_eq!(fields.end(&key[..], 1), plain.map(|at| at + 1));
             }
-            assert!(keys.iter().map(|key| fields.cut(&key[..], 2).window(0)).is_sorted());
+            assert!(keys.iter().map(|key| fields.cut(&key[..], 2).word_at(0)).is_sorted());
         }
     }
 }

@@ -3,7 +3,7 @@
 use super::fields::{Fields, MAX_FIELDS};
 use crate::bits::Cursor;
 use crate::filter::hash;
-use crate::key::digits::{Digits, Part};
+use crate::key::digits::{Digits, Excerpt};
 use crate::key::list::SortedKeys;
 
 /// The most bits of hash beside a cell, which leaves the cells of any piece room in a word.
@@ -93,7 +93,7 @@ impl<'a, K: SortedKeys + ?Sized> Groups<'a, K> {
 
 impl<K: SortedKeys + ?Sized> SortedKeys for Groups<'_, K> {
     type Key<'b>
-        = Part<K::Key<'b>>
+        = Excerpt<K::Key<'b>>
     where
         Self: 'b;
 
@@ -104,7 +104,7 @@ impl<K: SortedKeys + ?Sized> SortedKeys for Groups<'_, K> {
     #[inline(always)]
     fn key(&self, index: usize) -> Self::Key<'_> {
         let (start, len) = self.starts[index];
-        Part::up_to(self.keys.key(start as usize), Some(len as usize))
+        Excerpt::up_to(self.keys.key(start as usize), Some(len as usize))
     }
 
     #[inline(always)]

@@ -6,7 +6,7 @@ use super::groups::group_hash;
 use super::windows::Slots;
 use crate::cpu::{Cpu, Task, dispatch, with_fast_bits};
 use crate::filter::Query;
-use crate::key::digits::{Digits, Edge, Part};
+use crate::key::digits::{Digits, Edge, Excerpt};
 
 impl Fitted {
     #[inline(always)]
@@ -59,7 +59,7 @@ impl Fitted {
         if D::IS_WORD
             && let Some(piece) = &self.only_piece
         {
-            return piece.route(memory, low.window(0), high.window(0));
+            return piece.route(memory, low.word_at(0), high.word_at(0));
         }
         match self.grouping {
             Some(grouping) => self.route_groups(memory, grouping.ordered, low, high),
@@ -187,7 +187,7 @@ impl<D: Digits> Task for InGroup<'_, D> {
     #[inline(always)]
     fn run<C: Cpu>(self, cpu: C) -> bool {
         let Self(Lookup { fitted, memory, low, high, .. }, (ordered, end)) = self;
-        let name = Part::up_to(low, Some(ordered));
+        let name = Excerpt::up_to(low, Some(ordered));
         let Some(spot) = fitted.exact.locate(fitted.exact_memory(memory), name, usize::MAX) else {
             return true;
         };

@@ -1,6 +1,6 @@
 //! Starting the loads of a seek early, so that they overlap with each other and with other filters'.
 //!
-//! In a large filter, half of an answer's time is spent waiting for one block of each ordered layer.
+//! In a large filter, half of an answer's time is spent waiting for one bank of each ordered layer.
 
 use super::Fitted;
 use super::exact::Route;
@@ -21,7 +21,7 @@ impl Fitted {
                 || _ = self.prefetch_by_pieces(memory, key),
             );
         };
-        if let Route::Cells { probe, .. } = piece.route(memory, key.window(0), key.window(0)) {
+        if let Route::Cells { probe, .. } = piece.route(memory, key.word_at(0), key.word_at(0)) {
             probe.open();
         }
     }

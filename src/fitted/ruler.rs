@@ -27,7 +27,7 @@ pub(crate) struct Ruler {
     steps: Vec<u8>,
     /// How many strings the steps describe, unless they are damaged.
     strings: Option<u64>,
-    /// The constant columns at its start, up to eight, as a window.
+    /// The constant columns at its start, up to eight, as a word.
     lead: u64,
     lead_len: usize,
     /// The others, if every column is a plain run.
@@ -42,7 +42,7 @@ impl Ruler {
             && shape::plain_columns(&steps, |least, size| columns.push(Column { least, size }));
         let lead_len = columns.iter().take(8).take_while(|column| column.size == 1).count();
         let lead: Vec<u8> = columns.drain(..lead_len).map(|column| column.least).collect();
-        let lead = (&lead[..]).window(0);
+        let lead = (&lead[..]).word_at(0);
         Self { steps, strings, lead, lead_len, columns: is_plain.then_some(columns) }
     }
 
@@ -54,7 +54,8 @@ impl Ruler {
     /// unless the shape is damaged.
     #[inline(always)]
     pub(crate) fn rank<D: Digits>(&self, key: D, at: usize) -> Rank {
-        let has_lead = ((key.window(at) ^ self.lead).leading_zeros() as usize) >= 8 * self.lead_len;
+        let has_lead =
+            ((key.word_at(at) ^ self.lead).leading_zeros() as usize) >= 8 * self.lead_len;
         let (Some(columns), true) = (&self.columns, has_lead) else {
             return self.rank_by_steps(key, at);
         };
@@ -98,24 +99,24 @@ impl Ruler {
             return shape::divide(&self.steps, strings, rank, way, out);
         };
         let mut place = Place::new(rank - 1, strings);
-        put_window(self.lead, self.lead_len, out);
+        put_word(self.lead, self.lead_len, out);
         for chunk in columns.chunks(8) {
-            let mut window = 0u64;
+            let mut word = 0u64;
             for column in chunk {
                 let byte = column.least.wrapping_add(place.next_digit(column.size.into()));
-                window = window << 8 | u64::from(byte);
+                word = word << 8 | u64::from(byte);
             }
-            put_window(window << (64 - 8 * chunk.len()), chunk.len(), out);
+            put_word(word << (64 - 8 * chunk.len()), chunk.len(), out);
         }
         pass_prefix(out).then_some(())
     }
 }
 
-/// Appends the first `count` bytes of `window`. Copying just those would cost a call.
+/// Appends the first `count` bytes of `word`. Copying just those would cost a call.
 #[inline(always)]
-fn put_window(window: u64, count: usize, out: &mut Vec<u8>) {
+fn put_word(word: u64, count: usize, out: &mut Vec<u8>) {
     let len = out.len() + count;
-    out.extend_from_slice(&window.to_be_bytes());
+    out.extend_from_slice(&word.to_be_bytes());
     out.truncate(len);
 }
 

@@ -62,7 +62,7 @@ impl Fitted {
     /// Whether the screen is about as accurate as a 10-bit Bloom filter, or more so.
     #[inline(always)]
     pub(crate) fn screens_sharply(&self, prepared: Prepared) -> bool {
-        // That filter passes 1.0% of absent keys, and so many columns pass 1.2%.
-        prepared.0.is_some() && matches!(&self.points, Points::Set(set) if set.has_half_columns(13))
+        // That filter passes 1.0% of absent keys, and so many planes pass 1.2%.
+        prepared.0.is_some() && matches!(&self.points, Points::Set(set) if set.has_half_planes(13))
     }
 }

@@ -280,7 +280,7 @@ pub(crate) fn rank<D: Digits>(
     key.with_bytes(
         #[inline(always)]
         |spelled| {
-            Reader { spelled, padded: &|at| key.window(at) }.rank(Cursor(steps), at, agreed, upper)
+            Reader { spelled, padded: &|at| key.word_at(at) }.rank(Cursor(steps), at, agreed, upper)
         },
     )
 }
@@ -288,7 +288,7 @@ pub(crate) fn rank<D: Digits>(
 /// A key that is being read column by column.
 struct Reader<'a> {
     spelled: &'a [u8],
-    /// A window of the key with its padding.
+    /// Eight bytes of the key with its padding.
     padded: &'a dyn Fn(usize) -> u64,
 }
 

@@ -43,15 +43,15 @@ impl Strides {
         Layer::hashed(level, 6, self.replicas, self.segment)
     }
 
-    /// For each depth: the depth, its layer, the offset of the window that the prefix ends in,
-    /// and the hash of all that comes before that window.
+    /// For each depth: the depth, its layer, the offset of the word that the prefix ends in,
+    /// and the hash of all that comes before that word.
     #[inline(always)]
     fn layers<D: Digits>(&self, key: D) -> impl Iterator<Item = (usize, Layer, usize, u64)> {
         let (mut at, mut seed) = (0, hash::salt(64));
         (0..self.count).map(move |index| {
             let depth = self.first + index * self.step;
             while depth > 8 * (at + 8) {
-                seed = hash::absorb(seed, key.window(at));
+                seed = hash::absorb(seed, key.word_at(at));
                 at += 8;
             }
             let level = (8 * (at + 8) - depth) as u8;
@@ -70,8 +70,8 @@ impl Strides {
                 layer.any(
                     bytes,
                     seed,
-                    low.window(at) >> layer.level,
-                    high.window(at) >> layer.level,
+                    low.word_at(at) >> layer.level,
+                    high.word_at(at) >> layer.level,
                 )
             },
         )

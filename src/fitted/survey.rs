@@ -21,7 +21,7 @@ const HOLDERS: [u16; 256] = {
     table
 };
 
-pub(super) struct Shape {
+pub(super) struct Surveyed {
     pub(super) steps: Vec<u8>,
     /// The shape describes every byte of the keys.
     pub(super) complete: bool,
@@ -51,8 +51,8 @@ impl Survey {
         &self,
         first: D,
         keys: impl Iterator<Item = D> + Clone,
-    ) -> Shape {
-        let mut shape = Shape { steps: Vec::new(), complete: true, gain: 0.0 };
+    ) -> Surveyed {
+        let mut shape = Surveyed { steps: Vec::new(), complete: true, gain: 0.0 };
         let mut writer = ShapeWriter::default();
         let end = self.max_len.min(self.varying + MAX_COLUMNS);
         let (mut constant_from, mut strings, mut resolved) = (self.start, 1u64, 0.0);
@@ -69,7 +69,7 @@ impl Survey {
         while column < end {
             let lane = (column - self.varying) % 8;
             if lane == 0 {
-                (differing, holders) = survey_window(first, keys.clone(), column);
+                (differing, holders) = survey_word(first, keys.clone(), column);
             }
             let counts = column > self.varying && resolved < self.resolved_bits;
             if differing[lane] == 0 {
@@ -105,23 +105,23 @@ impl Survey {
         } else {
             shape.complete = false;
         }
-        Shape { steps: writer.steps, gain, ..shape }
+        Surveyed { steps: writer.steps, gain, ..shape }
     }
 }
 
 /// For the eight columns from `at`: whether any key differs from `first`, and which alphabets
 /// hold the bytes of all keys.
-fn survey_window<D: Digits>(
+fn survey_word<D: Digits>(
     first: D,
     keys: impl Iterator<Item = D>,
     at: usize,
 ) -> ([u8; 8], [u16; 8]) {
-    let reference = first.window(at);
+    let reference = first.word_at(at);
     let (mut differing, mut holders) = (0, [u16::MAX; 8]);
     for key in keys {
-        let window = key.window(at);
-        differing |= window ^ reference;
-        for (holders, byte) in holders.iter_mut().zip(window.to_be_bytes()) {
+        let word = key.word_at(at);
+        differing |= word ^ reference;
+        for (holders, byte) in holders.iter_mut().zip(word.to_be_bytes()) {
             *holders &= HOLDERS[usize::from(byte)];
         }
     }

@@ -22,7 +22,7 @@ use super::survey::{Survey, spread};
 use crate::bits::{Cursor, divide_up, put_string, put_varint};
 use crate::cpu::Cpu;
 use crate::filter::{Ahead, Way};
-use crate::key::digits::{Digits, Part, pass_prefix};
+use crate::key::digits::{Digits, Excerpt, pass_prefix};
 use crate::key::knots::{self, Knots, MAX_STRETCHES};
 use crate::key::list::SortedKeys;
 
@@ -44,7 +44,7 @@ impl Gauge {
     pub(crate) fn new<K: SortedKeys + ?Sized>(keys: &K, all: &Fields, fields: usize) -> Self {
         let wanted = (keys.count() / 64).clamp(64, SAMPLES_PER_KNOT * MAX_STRETCHES);
         let rest =
-            |index| all.end(keys.key(index), fields).map(|end| Part::from(keys.key(index), end));
+            |index| all.end(keys.key(index), fields).map(|end| Excerpt::from(keys.key(index), end));
         let sample: Vec<_> = spread(0, keys.count(), wanted).filter_map(rest).collect();
         let max_len = sample.iter().map(|rest| rest.len()).max().unwrap_or(0).min(MAX_COLUMNS);
         let survey = Survey {
@@ -206,7 +206,7 @@ impl Slots<'_> {
         Probe { geometry: self.layer.geometry, bytes: self.bytes, first, last }
     }
 
-    /// Starts loading the block of its first cell.
+    /// Starts loading the bank of its first cell.
     #[cfg(feature = "plugin")]
     #[inline(always)]
     pub(crate) fn prefetch(&self) {
@@ -315,7 +315,7 @@ mod tests {
                 bound = low.to_vec();
             }
             let next = set.range(low..=[group, 255]).next().copied().unwrap_or([group + 1, 0]);
-            assert_eq!((&bound[..]).window(0), (&next[..]).window(0));
+            assert_eq!((&bound[..]).word_at(0), (&next[..]).word_at(0));
         }
     }
 }

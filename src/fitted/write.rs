@@ -29,8 +29,8 @@ pub(crate) fn build<K: SortedKeys + ?Sized>(
     }
     let plan = Plan::new(keys, budget, settings);
     let mut wanted: Vec<_> = (plan.depths.iter().zip(&plan.sizes.prefixes))
-        .filter(|(_, columns)| **columns > 0.0)
-        .map(|(&(depth, entries), &columns)| (depth, columns, Ribbon::bytes_for(entries, columns)))
+        .filter(|(_, planes)| **planes > 0.0)
+        .map(|(&(depth, entries), &planes)| (depth, planes, Ribbon::bytes_for(entries, planes)))
         .collect();
     let for_prefixes: f64 = wanted.iter().map(|&(.., bytes)| bytes).sum();
     let ordered = write_ordered(
@@ -46,10 +46,10 @@ pub(crate) fn build<K: SortedKeys + ?Sized>(
     let shared = if wanted.is_empty() { Vec::new() } else { shared_lengths(keys) };
     // The largest layer comes last, and so bears the others' errors.
     wanted.sort_by(|a, b| a.2.total_cmp(&b.2));
-    for (depth, columns, _) in wanted {
+    for (depth, planes, _) in wanted {
         let hashes = PrefixLayer::entries(keys, &shared, &fields, depth);
         let left = hashed - points.bytes - memory.len() as f64;
-        let bytes = Ribbon::bytes_for(hashes.len() as f64, columns).min(left);
+        let bytes = Ribbon::bytes_for(hashes.len() as f64, planes).min(left);
         let set = Ribbon::build(hashes.len(), bytes, || hashes.iter().copied(), &mut memory);
         fitted.prefixes.extend((!set.is_empty()).then_some(PrefixLayer { depth, set }));
     }

@@ -14,7 +14,7 @@ pub(crate) trait Digits: Copy {
     fn len(self) -> usize;
 
     /// The eight bytes from `at`, big-endian.
-    fn window(self, at: usize) -> u64;
+    fn word_at(self, at: usize) -> u64;
 
     /// Calls `work` with the leading bytes that are spelled out: no padding, and no limit.
     fn with_bytes<T>(self, work: impl FnOnce(&[u8]) -> T) -> T;
@@ -22,7 +22,7 @@ pub(crate) trait Digits: Copy {
     /// The first `len` bytes, or all, with zeros in place of the rest.
     #[inline(always)]
     fn cut(self, len: Option<usize>) -> impl Digits {
-        Part::up_to(self, len)
+        Excerpt::up_to(self, len)
     }
 
     /// Appends the first `len` bytes.
@@ -39,13 +39,13 @@ pub(crate) trait Digits: Copy {
 
     #[inline(always)]
     fn byte(self, at: usize) -> u8 {
-        (self.window(at) >> 56) as u8
+        (self.word_at(at) >> 56) as u8
     }
 
     /// The `count` bytes from `at`, at most eight, as a number.
     #[inline(always)]
     fn number(self, at: usize, count: usize) -> u64 {
-        if count == 0 { 0 } else { self.window(at) >> (64 - 8 * count.min(8)) }
+        if count == 0 { 0 } else { self.word_at(at) >> (64 - 8 * count.min(8)) }
     }
 
     /// True only if it is known to equal `other` without reading either.
@@ -60,10 +60,10 @@ pub(crate) trait Digits: Copy {
         if self.is_same(other) {
             return limit;
         }
-        // Padding repeats, so two keys that agree in a whole window of it agree for good.
+        // Padding repeats, so two keys that agree in a whole word of it agree for good.
         let (mut at, end) = (0, limit.min(self.len().max(other.len()) + 8));
         while at < end {
-            let difference = self.window(at) ^ other.window(at);
+            let difference = self.word_at(at) ^ other.word_at(at);
             if difference != 0 {
                 return limit.min(at + difference.leading_zeros() as usize / 8);
             }
@@ -80,7 +80,7 @@ pub(crate) trait Digits: Copy {
         }
         let (words, rest) = bytes.as_chunks();
         for (index, &word) in words.iter().enumerate() {
-            let order = self.window(at + 8 * index).cmp(&u64::from_be_bytes(word));
+            let order = self.word_at(at + 8 * index).cmp(&u64::from_be_bytes(word));
             if order.is_ne() {
                 return order;
             }
@@ -99,7 +99,7 @@ impl Digits for u64 {
     }
 
     #[inline(always)]
-    fn window(self, at: usize) -> u64 {
+    fn word_at(self, at: usize) -> u64 {
         if at < 8 { self << (8 * at) } else { 0 }
     }
 
@@ -132,7 +132,7 @@ impl Digits for &[u8] {
     }
 
     #[inline(always)]
-    fn window(self, at: usize) -> u64 {
+    fn word_at(self, at: usize) -> u64 {
         match self.get(at..at.wrapping_add(8)).and_then(<[u8]>::first_chunk) {
             Some(&word) => u64::from_be_bytes(word),
             None if at < <[u8]>::len(self) => last_word(self) << (8 * (at + 8 - <[u8]>::len(self))),
@@ -159,13 +159,13 @@ impl Digits for &[u8] {
 
 /// Some of a key's bytes, with zeros in place of those after them.
 #[derive(Clone, Copy)]
-pub(crate) struct Part<D> {
+pub(crate) struct Excerpt<D> {
     key: D,
     start: usize,
     len: usize,
 }
 
-impl<D: Digits> Part<D> {
+impl<D: Digits> Excerpt<D> {
     /// A length that takes all of any key.
     const ALL: usize = usize::MAX / 2;
 
@@ -181,16 +181,16 @@ impl<D: Digits> Part<D> {
     }
 }
 
-impl<D: Digits> Digits for Part<D> {
+impl<D: Digits> Digits for Excerpt<D> {
     #[inline(always)]
     fn len(self) -> usize {
         self.key.len().saturating_sub(self.start).min(self.len)
     }
 
     #[inline(always)]
-    fn window(self, at: usize) -> u64 {
-        let (window, left) = (self.key.window(self.start + at), self.len.saturating_sub(at));
-        if left < 8 { window & !(u64::MAX >> (8 * left)) } else { window }
+    fn word_at(self, at: usize) -> u64 {
+        let (word, left) = (self.key.word_at(self.start + at), self.len.saturating_sub(at));
+        if left < 8 { word & !(u64::MAX >> (8 * left)) } else { word }
     }
 
     #[inline(always)]
@@ -217,13 +217,13 @@ pub(crate) fn pass_prefix(prefix: &mut Vec<u8>) -> bool {
 #[derive(Clone, Copy)]
 pub(crate) struct Edge<'a> {
     bytes: &'a [u8],
-    form: Form,
-    /// The digits that stand for the last eight bytes. Most windows of a short key come from here.
+    side: Side,
+    /// The digits that stand for the last eight bytes. Most words of a short key come from here.
     tail: u64,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Form {
+enum Side {
     /// The bytes themselves.
     At,
     /// Their successor: the bytes and one zero.
@@ -236,14 +236,14 @@ enum Form {
 
 impl<'a> Edge<'a> {
     #[inline(always)]
-    fn new(bytes: &'a [u8], form: Form) -> Self {
-        Self { bytes, form, tail: last_word(bytes).wrapping_sub((form == Form::Below).into()) }
+    fn new(bytes: &'a [u8], side: Side) -> Self {
+        Self { bytes, side, tail: last_word(bytes).wrapping_sub((side == Side::Below).into()) }
     }
 
     /// Its bytes, if its padding is zeros.
     #[inline(always)]
     pub(crate) fn zero_padded(self) -> Option<&'a [u8]> {
-        matches!(self.form, Form::At | Form::After).then_some(self.bytes)
+        matches!(self.side, Side::At | Side::After).then_some(self.bytes)
     }
 
     /// The ends of a range over keys of at least `min_len` bytes, or `None` if it is empty.
@@ -254,61 +254,61 @@ impl<'a> Edge<'a> {
         min_len: usize,
     ) -> Option<(Self, Self)> {
         let low = match low {
-            Bound::Included(bytes) => Self::new(bytes, Form::At),
-            Bound::Excluded(bytes) => Self::new(bytes, Form::After),
-            Bound::Unbounded => Self::new(&[], Form::At),
+            Bound::Included(bytes) => Self::new(bytes, Side::At),
+            Bound::Excluded(bytes) => Self::new(bytes, Side::After),
+            Bound::Unbounded => Self::new(&[], Side::At),
         };
         let high = match high {
-            Bound::Unbounded => return Some((low, Self::new(&[], Form::Above))),
-            Bound::Included(bytes) => Self::new(bytes, Form::At),
+            Bound::Unbounded => return Some((low, Self::new(&[], Side::Above))),
+            Bound::Included(bytes) => Self::new(bytes, Side::At),
             // Such a bound is the successor of a shorter string, which could be a key.
             Bound::Excluded(bytes @ [shorter @ .., 0]) if min_len < bytes.len() => {
-                Self::new(shorter, Form::At)
+                Self::new(shorter, Side::At)
             }
             Bound::Excluded(bytes) => {
                 let last = bytes.iter().rposition(|&byte| byte != 0)?;
-                Self::new(&bytes[..=last], Form::Below)
+                Self::new(&bytes[..=last], Side::Below)
             }
         };
-        let closed = low.form == Form::At && high.form == Form::At;
+        let closed = low.side == Side::At && high.side == Side::At;
         let order = low.bytes.cmp(high.bytes);
         (order.is_lt() || order.is_eq() && closed).then_some((low, high))
     }
 
     pub(crate) fn at(bytes: &'a [u8]) -> Self {
-        Self::new(bytes, Form::At)
+        Self::new(bytes, Side::At)
     }
 
     /// The ends of the range of all strings that start with `bytes`.
     pub(crate) fn of_prefix(bytes: &'a [u8]) -> (Self, Self) {
-        (Self::new(bytes, Form::At), Self::new(bytes, Form::Above))
+        (Self::new(bytes, Side::At), Self::new(bytes, Side::Above))
     }
 
     /// The only string from `self` to `high`, if there is just one.
     #[inline]
     pub(crate) fn only_key(self, high: Self) -> Option<&'a [u8]> {
-        (high.form == Form::At && self.bytes == high.bytes).then_some(self.bytes)
+        (high.side == Side::At && self.bytes == high.bytes).then_some(self.bytes)
     }
 }
 
 impl Digits for Edge<'_> {
     #[inline(always)]
     fn len(self) -> usize {
-        self.bytes.len() + usize::from(self.form == Form::After)
+        self.bytes.len() + usize::from(self.side == Side::After)
     }
 
     #[inline(always)]
-    fn window(self, at: usize) -> u64 {
+    fn word_at(self, at: usize) -> u64 {
         let rest = self.bytes.get(at..).unwrap_or_default();
         if let Some((&word, [_, ..])) = rest.split_first_chunk() {
             return u64::from_be_bytes(word);
         }
-        let padding = if matches!(self.form, Form::Below | Form::Above) { u64::MAX } else { 0 };
+        let padding = if matches!(self.side, Side::Below | Side::Above) { u64::MAX } else { 0 };
         ((u128::from(self.tail) << 64 | u128::from(padding)) >> (8 * rest.len())) as u64
     }
 
     #[inline(always)]
     fn with_bytes<T>(self, work: impl FnOnce(&[u8]) -> T) -> T {
-        work(&self.bytes[..self.bytes.len() - usize::from(self.form == Form::Below)])
+        work(&self.bytes[..self.bytes.len() - usize::from(self.side == Side::Below)])
     }
 }

@@ -11,15 +11,15 @@ use crate::budget::Budget;
 use crate::building;
 use crate::filter::ribbon::Ribbon;
 use crate::fitted::Points;
-use crate::fitted::plan::points::{PointPlan, USUAL_COLUMNS};
+use crate::fitted::plan::points::{PointPlan, USUAL_PLANES};
 use crate::format::block::{Block, Extracted};
 use crate::key::digits::{Digits, pass_prefix};
 use crate::key::list::{ByteList, SortedKeys};
 use crate::{Advice, Settings};
 
 /// Extracted prefixes get the usual Bloom filter's rate, unless that would cost points theirs.
-/// Where they are so few that this many columns take a sixteenth of the budget, they get those.
-const MOST_PREFIX_COLUMNS: f64 = 12.0;
+/// Where they are so few that this many planes take a sixteenth of the budget, they get those.
+const MOST_PREFIX_PLANES: f64 = 12.0;
 
 /// The ends and the prefixes leave the keys at least this many bytes of the budget. They take about
 /// 120 however small the file is, and its gets would pass more often than under the Bloom filter.
@@ -139,15 +139,15 @@ impl BlockBuilder {
             points_first: self.points_first,
             ..Budget::new(count as u64, &self.settings).ok()?
         };
-        // However few the keys are, the prefixes get one block of slots.
+        // However few the keys are, the prefixes get one stripe.
         let spare =
             budget.bytes as f64 - PointPlan::new(count.max(1), true, budget, &self.settings).bytes;
         let (prefixes, mut bits) = (entries.prefixes.len(), Vec::new());
-        let [usual, most] = [USUAL_COLUMNS, MOST_PREFIX_COLUMNS]
-            .map(|columns| Ribbon::bytes_for(prefixes as f64, columns));
+        let [usual, most] = [USUAL_PLANES, MOST_PREFIX_PLANES]
+            .map(|planes| Ribbon::bytes_for(prefixes as f64, planes));
         let bytes = most
             .min(budget.bytes as f64 / 16.0)
-            .max(usual.min(spare.max(Ribbon::bytes_for(1.0, USUAL_COLUMNS))));
+            .max(usual.min(spare.max(Ribbon::bytes_for(1.0, USUAL_PLANES))));
         let set = entries.prefix_lengths.map(|lengths| {
             (
                 lengths,

@@ -13,11 +13,11 @@ use crate::fitted::survey::{Survey, spread};
 use crate::key::digits::Digits;
 use crate::key::list::SortedKeys;
 
-/// One cut is proposed in each window of this many gaps, and more at gaps that stand out. A
+/// One cut is proposed in each batch of this many gaps, and more at gaps that stand out. A
 /// shorter piece could not repay its header at the usual 8 to 12 bits of resolution.
-const WINDOW: usize = 24;
+const GAPS_PER_CUT: usize = 24;
 
-/// A gap stands out if it is this many bits wider than the geometric mean of its window.
+/// A gap stands out if it is this many bits wider than the geometric mean of its batch.
 /// Among evenly spread keys, one gap in 8,000 does.
 const OUTLIER_BITS: u32 = 4;
 
@@ -96,15 +96,15 @@ impl<'a, K: SortedKeys + ?Sized> Cuts<'a, K> {
         K: 'a,
     {
         if K::Key::IS_WORD {
-            return (after.window(0) - before.window(0)).leading_zeros();
+            return (after.word_at(0) - before.word_at(0)).leading_zeros();
         }
         let mut at = self.common;
         while at < limit {
-            let (low, high) = (before.window(at), after.window(at));
+            let (low, high) = (before.word_at(at), after.word_at(at));
             if low != high {
-                // Two windows on, so that a carry across the boundary is not taken for a wide gap.
-                let gap = (u128::from(high - low) << 64) + u128::from(after.window(at + 8))
-                    - u128::from(before.window(at + 8));
+                // Two words on, so that a carry across the boundary is not taken for a wide gap.
+                let gap = (u128::from(high - low) << 64) + u128::from(after.word_at(at + 8))
+                    - u128::from(before.word_at(at + 8));
                 return 8 * (at - self.common) as u32 + gap.leading_zeros();
             }
             at += 8;
@@ -116,9 +116,9 @@ impl<'a, K: SortedKeys + ?Sized> Cuts<'a, K> {
     fn propose(&mut self) {
         let (keys, count) = (self.keys, self.keys.count());
         let limit = keys.lengths().1.min(self.common + MAX_LEAD);
-        let mut depths = [0; WINDOW];
-        for start in (1..count).step_by(WINDOW) {
-            let depths = &mut depths[..WINDOW.min(count - start)];
+        let mut depths = [0; GAPS_PER_CUT];
+        for start in (1..count).step_by(GAPS_PER_CUT) {
+            let depths = &mut depths[..GAPS_PER_CUT.min(count - start)];
             for (offset, depth) in depths.iter_mut().enumerate() {
                 *depth = self.depth(keys.key(start + offset - 1), keys.key(start + offset), limit);
             }
@@ -200,7 +200,7 @@ impl<'a, K: SortedKeys + ?Sized> Cuts<'a, K> {
         let varying = ends[0].shared(ends[3], max_len);
         let at = varying.min(max_len.saturating_sub(8));
         let unit = 1 << (8 * (8 - max_len.clamp(1, 8)));
-        let plain = loss_of(ends.map(|key| key.window(at)), counts, unit);
+        let plain = loss_of(ends.map(|key| key.word_at(at)), counts, unit);
         if max_len <= 8 || plain < SLIGHT_LOSS {
             return plain;
         }

@@ -227,7 +227,7 @@ impl Run {
         };
         Self {
             keys: range,
-            head: first.window(common),
+            head: first.word_at(common),
             span: frame.value(last) - frame.origin,
             frame: stored,
             finest,

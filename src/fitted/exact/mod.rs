@@ -72,7 +72,7 @@ impl<'a> Tables<'a> {
     /// How many pieces start at or below a key that has the common prefix.
     #[inline(always)]
     fn count_up_to<D: Digits>(&self, key: D) -> Option<usize> {
-        let wanted = key.window(self.common);
+        let wanted = key.word_at(self.common);
         let mut high = self.heads.partition_point(|&head| u64::from_le_bytes(head) <= wanted);
         if high == 0 || u64::from_le_bytes(self.heads[high - 1]) != wanted {
             return Some(high);
@@ -191,7 +191,7 @@ impl OnlyPiece {
         let own = scale.cell(word.checked_sub(self.head)?);
         let probe = Probe { geometry, bytes: memory.get(self.cells..)?, first: own, last: own };
         if !probe.is_past_the_end() {
-            // The two parts of the block then load together.
+            // The two parts of the bank then load together.
             probe.open();
         }
         let cell = probe.nearest(cpu, way).filter(|&cell| cell != own)?;

@@ -109,8 +109,8 @@ impl<'a> Frame<'a> {
         let steps = bytes.string()?;
         let origin = match start.checked_sub(common)? {
             _ if !steps.is_empty() => bytes.varint()?,
-            past @ 8.. => lead_rest.window(past - 8),
-            past => head.window(past) | lead_rest.number(0, past),
+            past @ 8.. => lead_rest.word_at(past - 8),
+            past => head.word_at(past) | lead_rest.number(0, past),
         };
         Some(Self { lead_rest, start, steps, origin })
     }
@@ -119,7 +119,7 @@ impl<'a> Frame<'a> {
     #[inline(always)]
     pub(crate) fn value<D: Digits>(&self, key: D) -> u64 {
         if self.steps.is_empty() {
-            return key.window(self.start);
+            return key.word_at(self.start);
         }
         shape::rank(self.steps, self.start, &key, usize::MAX, false).map_or(0, |rank| rank.below)
     }
@@ -147,9 +147,9 @@ impl<'a> Frame<'a> {
     ) -> Option<(u128, u128)> {
         let unbounded = agreed < self.start;
         if self.steps.is_empty() {
-            let last = if unbounded { u64::MAX } else { high.window(self.start) };
+            let last = if unbounded { u64::MAX } else { high.word_at(self.start) };
             return Some((
-                u128::from(low.window(self.start)) + u128::from(after_low),
+                u128::from(low.word_at(self.start)) + u128::from(after_low),
                 u128::from(last) + 1,
             ));
         }
@@ -194,7 +194,7 @@ impl<'a> Piece<'a> {
     /// Whether the lead is above a key that has the common prefix.
     #[inline(always)]
     pub(super) fn starts_above<D: Digits>(&self, key: D) -> bool {
-        let head = key.window(self.common);
+        let head = key.word_at(self.common);
         head < self.head
             || head == self.head
                 && self
@@ -240,13 +240,13 @@ impl<'a> Piece<'a> {
     #[inline(always)]
     pub(super) fn offsets_of<D: Digits>(&self, key: D, agreed: usize) -> Option<Offsets> {
         let Some(frame) = self.frame else {
-            return Some(Offsets::one(key.window(self.common), self.head));
+            return Some(Offsets::one(key.word_at(self.common), self.head));
         };
         if !frame.admits(key, self.common, self.head)? {
             return Some(Offsets::PAST_ALL);
         }
         if frame.steps.is_empty() {
-            return Some(Offsets::one(key.window(frame.start), frame.origin));
+            return Some(Offsets::one(key.word_at(frame.start), frame.origin));
         }
         let rank = shape::rank(frame.steps, frame.start, &key, agreed, false)?;
         let is_hidden = rank.decided_by == HIDDEN;

@@ -22,7 +22,7 @@ const STEPS: [u8; 6] = [1, 2, 4, 7, 10, 14];
 const FIRST_WINDOWS: f64 = 2.0;
 
 /// Past a rate of one in 16 million, a prefix layer leaves its bits to the others.
-const MOST_COLUMNS: u8 = 24;
+const MOST_PLANES: u8 = 24;
 
 /// A range within a group is taken to be this many of its mean gaps wide. Wider ones are seldom
 /// empty. Each group that shares the slots has that chance of a key in it.
@@ -32,7 +32,7 @@ pub(super) const USUAL_WIDTH: f32 = 0.25;
 /// mark, where most filters stop: half of one buys nothing.
 const USUAL_BYTES: f64 = 14.0 / 8.0;
 
-/// The bytes a key of a step that is short: a bit of resolution, or a column, and a margin.
+/// The bytes a key of a step that is short: a bit of resolution, or a plane, and a margin.
 const SHORT_STEP: f64 = 1.3 / 8.0;
 
 /// An empty scan.
@@ -74,7 +74,7 @@ pub(crate) struct Resolutions {
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Sizes {
     pub(crate) ordered: Resolutions,
-    /// The columns of each prefix layer that could be built.
+    /// The planes of each prefix layer that could be built.
     pub(crate) prefixes: Vec<f64>,
 }
 
@@ -224,8 +224,8 @@ fn walk(
     kept: Option<Resolutions>,
 ) -> (Sizes, f32) {
     let mut at = prices.start;
-    let (mut columns, mut hashed) = (vec![0u8; prices.entries.len()], 0.0);
-    let column_bytes: Vec<f64> =
+    let (mut planes, mut hashed) = (vec![0u8; prices.entries.len()], 0.0);
+    let plane_bytes: Vec<f64> =
         prices.entries.iter().map(|&entries| Ribbon::bytes_for(entries, 8.0) / 8.0).collect();
     // Where the ordered layers are, and then their steps; and each trial's chance at each of those.
     let (mut offers, mut chances): (Vec<(Resolutions, f64)>, Vec<f32>) = Default::default();
@@ -245,7 +245,7 @@ fn walk(
         let (mut costs, mut prefix_gains) = ([0.0; 1 + 4 * STEPS.len() + 5], [0.0; 64]);
         for (trial, chances) in trials.iter().zip(chances.chunks_exact(offers.len())) {
             let weight =
-                trial.weight * halved(trial.layers().map(|layer| i32::from(columns[layer])).sum());
+                trial.weight * halved(trial.layers().map(|layer| i32::from(planes[layer])).sum());
             trial.layers().for_each(|layer| prefix_gains[layer] += weight * chances[0] / 2.0);
             costs.iter_mut().zip(chances).for_each(|(cost, chance)| *cost += weight * chance);
         }
@@ -254,9 +254,9 @@ fn walk(
             .iter()
             .zip(costs)
             .map(|(&(to, bytes), cost)| (Step::Ordered(to), bytes - spent, costs[0] - cost));
-        let prefix_steps = (0..columns.len())
-            .filter(|&layer| columns[layer] < MOST_COLUMNS)
-            .map(|layer| (Step::Prefix(layer), column_bytes[layer], prefix_gains[layer]));
+        let prefix_steps = (0..planes.len())
+            .filter(|&layer| planes[layer] < MOST_PLANES)
+            .map(|layer| (Step::Prefix(layer), plane_bytes[layer], prefix_gains[layer]));
         let worth = |&(_, price, gain): &(Step, f64, f32)| f64::from(gain) / price.max(1.0);
         // Smaller gains than this are rounding.
         let steps = ordered_steps.chain(prefix_steps).filter(|step| step.2 > 1e-5 * costs[0]);
@@ -273,10 +273,8 @@ fn walk(
                 || to_mark < 0.0
                 || *price <= to_mark + short && is_kept(step)
         });
-        let mut last = Sizes {
-            ordered: at,
-            prefixes: columns.iter().map(|&columns| columns.into()).collect(),
-        };
+        let mut last =
+            Sizes { ordered: at, prefixes: planes.iter().map(|&planes| planes.into()).collect() };
         let Some((step, price, gain)) =
             steps.max_by(|a, b| worth(a).total_cmp(&worth(b))).filter(|_| left > 0.0)
         else {
@@ -285,7 +283,7 @@ fn walk(
         match step {
             Step::Ordered(to) if price <= left => (at, _) = (to, offers.drain(..)),
             Step::Prefix(layer) if price <= left => {
-                (columns[layer], hashed) = (columns[layer] + 1, hashed + price)
+                (planes[layer], hashed) = (planes[layer] + 1, hashed + price)
             }
             Step::Ordered(to) => {
                 last.ordered =

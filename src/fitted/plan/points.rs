@@ -5,7 +5,7 @@ use libm::{log2, pow};
 use crate::Settings;
 use crate::budget::Budget;
 use crate::filter::layer::{Layer, Segment};
-use crate::filter::ribbon::{self, MAX_COLUMNS, Ribbon};
+use crate::filter::ribbon::{self, MAX_PLANES, Ribbon};
 use crate::filter::stack::Stack;
 use crate::fitted::points::WIDEST_COUNTED;
 use crate::tune::model::{best_replicas, bloom_rate};
@@ -16,16 +16,16 @@ pub(crate) fn exact_overhead_bits(keys: f64) -> f64 {
     2.03 + log2(keys) / 50.0
 }
 
-/// The columns at which a set passes fewer absent keys than RocksDB's usual Bloom filter, of 10
+/// The planes at which a set passes fewer absent keys than RocksDB's usual Bloom filter, of 10
 /// bits a key and 1%.
-pub(crate) const USUAL_COLUMNS: f64 = 7.05;
+pub(crate) const USUAL_PLANES: f64 = 7.05;
 
 /// The shares at `near=0.5`, for a set and for layers. At 22 bits a key, each gives absent keys
 /// that filter's rate, wherever they fall.
 const SET_SHARE: f64 = 0.356;
 const LAYERS_SHARE: f64 = 0.445;
 
-/// A set has at least 64 slots, so layers are smaller for fewer keys than this.
+/// A set has at least 64 positions, so layers are smaller for fewer keys than this.
 const FEWEST_FOR_SET: usize = 128;
 
 /// Ranges up to this width can be left to the point layer altogether.
@@ -58,14 +58,14 @@ impl PointPlan {
             let words = (share(LAYERS_SHARE, settings) * bits).max(least) * count / 64.0;
             8.0 * words.ceil()
         } else {
-            let least = if budget.points_first { USUAL_COLUMNS } else { 0.0 };
-            let columns = ribbon::columns_in(share(SET_SHARE, settings) * bits).max(least);
-            Ribbon::bytes_for(count, columns.min(MAX_COLUMNS.into()))
+            let least = if budget.points_first { USUAL_PLANES } else { 0.0 };
+            let planes = ribbon::planes_in(share(SET_SHARE, settings) * bits).max(least);
+            Ribbon::bytes_for(count, planes.min(MAX_PLANES.into()))
         };
         let most_bytes = if bytes == 0.0 {
             0.0
         } else {
-            bytes.max(Ribbon::bytes_for(count, MAX_COLUMNS.into()).min(4.5 * count + 8.0))
+            bytes.max(Ribbon::bytes_for(count, MAX_PLANES.into()).min(4.5 * count + 8.0))
         };
         Self {
             keys,
@@ -101,7 +101,7 @@ impl PointPlan {
 
     /// The rate at which a set passes an empty range of `width` keys.
     pub(crate) fn set_rate(&self, width: f64) -> f64 {
-        let rate = ribbon::rate(ribbon::columns_in(8.0 * self.bytes / self.keys as f64));
+        let rate = ribbon::rate(ribbon::planes_in(8.0 * self.bytes / self.keys as f64));
         if width > WIDEST_COUNTED as f64 { 1.0 } else { -libm::expm1(width * libm::log1p(-rate)) }
     }
 }

@@ -6,7 +6,7 @@
 
 use crate::filter::hash;
 use crate::fitted::fields::{Delimiter, Field, Fields, MAX_FIELDS};
-use crate::key::digits::{Digits, Part};
+use crate::key::digits::{Digits, Excerpt};
 use crate::key::list::SortedKeys;
 
 /// Under this many keys, the fixed costs of further layers would take most of the budget.
@@ -109,10 +109,10 @@ impl Profile {
         let wanted = (count / 16).clamp(FEWEST_KEYS, MOST_SAMPLES);
         let sample = |number: usize| {
             let index = scattered(number, wanted, count);
-            let key = Part::from(keys.key(index), common);
+            let key = Excerpt::from(keys.key(index), common);
             let len = key.len().min(FARTHEST);
             let with = |other: usize| match other < count {
-                true => key.shared(Part::from(keys.key(other), common), len),
+                true => key.shared(Excerpt::from(keys.key(other), common), len),
                 false => 0,
             };
             Sample {

@@ -7,7 +7,7 @@ use super::cost::{Group, NEVER, Trial, need_for};
 use super::profile::{Profile, scattered};
 use super::shape::Shape;
 use crate::fitted::prefixes::Depth;
-use crate::key::digits::{Digits, Edge, Part};
+use crate::key::digits::{Digits, Edge, Excerpt};
 use crate::key::list::SortedKeys;
 
 /// A scan weighs 1. A seek weighs less, but enough to
@@ -108,7 +108,7 @@ pub(super) fn trials<K: SortedKeys + ?Sized>(
             query.clear();
             first.put(end, &mut query);
             let len = through.unwrap_or(second.len()).saturating_sub(start);
-            Part::from(second, start).put(len, &mut query);
+            Excerpt::from(second, start).put(len, &mut query);
             if let (true, [.., id @ b'0'..=b'9', b'!'..=b'/' | b':'..=b'~'] | [.., id]) =
                 (kind.is_next_id, &mut query[..])
             {
