@@ -1,13 +1,12 @@
 //! False-positive rates, as Markdown tables.
 //!
-//! `cargo bench --bench rates -- [fitted] [fields] [paper] [model] [DATA_FOLDER]`
+//! `cargo bench --bench rates -- [fitted] [paper] [model] [DATA_FOLDER]`
 
 mod common;
 
 use std::ops::RangeInclusive;
 
 use bloomrf::{Advice, Filter, Settings};
-use common::schemas::{self, Schema};
 use common::*;
 use rand::RngExt;
 
@@ -15,9 +14,8 @@ const QUERIES: usize = 500_000;
 const WIDTHS: [u64; 7] = [2, 16, 1 << 10, 1 << 20, 1 << 30, 10_000_000_000, 100_000_000_000];
 
 fn main() {
-    let (sections, folders): (Vec<_>, Vec<_>) = arguments()
-        .into_iter()
-        .partition(|word| ["fitted", "fields", "paper", "model"].contains(&&**word));
+    let (sections, folders): (Vec<_>, Vec<_>) =
+        arguments().into_iter().partition(|word| ["fitted", "paper", "model"].contains(&&**word));
     let data = folders.first().map(|folder| Data(folder.into()));
     let wanted = |name: &str| sections.is_empty() || sections.iter().any(|section| section == name);
     if wanted("fitted") {
@@ -25,9 +23,6 @@ fn main() {
         fitted_numbers();
         fitted_series();
         data.iter().for_each(fitted_real);
-    }
-    if wanted("fields") {
-        fields();
     }
     if wanted("paper") {
         paper();
@@ -192,62 +187,6 @@ fn fitted_real(data: &Data) {
             &filter,
         );
     }
-}
-
-/// The rate of each kind of scan in a file of 100,000 keys, and of keys with another last byte.
-fn schema_rates(schema: &Schema, is_thin: bool) -> (Vec<(String, f64)>, f64) {
-    let file = schema.file(100_000, is_thin, 1);
-    let keys = file.keys();
-    let filter = Filter::<[u8]>::build(&keys, &Settings::default()).expect("a filter");
-    let rates = file
-        .scans(20_000)
-        .into_iter()
-        .map(|scans| (scans.name.clone(), scans.rate(&filter)))
-        .collect();
-    if std::env::var_os("SHOW_LAYERS").is_some() {
-        let fields: Vec<_> = schema.fields.iter().map(|field| (field.value, field.fan)).collect();
-        println!("  {fields:?}, thin: {is_thin}, {rates:.3?}\n    {}", filter.info().layers);
-    }
-    (rates, byte_points(&filter, &keys))
-}
-
-fn fields() {
-    table("Scans that fix leading fields", &["keys", "empty scan", "whole", "thin"]);
-    let mut points = 0.0f64;
-    let mut both = |schema: &Schema| {
-        [false, true].map(|is_thin| {
-            let (rates, near) = schema_rates(schema, is_thin);
-            points = points.max(near);
-            rates
-        })
-    };
-    for (name, schema) in schemas::named() {
-        let [whole, thin] = both(&schema);
-        for (index, (scan, rate)) in thin.iter().enumerate() {
-            let whole = whole
-                .iter()
-                .find(|found| found.0 == *scan)
-                .map_or("-".into(), |found| percent(found.1));
-            println!(
-                "| {} | {scan} | {whole} | {} |",
-                if index == 0 { name } else { "" },
-                percent(*rate)
-            );
-        }
-    }
-    let worst =
-        |rates: Vec<(String, f64)>| rates.into_iter().map(|(_, rate)| rate).fold(0.0, f64::max);
-    let random: Vec<[f64; 2]> =
-        (1_000..1_100).map(|seed| both(&Schema::random(seed)).map(worst)).collect();
-    for (name, place) in [("the median", 49), ("the 90th of 100", 89), ("the worst", 99)] {
-        let [whole, thin] = [0, 1].map(|file| {
-            let mut rates: Vec<f64> = random.iter().map(|rates| rates[file]).collect();
-            rates.sort_by(f64::total_cmp);
-            percent(rates[place])
-        });
-        println!("| 100 random schemas: {name} | the worst kind | {whole} | {thin} |");
-    }
-    println!("\nThe worst rate of absent keys that differ in the last byte: {}", percent(points));
 }
 
 fn paper() {

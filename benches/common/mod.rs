@@ -2,6 +2,8 @@
 
 #![allow(dead_code, reason = "each benchmark uses its own part")]
 
+#[path = "../../tests/common/key_sets.rs"]
+pub mod key_sets;
 #[path = "../../tests/common/schemas.rs"]
 pub mod schemas;
 #[path = "../../tests/common/workloads.rs"]

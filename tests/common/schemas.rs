@@ -32,6 +32,8 @@ pub enum Value {
     Millis,
     Iso,
     Micros,
+    /// One of a list of values of another kind, which is the same in all tables.
+    Listed(&'static Value),
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -51,9 +53,9 @@ pub struct Schema {
     pub is_skewed: bool,
 }
 
-const MONTH_MS: u64 = 30 * 86_400_000;
+pub const MONTH_MS: u64 = 30 * 86_400_000;
 
-fn word(rng: &mut Rng) -> String {
+pub fn word(rng: &mut Rng) -> String {
     const PARTS: [&str; 40] = [
         "a", "an", "ar", "be", "ca", "con", "de", "di", "e", "en", "er", "ex", "fo", "ga", "hy",
         "i", "in", "ing", "la", "li", "ly", "ma", "mi", "ne", "o", "or", "pa", "per", "pro", "ra",
@@ -63,7 +65,7 @@ fn word(rng: &mut Rng) -> String {
     (0..count).map(|_| PARTS[rng.random_range(0..40usize).min(rng.random_range(0..60))]).collect()
 }
 
-fn bytes(rng: &mut Rng, len: usize) -> Vec<u8> {
+pub fn bytes(rng: &mut Rng, len: usize) -> Vec<u8> {
     (0..len).map(|_| rng.random()).collect()
 }
 
@@ -73,7 +75,7 @@ impl Value {
     }
 
     /// `ms` after the start of 20 March 2024.
-    fn time(self, ms: u64) -> Vec<u8> {
+    pub fn time(self, ms: u64) -> Vec<u8> {
         let (day, second) = (20 + ms / 86_400_000, ms / 1000 % 86_400);
         let (month, day) = if day > 31 { (4, day - 31) } else { (3, day) };
         let (hour, minute, second) = (second / 3600, second / 60 % 60, second % 60);
@@ -87,7 +89,7 @@ impl Value {
     }
 
     /// A value for a parent that has about `count`. Only stored ones are sure to be ids in use.
-    fn draw(self, rng: &mut Rng, count: u64, index: Option<u64>) -> Vec<u8> {
+    pub fn draw(self, rng: &mut Rng, count: u64, index: Option<u64>) -> Vec<u8> {
         let id = 1 + index.map_or_else(|| rng.random_range(0..2 * count + 2), |index| 2 * index);
         let skewed = (60f64.powf(rng.random()) as u32).min(59);
         match self {
@@ -108,11 +110,12 @@ impl Value {
             Self::Slot if rng.random() => [vec![0; 31], vec![skewed as u8]].concat(),
             Self::Slot => bytes(rng, 32),
             Self::Millis | Self::Iso | Self::Micros => self.time(rng.random_range(0..MONTH_MS)),
+            Self::Listed(value) => value.draw(&mut super::workloads::rng(id), count, Some(id / 2)),
         }
     }
 }
 
-fn field(value: Value, end: &'static str, fan: f64) -> Field {
+pub fn field(value: Value, end: &'static str, fan: f64) -> Field {
     Field { value, end, fan }
 }
 
@@ -221,6 +224,26 @@ impl Schema {
         }
     }
 
+    /// As [`random`](Self::random), but a group may have one row or nearly so, and any field but
+    /// the first may be a time.
+    pub fn varied(seed: u64) -> Self {
+        let (mut schema, rng) = (Self::random(seed), &mut rng(!seed));
+        let (count, is_text) = (schema.fields.len(), !schema.fields[0].end.is_empty());
+        let field = &mut schema.fields[rng.random_range(1..count)];
+        match rng.random_range(0..4) {
+            // An id would then be a constant.
+            0 if !matches!(field.value, Value::Decimal | Value::Padded | Value::Binary(_)) => {
+                field.fan = 1.0
+            }
+            1 => (field.fan, schema.is_skewed) = (1.1, true),
+            2 if count == 3 && !schema.fields[2].value.is_time() => {
+                schema.fields[1].value = if is_text { Value::Millis } else { Value::Micros };
+            }
+            _ => {}
+        }
+        schema
+    }
+
     /// A file of about `keys` keys. A thin one holds a random tenth of the rows.
     pub fn file(&self, keys: usize, is_thin: bool, seed: u64) -> File<'_> {
         let rows = if is_thin { 10 * keys } else { keys };
@@ -264,7 +287,7 @@ impl Scans {
     }
 }
 
-fn past(prefix: &[u8]) -> Vec<u8> {
+pub fn past(prefix: &[u8]) -> Vec<u8> {
     let last = prefix.iter().rposition(|&byte| byte != 0xff).unwrap_or(0);
     [&prefix[..last], &[prefix[last].saturating_add(1)]].concat()
 }
@@ -309,7 +332,9 @@ impl File<'_> {
         let rng = &mut rng(99);
         let mut all = Vec::new();
         for (level, &Field { value, end, .. }) in self.schema.fields.iter().enumerate() {
-            if level + 1 == self.schema.fields.len() && !value.is_time() {
+            let follows_time =
+                self.schema.fields[..level].iter().any(|field| field.value.is_time());
+            if follows_time || level + 1 == self.schema.fields.len() && !value.is_time() {
                 continue;
             }
             // An unpadded number with no delimiter is fixed by the byte that follows it.
