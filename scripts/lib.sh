@@ -192,6 +192,11 @@ build_reads() {
   link_cpp reads
 }
 
+build_writes() {
+  compile_cpp benches/writes/writes.cc
+  link_cpp writes
+}
+
 # Sets `host` to a copy of RocksDB's source with this project as its plugin.
 prepare_host() {
   host="$target/plugin-host"
