@@ -131,6 +131,11 @@ impl<'a> Cursor<'a> {
     }
 }
 
+/// 2^`exponent`, for one from -100 to 100.
+pub(crate) fn exp2(exponent: i32) -> f32 {
+    f32::from_bits(((127 + exponent.clamp(-100, 100)) as u32) << 23)
+}
+
 /// Within 0.005, and the same on every platform: the exponent, and a cubic through the mantissa.
 #[inline(always)]
 pub(crate) fn log2(value: f32) -> f32 {

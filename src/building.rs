@@ -4,6 +4,7 @@ use crate::budget::Budget;
 use crate::filter::filler::Filler;
 use crate::filter::paper::{Coding, Paper};
 use crate::filter::strings::Strings;
+use crate::fitted::Precedent;
 use crate::format::body::Body;
 use crate::key::KeyType;
 use crate::key::digits::Digits;
@@ -59,9 +60,14 @@ pub(crate) fn online_layout(
     }
 }
 
-fn fit<K: SortedKeys + ?Sized>(keys: &K, budget: Budget, settings: &Settings) -> Built {
+fn fit<K: SortedKeys + ?Sized>(
+    keys: &K,
+    budget: Budget,
+    settings: &Settings,
+    precedent: Option<&mut Precedent>,
+) -> Built {
     let budget = Budget { bytes: budget.bytes.max(LEAST_FITTED), ..budget };
-    let (fitted, memory) = fitted::build(keys, budget, settings);
+    let (fitted, memory) = fitted::build(keys, budget, settings, precedent);
     Built { body: Body { keys: keys.count() as u64, structure: Structure::Fitted(fitted) }, memory }
 }
 
@@ -80,16 +86,21 @@ fn fill(paper: Paper, keys: usize, words: impl Iterator<Item = u64> + Clone) -> 
 /// Builds from ascending, distinct words of `width` bytes.
 pub(crate) fn from_words(words: &[u64], width: u8, budget: Budget, settings: &Settings) -> Built {
     if is_fitted(settings) {
-        return fit(words, budget, settings);
+        return fit(words, budget, settings, None);
     }
     let paper = paper_layout(words.len() as u64, Coding::Whole(width), budget, settings);
     fill(paper, words.len(), words.iter().copied())
 }
 
-/// Builds from a list that has been sorted.
-pub(crate) fn from_list(list: &ByteList, budget: Budget, settings: &Settings) -> Built {
+/// Builds from a list that has been sorted. The partitions of one filter share a `precedent`.
+pub(crate) fn from_list(
+    list: &ByteList,
+    budget: Budget,
+    settings: &Settings,
+    precedent: Option<&mut Precedent>,
+) -> Built {
     if is_fitted(settings) {
-        return fit(list, budget, settings);
+        return fit(list, budget, settings, precedent);
     }
     let (min_len, max_len) = list.lengths();
     let coding = Coding::for_longest(max_len);

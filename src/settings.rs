@@ -131,7 +131,7 @@ pub struct Settings {
 impl Default for Settings {
     fn default() -> Self {
         Self {
-            bits_per_key: 22.0,
+            bits_per_key: Self::DEFAULT_BITS_PER_KEY,
             layout: None,
             max_range: 10_000_000_000,
             near: 0.5,
@@ -145,6 +145,7 @@ impl Default for Settings {
 
 impl Settings {
     pub(crate) const DEFAULT_POINT_WEIGHT: f64 = 4.0;
+    pub(crate) const DEFAULT_BITS_PER_KEY: f64 = 22.0;
 
     pub(crate) const NAMES: [&str; 8] = [
         "bits_per_key",

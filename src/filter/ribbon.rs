@@ -8,6 +8,8 @@
 //! The positions lie in stripes of 64, one word a plane. Where the words do not divide evenly, the
 //! last stripes have one plane more.
 
+use std::hint::select_unpredictable;
+
 use super::hash;
 use crate::bits::{Cursor, put_varint};
 use crate::cpu::{prefetch, with_fast_bits};
@@ -45,7 +47,8 @@ pub(crate) struct Ribbon {
 
 impl Ribbon {
     fn stripes_for(entries: f64, planes: f64) -> f64 {
-        (entries * positions_per_entry(planes) / 64.0).ceil().max(1.0)
+        // No plane can halve the rate more often than there are positions beyond the entries.
+        ((entries * positions_per_entry(planes)).max(entries + planes + 2.0) / 64.0).ceil()
     }
 
     /// The size of a filter of `entries` entries.
@@ -123,20 +126,7 @@ impl Ribbon {
     /// Gaussian elimination, a row at a time. Returns how many rows depended on earlier ones.
     fn band(&self, hashes: impl Iterator<Item = u64>, rows: &mut [u64]) -> usize {
         /// How many rows have their cache misses in flight together.
-        const AHEAD: usize = 64;
-        #[inline(never)]
-        fn insert(waiting: &[(usize, u64)], rows: &mut [u64]) -> usize {
-            let mut dependent = 0;
-            for &(mut position, mut pattern) in waiting {
-                while pattern != 0 && rows[position] != 0 {
-                    pattern ^= rows[position];
-                    let gap = pattern.trailing_zeros() & 63;
-                    (position, pattern) = (position + gap as usize, pattern >> gap);
-                }
-                if pattern == 0 { dependent += 1 } else { rows[position] = pattern }
-            }
-            dependent
-        }
+        const AHEAD: usize = 256;
         let (mut waiting, mut dependent) = ([(0, 0); AHEAD], 0);
         let count = hashes.fold(0, |count, hash| {
             let row = self.row(hash);
@@ -144,28 +134,37 @@ impl Ribbon {
             prefetch(rows.as_ptr().wrapping_add(row.0 + 8).cast());
             waiting[count % AHEAD] = row;
             if count + 1 == AHEAD {
-                dependent += insert(&waiting, rows);
+                dependent += eliminate(&mut waiting, rows);
             }
             (count + 1) % AHEAD
         });
-        dependent + insert(&waiting[..count], rows)
+        dependent + eliminate(&mut waiting[..count], rows)
     }
 
     /// Back-substitution. A position that no row starts at gets random bits.
     #[inline(always)]
     fn solve(&self, rows: &[u64], words: &mut [[u8; 8]]) {
-        let mut solved = [0u64; MAX_PLANES as usize + 1];
-        for (stripe, rows) in rows.chunks_exact(64).enumerate().rev() {
+        /// So many planes are solved together, in registers.
+        const TOGETHER: usize = 4;
+        let mut solved = [[0u64; TOGETHER]; MAX_PLANES as usize / TOGETHER + 1];
+        for (stripe, rows) in rows.as_chunks::<64>().0.iter().enumerate().rev() {
             let (first, planes) = self.stripe(stripe);
-            for (position, &row) in rows.iter().enumerate().rev() {
-                let free = if row == 0 { hash::mix((64 * stripe + position) as u64) } else { 0 };
-                for (plane, bits) in solved[..planes].iter_mut().enumerate() {
-                    let parity = u64::from((*bits << 1 & row).count_ones());
-                    *bits = *bits << 1 | (parity ^ free >> plane) & 1;
+            // A row's lowest bit is set, unless there is no row.
+            let free = (0..).zip(rows).fold(0, |free, (at, row)| free | (!row & 1) << at);
+            for (group, words) in words[first..][..planes].chunks_mut(TOGETHER).enumerate() {
+                let number = |plane: usize| (first + TOGETHER * group + plane) as u64;
+                let mut next = solved[group];
+                let mut random: [u64; TOGETHER] =
+                    std::array::from_fn(|at| hash::mix(number(at)) & free);
+                for &row in rows.iter().rev() {
+                    for (next, random) in next.iter_mut().zip(&mut random) {
+                        let parity = u64::from((*next & row >> 1).count_ones());
+                        *random = random.rotate_left(1);
+                        *next = *next << 1 | (parity ^ *random) & 1;
+                    }
                 }
-            }
-            for (word, bits) in words[first..][..planes].iter_mut().zip(solved) {
-                *word = bits.to_le_bytes();
+                solved[group] = next;
+                words.iter_mut().zip(next).for_each(|(word, bits)| *word = bits.to_le_bytes());
             }
         }
     }
@@ -213,6 +212,32 @@ impl Ribbon {
         Some(Self::new(start, words, stripes, bytes.byte()?))
             .filter(|ribbon| ribbon.planes <= MAX_PLANES)
     }
+}
+
+/// Enters each of the `waiting` rows at the first free position that elimination brings it to.
+/// Returns how many depended on others.
+///
+/// A row takes a few steps, and how many cannot be predicted. So all take one step in turn, with no
+/// branch, and those that have found no place go round again.
+#[inline(never)]
+fn eliminate(mut waiting: &mut [(usize, u64)], rows: &mut [u64]) -> usize {
+    let mut dependent = 0;
+    while !waiting.is_empty() {
+        let mut left = 0;
+        for at in 0..waiting.len() {
+            let (position, pattern) = waiting[at];
+            let found = rows[position];
+            rows[position] = select_unpredictable(found == 0, pattern, found);
+            let rest = pattern ^ found;
+            let gap = rest.trailing_zeros() & 63;
+            waiting[left] = (position + gap as usize, rest >> gap);
+            // Both patterns are odd, so the gap is 0 only if the row has found its place or vanished.
+            left += usize::from(gap != 0);
+            dependent += usize::from(rest == 0);
+        }
+        waiting = &mut waiting[..left];
+    }
+    dependent
 }
 
 /// The test of one hash: its pattern, from `offset` in the stripe that starts at the word `first`.

@@ -3,6 +3,7 @@
 use super::Fitted;
 use super::cells::{Bank, Probe};
 use super::exact::Route;
+use super::lookup::Lookup;
 use crate::cpu::{Cpu, Task, dispatch};
 use crate::filter::Query;
 
@@ -10,7 +11,7 @@ use crate::filter::Query;
 pub(crate) const ROUND: usize = 32;
 
 /// A filter, its memory and a query.
-type Lookup<'a> = (&'a Fitted, &'a [u8], Query<'a>);
+type Question<'a> = (&'a Fitted, &'a [u8], Query<'a>);
 
 impl Fitted {
     #[inline]
@@ -59,7 +60,10 @@ impl Fitted {
 
 /// Answers up to [`ROUND`] lookups. Where there is none, the answer is "maybe".
 #[inline(always)]
-pub(crate) fn answer_round<'a>(lookup: impl Fn(usize) -> Option<Lookup<'a>>, answers: &mut [bool]) {
+pub(crate) fn answer_round<'a>(
+    lookup: impl Fn(usize) -> Option<Question<'a>>,
+    answers: &mut [bool],
+) {
     dispatch(Round { lookup, answers });
 }
 
@@ -68,7 +72,7 @@ struct Round<'a, L> {
     answers: &'a mut [bool],
 }
 
-impl<'a, L: Fn(usize) -> Option<Lookup<'a>>> Task for Round<'_, L> {
+impl<'a, L: Fn(usize) -> Option<Question<'a>>> Task for Round<'_, L> {
     type Output = ();
 
     /// Each stage reads what the stage before it prefetched: the exact layer's directory, then its
@@ -82,17 +86,25 @@ impl<'a, L: Fn(usize) -> Option<Lookup<'a>>> Task for Round<'_, L> {
         for (place, answer) in answers.iter_mut().enumerate() {
             let route = match lookup(place) {
                 Some((_, _, Query::Empty)) => Route::No,
-                Some((fitted, memory, Query::Words(low, high))) => fitted.route(memory, low, high),
-                Some((fitted, memory, Query::Span(low, high))) => {
-                    match fitted.windows.as_ref().and_then(|_| fitted.within_group(low, high)) {
-                        // Most such ranges pass the exact layer, and would then be routed twice.
-                        Some(ends) => {
-                            *answer = fitted.answer_in_group(memory, low, high, ends);
-                            settled |= 1 << place;
-                            continue;
-                        }
-                        None => fitted.route(memory, low, high),
+                Some((fitted, memory, Query::Words(low, high))) => {
+                    match fitted.root.section_of(low, high) {
+                        Some(section) => fitted.route(section, memory, low, high),
+                        None => Route::Maybe,
                     }
+                }
+                Some((fitted, memory, Query::Span(low, high))) => {
+                    let Some(section) = fitted.root.section_of(low, high) else {
+                        *answer = true;
+                        continue;
+                    };
+                    // Most such ranges pass the cells, and would then be routed twice.
+                    if let Some(end) = section.shared_cell(low, high) {
+                        let lookup = Lookup { fitted, section, memory, low, high, is_point: false };
+                        *answer = lookup.answer_in_cell(end);
+                        settled |= 1 << place;
+                        continue;
+                    }
+                    fitted.route(section, memory, low, high)
                 }
                 Some((_, _, Query::Key(_))) | None => Route::Maybe,
             };

@@ -1,12 +1,18 @@
 //! How far a walk from some key can go before it may meet a stored one.
 
+use std::ops::ControlFlow::{self, Break, Continue};
+
 use super::Fitted;
+use super::cells::Probe;
 use super::exact::{OnlyPiece, Spot};
 use super::groups::Grouping;
-use super::lookup::Group;
+use super::labels::{Labels, Trail, round_to_group};
+use super::lookup::Presence;
+use super::section::Section;
+use super::windows::{Labelling, Slots};
 use crate::cpu::{Cpu, Task, dispatch};
 use crate::filter::{Ahead, Way};
-use crate::key::digits::{Digits, Edge, pass_prefix};
+use crate::key::digits::{Digits, Edge, Excerpt, pass_prefix};
 
 impl Fitted {
     /// What lies ahead of `key`, itself included. A bound replaces the contents of `out`.
@@ -19,10 +25,23 @@ impl Fitted {
             out.extend_from_slice(&bound.to_be_bytes());
             return Ahead::Bounded;
         }
+        let ahead = self.root.ahead(memory, key, way, out);
+        // Layers compare keys with their padding, of which a key is only sure to have some.
+        while way == Way::Up && out.len() > self.min_len && out.last() == Some(&0) {
+            out.pop();
+        }
+        ahead
+    }
+}
+
+impl Section {
+    /// What lies ahead of `key` among its own keys. `out` is empty, and gets the bound.
+    #[inline(always)]
+    pub(super) fn ahead(&self, memory: &[u8], key: Edge<'_>, way: Way, out: &mut Vec<u8>) -> Ahead {
         match (way, key.zero_padded()) {
-            (Way::Up, Some(key)) => Walk { fitted: self, memory, key: Up(key), out }.start(),
+            (Way::Up, Some(key)) => Walk { section: self, memory, key: Up(key), out }.start(),
             (Way::Up, None) => Ahead::Unknown,
-            (Way::Down, _) => Walk { fitted: self, memory, key: Down(key), out }.start(),
+            (Way::Down, _) => Walk { section: self, memory, key: Down(key), out }.start(),
         }
     }
 }
@@ -90,8 +109,9 @@ impl Start for Down<'_> {
     }
 }
 
+/// Where one of its methods gives `None`, it has found no bound and left `out` empty.
 struct Walk<'a, S> {
-    fitted: &'a Fitted,
+    section: &'a Section,
     memory: &'a [u8],
     key: S,
     out: &'a mut Vec<u8>,
@@ -103,16 +123,13 @@ impl<S: Start> Task for Walk<'_, S> {
 
     #[inline(always)]
     fn run<C: Cpu>(mut self, cpu: C) -> Ahead {
-        let Self { fitted, memory, key, .. } = self;
-        let spot = fitted.exact.locate(fitted.exact_memory(memory), key.digits(), 0);
-        let found = match &spot {
+        let Self { section, memory, key, .. } = self;
+        let found = match section.exact.locate(section.exact_memory(memory), key.digits(), 0) {
             Some(spot) => spot.ahead(cpu, S::WAY, self.out),
             None => None,
         };
-        match self.checked(found) {
-            Some(ahead) => ahead,
-            None => self.past_absent_prefix().unwrap_or(Ahead::Unknown),
-        }
+        let found = self.checked(found);
+        self.furthest(found)
     }
 }
 
@@ -125,72 +142,182 @@ impl<S: Start> Task for GroupWalk<'_, S> {
     #[inline(always)]
     fn run<C: Cpu>(self, cpu: C) -> Ahead {
         let Self(mut walk, grouping) = self;
-        let (fitted, memory, key) = (walk.fitted, walk.memory, walk.key.digits());
-        let (ordered, end) = grouping.ends(&fitted.fields, key);
-        let spot = fitted.exact.locate(fitted.exact_memory(memory), key.cut(ordered), 0);
-        let route = match &spot {
-            Some(spot) if !spot.is_hidden() => spot.route(),
-            _ => fitted.route_groups(memory, grouping.ordered, key, key),
+        let (section, key) = (walk.section, walk.key.digits());
+        let (end, bytes) =
+            (section.fields.end(key, grouping.ordered), section.exact_memory(walk.memory));
+        let spot = section.exact.locate(bytes, key.cut(end), 0);
+        // A key that stops short of a field's end names no value, and its padding may be very long.
+        let trail = match (end.filter(|&end| end <= key.len()), &spot) {
+            (None, _) => Trail::Unknown,
+            (Some(end), Some(spot)) if !spot.is_hidden() => walk.within_cell(cpu, spot.cell(), end),
+            (Some(end), _) => match locate_by_own_bytes(section, bytes, key.cut(Some(end))) {
+                Some(spot) => walk.within_hidden_cell(cpu, spot.cell(), end),
+                None => Trail::Unknown,
+            },
         };
-        // A key that stops short of a group's end names no group, and its padding may be very long.
-        let group = match end.filter(|&end| end <= key.len()) {
-            Some(end) => fitted.group(cpu, memory, key, end, route),
-            None => Group::Unknown,
+        // Only a key whose ordered fields lead nowhere can have an empty cell, whose bound is further.
+        let found = match trail {
+            Trail::Bounded => Some(Ahead::Bounded),
+            Trail::Past(len) if Some(len) > end => walk.past_prefix(len),
+            Trail::Past(_) | Trail::Unknown => match (walk.by_cells(cpu, &spot, grouping), trail) {
+                (None, Trail::Past(len)) => walk.past_prefix(len),
+                (found, _) => found,
+            },
         };
-
-        // A stored group occupies the key's own cell, so the exact layer could give no bound.
-        if let (Some(spot), false) = (&spot, matches!(group, Group::Stored { .. })) {
-            let found = walk.by_exact_layer(cpu, spot, grouping);
-            if let Some(ahead) = walk.checked(found) {
-                return ahead;
-            }
-        }
-        if let Some(ahead) = walk.past_absent_prefix() {
-            return ahead;
-        }
-        let found = match group {
-            Group::Unknown => None,
-            Group::Absent { end } => walk.past_prefix(end),
-            Group::Stored { slots, end } => slots.ahead(cpu, key, end, S::WAY, walk.out),
-        };
-        walk.finish(found).unwrap_or(Ahead::Unknown)
+        walk.furthest(found)
     }
+}
+
+/// A walk within a group, which ends at `end`, where the window layer has labels.
+struct LabelledWalk<'a, S> {
+    walk: Walk<'a, S>,
+    slots: &'a Slots<'a>,
+    labelling: &'a Labelling,
+    end: usize,
+}
+
+impl<S: Start> Task for LabelledWalk<'_, S> {
+    type Output = Trail;
+
+    #[inline(always)]
+    fn run<C: Cpu>(self, cpu: C) -> Trail {
+        let Self { mut walk, slots, labelling: Labelling { field, labels }, end } = self;
+        let (key, bits) = (walk.key.digits(), labels.bits() as u8);
+        let field_end = field.end(key, end);
+        let value = Excerpt::up_to(key, field_end);
+        let cell = slots.between((value, value), end, bits);
+        let trail = match (field_end.filter(|&end| end <= key.len()), cell) {
+            (None, _) => Trail::Unknown,
+            (Some(end), None) => Trail::Past(end),
+            (Some(end), Some(cell)) => match walk.follow(cpu, labels, (cell, bits), end) {
+                Break(trail) => trail,
+                Continue((entry, end)) if cell.places_of(cpu, entry).is_none() => Trail::Past(end),
+                Continue(_) => Trail::Unknown,
+            },
+        };
+        match trail {
+            Trail::Bounded => return trail,
+            Trail::Past(len) if Some(len) > field_end => return trail,
+            Trail::Past(_) | Trail::Unknown => {}
+        }
+        let found = slots.ahead(cpu, (value, end), bits, S::WAY, walk.out);
+        let found = found.and(round_to_group(field.end(&walk.out[..], end), walk.out)).and(found);
+        walk.checked(found).map_or(trail, |_| Trail::Bounded)
+    }
+}
+
+/// Bytes that are not stored hide the order of keys, but not which entries can have this one's.
+#[cold]
+fn locate_by_own_bytes<'a>(
+    section: &Section,
+    bytes: &'a [u8],
+    key: impl Digits,
+) -> Option<Spot<'a>> {
+    section.exact.locate(bytes, key, usize::MAX)
 }
 
 impl<S: Start> Walk<'_, S> {
     #[inline(always)]
     fn start(self) -> Ahead {
-        match self.fitted.grouping {
+        match self.section.grouping {
             None => dispatch(self),
             Some(grouping) => dispatch(GroupWalk(self, grouping)),
         }
     }
 
     #[inline(always)]
-    fn by_exact_layer<C: Cpu>(
+    fn by_cells<C: Cpu>(
         &mut self,
         cpu: C,
-        spot: &Spot<'_>,
+        spot: &Option<Spot<'_>>,
         grouping: Grouping,
     ) -> Option<Ahead> {
-        let found = spot.ahead(cpu, S::WAY, self.out)?;
+        let mut found = spot.as_ref()?.ahead(cpu, S::WAY, self.out);
         // A group that is below the bound as a prefix may have keys above it.
-        if S::WAY == Way::Down
-            && let Some(end) = self.fitted.fields.end(&self.out[..], grouping.ordered)
-            && self.out.get(end..).is_some_and(|rest| rest.iter().any(|&byte| byte != 0))
-        {
-            self.out.truncate(end);
-            return pass_prefix(self.out).then_some(found);
+        if S::WAY == Way::Down && found == Some(Ahead::Bounded) {
+            let end = self.section.fields.end(&self.out[..], grouping.ordered);
+            found = round_to_group(end, self.out).and(found);
         }
-        Some(found)
+        self.checked(found)
     }
 
-    /// The bound that the prefix layers give, if one of them lacks a prefix of the key.
+    /// Where the labels and the window layer lead the key, whose ordered fields end at `end`.
     #[inline(always)]
-    fn past_absent_prefix(&mut self) -> Option<Ahead> {
-        let end = self.fitted.absent_prefix(self.memory, self.key.digits(), usize::MAX)?;
-        let found = self.past_prefix(end);
-        self.finish(found)
+    fn within_cell<C: Cpu>(
+        &mut self,
+        cpu: C,
+        cell: Option<(usize, Probe<'_>)>,
+        end: usize,
+    ) -> Trail {
+        let (section, key) = (self.section, self.key.digits());
+        let Some((piece, cell)) = cell else { return Trail::Past(end) };
+        let (entry, end) =
+            match self.follow(cpu, &section.labels, (cell, section.exact.label_bits), end) {
+                Break(trail) => return trail,
+                Continue(group) => group,
+            };
+        match section.find_group(cpu, self.memory, (piece, cell), entry) {
+            Presence::Absent => Trail::Past(end),
+            Presence::Unknown => Trail::Unknown,
+            Presence::Stored(slots) => match slots.labelling() {
+                Some(labelling) => {
+                    let walk = Walk { out: self.out, ..*self };
+                    dispatch(LabelledWalk { walk, slots: &slots, labelling, end })
+                }
+                None => {
+                    let found = slots.ahead(cpu, (key, end), 0, S::WAY, self.out);
+                    self.cleared_unless(found).map_or(Trail::Unknown, |_| Trail::Bounded)
+                }
+            },
+        }
+    }
+
+    /// As [`Labels::follow`], but it leaves no bound that makes no headway.
+    #[inline(always)]
+    fn follow<C: Cpu>(
+        &mut self,
+        cpu: C,
+        labels: &Labels,
+        cell: (Probe<'_>, u8),
+        end: usize,
+    ) -> ControlFlow<Trail, (u64, usize)> {
+        match labels.follow(cpu, cell, (self.key.digits(), end), S::WAY, self.out) {
+            Break(Trail::Bounded) if self.key.is_passed_by(self.out) => Break(Trail::Bounded),
+            Break(Trail::Bounded | Trail::Unknown) => {
+                self.out.clear();
+                Break(Trail::Unknown)
+            }
+            other => other,
+        }
+    }
+
+    /// The same, compiled apart for the rare key.
+    #[inline(never)]
+    fn within_hidden_cell<C: Cpu>(
+        &mut self,
+        cpu: C,
+        cell: Option<(usize, Probe<'_>)>,
+        end: usize,
+    ) -> Trail {
+        self.within_cell(cpu, cell, end)
+    }
+
+    /// What the ordered layers have `found`; or a bound past an absent prefix, if that is further.
+    #[inline(always)]
+    fn furthest(&mut self, found: Option<Ahead>) -> Ahead {
+        if self.section.prefixes.is_empty() || found == Some(Ahead::Nothing) {
+            return found.unwrap_or(Ahead::Unknown);
+        }
+        // A prefix that the bound has left already is not worth asking about.
+        let limit = match found {
+            Some(_) => self.key.digits().with_bytes(|key| key.shared(self.out, self.out.len())),
+            None => usize::MAX,
+        };
+        let Some(end) = self.section.absent_prefix(self.memory, self.key.digits(), limit) else {
+            return found.unwrap_or(Ahead::Unknown);
+        };
+        self.out.clear();
+        self.past_prefix(end).unwrap_or(Ahead::Unknown)
     }
 
     /// The bound past all keys that start with the key's first `len` bytes.
@@ -200,25 +327,17 @@ impl<S: Start> Walk<'_, S> {
         (S::WAY == Way::Down || pass_prefix(self.out)).then_some(Ahead::Bounded)
     }
 
-    /// The exact layer's answer, unless its bound makes no headway.
+    /// A layer's answer, unless its bound makes no headway.
     #[inline(always)]
     fn checked(&mut self, found: Option<Ahead>) -> Option<Ahead> {
         let makes_headway = found != Some(Ahead::Bounded) || self.key.is_passed_by(self.out);
-        self.finish(found.filter(|_| makes_headway))
+        self.cleared_unless(found.filter(|_| makes_headway))
     }
 
-    /// Tidies the bound of a layer's answer, or clears it if there is none.
     #[inline(always)]
-    fn finish(&mut self, found: Option<Ahead>) -> Option<Ahead> {
+    fn cleared_unless(&mut self, found: Option<Ahead>) -> Option<Ahead> {
         if found.is_none() {
             self.out.clear();
-        }
-        // Layers compare keys with their padding, of which a key is only sure to have some.
-        while S::WAY == Way::Up
-            && self.out.len() > self.fitted.min_len
-            && self.out.last() == Some(&0)
-        {
-            self.out.pop();
         }
         found
     }

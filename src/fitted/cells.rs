@@ -281,6 +281,13 @@ impl Probe<'_> {
         }
     }
 
+    /// The places of one cell in the same set, unless it is not stored.
+    #[inline(always)]
+    pub(crate) fn places_of<C: Cpu>(&self, cpu: C, cell: u64) -> Option<Range<u64>> {
+        let places = Self { first: cell, last: cell, ..*self }.places(cpu);
+        (!places.is_empty() || cell == u64::MAX).then_some(places)
+    }
+
     /// The lowest stored cell from `first` on; or going down, the highest up to `last`.
     #[inline(always)]
     pub(crate) fn nearest<C: Cpu>(&self, cpu: C, way: Way) -> Option<u64> {

@@ -1,6 +1,10 @@
 //! The layers in words.
 
-use super::prefixes::PrefixLayer;
+use super::fields::Fields;
+use super::fork::Node;
+use super::labels::Labels;
+use super::prefixes::Depth;
+use super::section::Section;
 use super::{Fitted, Points};
 
 fn count(count: usize, thing: &str) -> String {
@@ -15,73 +19,125 @@ fn leading(fields: usize) -> String {
     }
 }
 
+fn list(fields: &Fields) -> String {
+    fields.0.iter().map(ToString::to_string).collect::<Vec<_>>().join(", then ")
+}
+
+/// Puts a size in words, as a share of each key of the whole filter.
+#[derive(Clone, Copy)]
+struct Keys(u64);
+
+impl Keys {
+    fn bits(self, bytes: usize) -> String {
+        format!("{:.1} bits/key", 8.0 * bytes as f64 / self.0.max(1) as f64)
+    }
+}
+
 impl Fitted {
-    /// Which field ends were found, and where the bits went.
-    pub(crate) fn describe(&self, keys: u64, memory_len: usize) -> String {
-        let bits =
-            |bytes: usize| format!("{:.1} bits/key", 8.0 * bytes as f64 / keys.max(1) as f64);
-        let of_layers = |layers: &[PrefixLayer]| {
-            bits(layers.iter().map(|layer| 8 * layer.set.words() as usize).sum())
-        };
-        let mut parts = Vec::new();
-        if !self.fields.0.is_empty() {
-            let fields: Vec<String> = self.fields.0.iter().map(ToString::to_string).collect();
-            parts.push(format!("fields: {}, then the rest", fields.join(", then ")));
-        }
-        let mut held =
-            self.grouping.map_or("whole keys".into(), |grouping| leading(grouping.ordered));
-        held += &format!(" in {}", count(self.exact.pieces, "piece"));
-        if let Some(grouping) = self.grouping.filter(|_| self.exact.hash_bits > 0) {
-            held += &format!(
-                ", with {} of a hash of {}",
-                count(self.exact.hash_bits.into(), "bit"),
-                leading(grouping.fields)
-            );
-        }
-        parts.push(format!(
-            "exact: {held}, {}",
-            bits(memory_len - 8 * self.words - self.window_bytes)
-        ));
-        if let Some(grouping) = self.grouping.filter(|_| self.windows.is_some()) {
-            parts.push(format!(
-                "windows after {}: {}",
-                leading(grouping.fields),
-                bits(self.window_bytes)
-            ));
-        }
-        let (ends, inner) =
-            self.prefixes.split_at(self.prefixes.partition_point(|layer| layer.depth.bytes == 0));
-        for layer in ends {
-            parts.push(format!(
-                "prefixes of {}: {}",
-                leading(layer.depth.fields),
-                of_layers(&[*layer])
-            ));
-        }
-        if !inner.is_empty() {
-            parts.push(format!(
-                "prefixes at {} of the rest: {}",
-                count(inner.len(), "length"),
-                of_layers(inner)
-            ));
-        }
-        if let Some(strides) = self.strides {
-            parts.push(format!(
-                "prefixes at {}: {}",
-                count(strides.count, "depth"),
-                bits(8 * strides.segment.words as usize)
-            ));
+    /// Which sections and field ends were found, and where the bits went.
+    pub(crate) fn describe(&self, keys: u64) -> String {
+        let keys = Keys(keys);
+        let mut parts = vec![self.root.describe(keys)];
+        if let Some(strides) = self.version_1.strides {
+            let bits = keys.bits(8 * strides.segment.words as usize);
+            parts.push(format!("prefixes at {}: {bits}", count(strides.count, "depth")));
         }
         match &self.points {
             Points::Set(set) if !set.is_empty() => {
-                parts.push(format!("points: {}", bits(8 * set.words() as usize)))
+                parts.push(format!("points: {}", keys.bits(8 * set.words() as usize)))
             }
             Points::Layers(stack) if !stack.layers.is_empty() => parts.push(format!(
                 "points: {stack}, {}",
-                bits(8 * stack.layers[0].segment.words as usize)
+                keys.bits(8 * stack.layers[0].segment.words as usize)
             )),
             _ => {}
         }
         parts.join("; ")
+    }
+}
+
+impl Node {
+    fn describe(&self, keys: Keys) -> String {
+        let fork = match self {
+            Self::Section(section) => return section.describe(keys),
+            Self::Fork(fork) => fork,
+        };
+        let mut text = count(self.sections().len(), "section");
+        if !fork.split.parent.0.is_empty() {
+            let bits = keys.bits(8 * fork.parents.set.words() as usize);
+            text += &format!(" after {} ({bits})", list(&fork.split.parent));
+        }
+        text += &format!(": [{}]", fork.children[0].describe(keys));
+        for (divider, child) in fork.split.dividers.iter().zip(&fork.children[1..]) {
+            text += &format!(", from '{}' [{}]", divider.escape_ascii(), child.describe(keys));
+        }
+        text
+    }
+}
+
+impl Section {
+    fn describe(&self, keys: Keys) -> String {
+        let mut parts = Vec::new();
+        if !self.fields.0.is_empty() {
+            parts.push(format!("fields: {}, then the rest", list(&self.fields)));
+        }
+        parts.push(format!("exact: {}, {}", self.entries(), keys.bits(self.end - self.exact_at)));
+        if let Some((grouping, layer)) = self.grouping.zip(self.windows.as_ref()) {
+            let labels = layer.labelling.iter();
+            let labels: String =
+                labels.map(|each| each.labels.describe(grouping.fields + 1)).collect();
+            let bits = keys.bits(self.exact_at - self.windows_at);
+            parts.push(format!("windows after {}{labels}: {bits}", leading(grouping.fields)));
+        }
+        let (mut lengths, mut length_bytes) = (0, 0);
+        for layer in &self.prefixes {
+            let bytes = 8 * layer.set.words() as usize;
+            let place = match layer.depth {
+                Depth::At { fields, bytes: 0 } => format!("of {}", leading(fields)),
+                Depth::Each { delimiter, .. } => format!("to each '{}'", delimiter.escape_ascii()),
+                Depth::At { .. } => {
+                    (lengths, length_bytes) = (lengths + 1, length_bytes + bytes);
+                    continue;
+                }
+            };
+            parts.push(format!("prefixes {place}: {}", keys.bits(bytes)));
+        }
+        if lengths > 0 {
+            let bits = keys.bits(length_bytes);
+            parts.push(format!("prefixes at {}: {bits}", count(lengths, "length")));
+        }
+        parts.join("; ")
+    }
+
+    /// What the exact layer holds.
+    fn entries(&self) -> String {
+        let pieces = count(self.exact.pieces, "piece");
+        let Some(grouping) = self.grouping else { return format!("whole keys in {pieces}") };
+        format!(
+            "{} in {pieces}{}",
+            leading(grouping.ordered),
+            self.labels.describe(grouping.ordered)
+        )
+    }
+}
+
+impl Labels {
+    /// They follow the cell of so many `fields`.
+    fn describe(&self, fields: usize) -> String {
+        let mut text = String::new();
+        let mut add = |bits: u8, what: String| {
+            if bits > 0 {
+                text += &format!(", {} of {what}", count(bits.into(), "bit"));
+            }
+        };
+        add(self.hash_bits, format!("a hash of {}", leading(fields)));
+        for (field, label) in (fields + 1..).zip(&self.further) {
+            add(
+                label.order.as_ref().map_or(0, |order| order.0),
+                format!("the order of field {field}"),
+            );
+            add(label.hash_bits, format!("a hash of {}", leading(field)));
+        }
+        text
     }
 }

@@ -34,6 +34,10 @@ pub(crate) enum Delimiter {
 }
 
 impl Field {
+    pub(crate) fn of_len(fixed: usize) -> Self {
+        Self { fixed, delimiter: Delimiter::None }
+    }
+
     /// Where it ends in a key, if it starts at `start`. Padding counts as part of the key.
     #[inline(always)]
     pub(crate) fn end<D: Digits>(self, key: D, start: usize) -> Option<usize> {

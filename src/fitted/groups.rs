@@ -1,88 +1,100 @@
 //! Keys that share their leading fields, as the entries of the exact layer.
 
-use super::fields::{Fields, MAX_FIELDS};
+use std::ops::Range;
+
+use super::fields::{Field, Fields, MAX_FIELDS};
 use crate::bits::Cursor;
-use crate::filter::hash;
 use crate::key::digits::{Digits, Excerpt};
 use crate::key::list::SortedKeys;
 
-/// The most bits of hash beside a cell, which leaves the cells of any piece room in a word.
-pub(crate) const MAX_HASH_BITS: u8 = 30;
-
 /// What the exact layer holds of a key, where that is not all of it.
 ///
-/// An entry is a cell, which the first `ordered` fields choose, and then some bits of a hash of the
-/// whole group. Those part the groups that share a cell because their names are alike.
+/// An entry is a cell, which the first `ordered` fields choose, and then the group's
+/// [`labels`](super::labels).
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Grouping {
     /// How many fields a group's keys share.
     pub(crate) fields: usize,
-    /// At most `fields`. With 0, all groups have one cell, and only their hashes part them.
+    /// At most `fields`. Only version 2 wrote 0, which gives all groups one cell.
     pub(crate) ordered: usize,
 }
 
 impl Grouping {
-    /// Where the ordered fields of `key` end, and where its group does.
-    #[inline(always)]
-    pub(crate) fn ends<D: Digits>(self, fields: &Fields, key: D) -> (Option<usize>, Option<usize>) {
-        let Some(ordered) = fields.end(key, self.ordered) else { return (None, None) };
-        (Some(ordered), fields.end_from(key, self.ordered..self.fields, ordered))
-    }
-
     /// The inner `None` is a layer of whole keys.
-    pub(crate) fn read(bytes: &mut Cursor<'_>) -> Option<Option<Self>> {
-        let fields @ 1.. = bytes.size(MAX_FIELDS)? else { return Some(None) };
+    pub(crate) fn read(bytes: &mut Cursor<'_>, all: &Fields) -> Option<Option<Self>> {
+        let fields @ 1.. = bytes.size(all.0.len())? else { return Some(None) };
         Some(Some(Self { fields, ordered: bytes.size(fields)? }))
     }
 }
 
-/// `bits` bits of hash for the group of `key`, which ends at `end`.
-#[inline(always)]
-pub(crate) fn group_hash<D: Digits>(key: D, end: usize, bits: u8) -> u64 {
-    if bits == 0 { 0 } else { hash::prefix(hash::salt(end as u64), key, end) >> (64 - bits) }
-}
-
-/// The groups of some keys, read as the ascending list of their ordered fields.
+/// The groups of some keys, read as the ascending list of their ordered fields. A key that lacks a
+/// delimiter is a group of its own.
 pub(crate) struct Groups<'a, K: ?Sized> {
     keys: &'a K,
     pub(crate) grouping: Grouping,
     /// Each group's first key, and the length of its ordered fields. One more entry ends the last.
     starts: Vec<(u32, u32)>,
+    shared: &'a [u16],
     lengths: (usize, usize),
+    /// How many keys first differ from the one before in each field.
+    partings: [usize; MAX_FIELDS],
 }
 
 impl<'a, K: SortedKeys + ?Sized> Groups<'a, K> {
-    pub(crate) fn new(keys: &'a K, fields: &Fields, grouping: Grouping) -> Self {
+    /// `shared` is what each key has in common with the one before it. Prefixes are counted through
+    /// all of `fields`, which may be more than a group has.
+    pub(crate) fn new(
+        keys: &'a K,
+        shared: &'a [u16],
+        fields: &[Field],
+        grouping: Grouping,
+    ) -> Self {
+        const NO_END: usize = usize::MAX;
         let (mut starts, mut lengths) = (Vec::new(), (usize::MAX, 0));
-        let mut open: Option<(K::Key<'a>, usize)> = None;
-        for index in 0..keys.count() {
+        let (mut ends, mut partings) = ([NO_END; MAX_FIELDS], [0; MAX_FIELDS]);
+        let ends = &mut ends[..fields.len()];
+        for (index, &shared) in shared.iter().enumerate() {
+            // The fields that a key shares with the one before it end in the same places.
+            let Some(parting) = ends.iter().position(|&end| end > shared.into()) else { continue };
             let key = keys.key(index);
-            if open.is_none_or(|(first, end)| first.shared(key, end) < end) {
-                open = fields.end(key, grouping.fields).map(|end| (key, end));
-                let len = fields.cut(key, grouping.ordered).len();
+            let mut end = Some(parting.checked_sub(1).map_or(0, |before| ends[before]));
+            for (field, known) in fields.iter().zip(&mut *ends).skip(parting) {
+                end = end.and_then(|start| field.end(key, start));
+                *known = end.unwrap_or(NO_END);
+            }
+            partings[parting] += 1;
+            if parting < grouping.fields {
+                let len = ends[grouping.ordered - 1].min(key.len());
                 starts.push((index as u32, len as u32));
                 lengths = (lengths.0.min(len), lengths.1.max(len));
             }
         }
         starts.push((keys.count() as u32, 0));
         starts.shrink_to_fit();
-        Self { keys, grouping, starts, lengths }
+        Self { keys, grouping, starts, shared, lengths, partings }
     }
 
-    /// A key that lacks a delimiter is a group of its own, and no query asks for its hash.
-    pub(crate) fn hash(&self, group: usize, fields: &Fields, bits: u8) -> u64 {
-        let key = self.keys.key(self.start(group));
-        fields.end(key, self.grouping.fields).map_or(0, |end| group_hash(key, end, bits))
+    /// How many distinct prefixes of so many fields there are.
+    pub(crate) fn prefixes(&self, fields: usize) -> usize {
+        self.partings[..fields].iter().sum()
     }
 
-    /// The first key of a group. One past the last group, it is the count of keys.
+    /// The indexes of a group's keys.
     #[inline(always)]
-    pub(crate) fn start(&self, group: usize) -> usize {
-        self.starts[group].0 as usize
+    pub(crate) fn members(&self, group: usize) -> Range<usize> {
+        self.starts[group].0 as usize..self.starts[group + 1].0 as usize
     }
 
-    pub(crate) fn size(&self, group: usize) -> usize {
-        self.start(group + 1) - self.start(group)
+    #[inline(always)]
+    pub(crate) fn first_key(&self, group: usize) -> K::Key<'a> {
+        self.keys.key(self.starts[group].0 as usize)
+    }
+
+    /// Whether a group has the ordered fields of the one before it.
+    #[inline(always)]
+    pub(crate) fn repeats(&self, group: usize) -> bool {
+        let (start, len) = self.starts[group];
+        u32::from(self.shared[start as usize]) >= len
     }
 
     /// The group of the key at `index`.

@@ -1,8 +1,11 @@
 //! Points and ranges, one at a time.
 
 use super::Fitted;
+use super::cells::Probe;
 use super::exact::{Exact, Route};
-use super::groups::group_hash;
+use super::fork::Node;
+use super::labels::LabelRange;
+use super::section::Section;
 use super::windows::Slots;
 use crate::cpu::{Cpu, Task, dispatch, with_fast_bits};
 use crate::filter::Query;
@@ -23,12 +26,12 @@ impl Fitted {
 
     #[inline(never)]
     fn answer_words(&self, memory: &[u8], low: u64, high: u64) -> bool {
-        dispatch(Lookup { fitted: self, memory, low, high, is_point: false })
+        self.ask(memory, low, high, false)
     }
 
     #[inline(never)]
     pub(super) fn answer_span(&self, memory: &[u8], low: Edge<'_>, high: Edge<'_>) -> bool {
-        dispatch(Lookup { fitted: self, memory, low, high, is_point: false })
+        self.ask(memory, low, high, false)
     }
 
     #[inline(never)]
@@ -44,118 +47,107 @@ impl Fitted {
     /// The point layer rejects a key in one round of cache misses, and the exact layer in two.
     #[inline(always)]
     fn answer_point<D: Digits>(&self, memory: &[u8], key: D) -> bool {
-        let first = self.left_out == 0;
-        let passes = !first
+        let passes = self.version_1.hashes_lack_keys()
             || with_fast_bits(
                 #[inline(always)]
                 || self.points.may_hold(memory, key),
             );
-        passes && dispatch(Lookup { fitted: self, memory, low: key, high: key, is_point: true })
+        passes && self.ask(memory, key, key, true)
     }
 
-    /// What the exact layer's tables say of a range.
+    /// Asks each section that could have a key from `low` to `high`.
     #[inline(always)]
-    pub(super) fn route<'a, D: Digits>(&self, memory: &'a [u8], low: D, high: D) -> Route<'a> {
+    fn ask<D: Digits>(&self, memory: &[u8], low: D, high: D, is_point: bool) -> bool {
+        let may_hold = |section: &Section| {
+            dispatch(Lookup { fitted: self, section, memory, low, high, is_point })
+        };
+        match &self.root {
+            Node::Section(section) => may_hold(section),
+            Node::Fork(fork) => fork.any(memory, (low, high), &may_hold),
+        }
+    }
+
+    /// What the tables of a section's exact layer say of a range.
+    #[inline(always)]
+    pub(super) fn route<'a, D: Digits>(
+        &self,
+        section: &Section,
+        memory: &'a [u8],
+        low: D,
+        high: D,
+    ) -> Route<'a> {
         if D::IS_WORD
             && let Some(piece) = &self.only_piece
         {
             return piece.route(memory, low.word_at(0), high.word_at(0));
         }
-        match self.grouping {
-            Some(grouping) => self.route_groups(memory, grouping.ordered, low, high),
+        let bytes = section.exact_memory(memory);
+        match section.grouping {
+            Some(grouping) => section.route_groups(bytes, grouping.ordered, low, high),
             // Words have no common prefix; saying so here lets the compiler drop its handling.
             None if D::IS_WORD => {
-                Exact { common: 0, stored: 0, max_len: 8, hash_bits: 0, ..self.exact }.route(
-                    self.exact_memory(memory),
-                    low,
-                    high,
-                )
+                let exact =
+                    Exact { common: 0, stored: 0, max_len: 8, label_bits: 0, ..section.exact };
+                exact.route(bytes, low, high)
             }
-            None => self.exact.route(self.exact_memory(memory), low, high),
+            None => section.exact.route(bytes, low, high),
         }
     }
+}
 
+impl Section {
     #[inline(never)]
-    pub(super) fn route_groups<'a, D: Digits>(
+    fn route_groups<'a, D: Digits>(
         &self,
-        memory: &'a [u8],
+        bytes: &'a [u8],
         count: usize,
         low: D,
         high: D,
     ) -> Route<'a> {
-        let (low, high) = (self.fields.cut(low, count), self.fields.cut(high, count));
-        self.exact.route(self.exact_memory(memory), low, high)
+        self.exact.route(bytes, self.fields.cut(low, count), self.fields.cut(high, count))
     }
 
-    /// The group of `key`, which ends at `end`. `route` is that of a range in it.
+    /// Where the ordered fields end, if both ends of a range have the same.
     #[inline(always)]
-    pub(super) fn group<'a, C: Cpu, D: Digits>(
+    pub(super) fn shared_cell<D: Digits>(&self, low: D, high: D) -> Option<usize> {
+        let end = self.fields.end(low, self.grouping?.ordered)?;
+        (low.shared(high, end) == end).then_some(end)
+    }
+
+    /// What is known of the group that would have `entry`, in the piece that `cell` asks.
+    #[inline(always)]
+    pub(super) fn find_group<'a, C: Cpu>(
         &'a self,
         cpu: C,
         memory: &'a [u8],
-        key: D,
-        end: usize,
-        route: Route<'_>,
-    ) -> Group<'a> {
-        let (piece, mut probe) = match route {
-            Route::Cells { piece, probe, .. } => (piece, probe),
-            Route::No => return Group::Absent { end },
-            Route::Maybe => return Group::Unknown,
-        };
-        if (probe.first ^ probe.last) >> self.exact.hash_bits != 0 {
-            return Group::Unknown;
-        }
-        probe.first |= group_hash(key, end, self.exact.hash_bits);
-        probe.last = probe.first;
-        let places = probe.places(cpu);
-        if places.is_empty() && probe.first < u64::MAX {
-            return Group::Absent { end };
-        }
-        let slots = self
-            .windows
-            .as_ref()
-            .and_then(|layer| layer.slots(self.window_memory(memory), piece, places));
-        slots.map_or(Group::Unknown, |slots| Group::Stored { slots, end })
-    }
-
-    /// Asks the hashed layers about a range that the ordered ones have let pass.
-    #[inline(never)]
-    fn passes_hashes<D: Digits>(&self, memory: &[u8], low: D, high: D, is_point: bool) -> bool {
-        let Self { min_len, max_len, left_out, points, strides, prefixes, .. } = self;
-        with_fast_bits(
-            #[inline(always)]
-            || {
-                let passes_points = match is_point {
-                    true => *left_out == 0 || points.may_hold(memory, low),
-                    false => {
-                        min_len != max_len || points.may_hold_between(memory, *max_len, low, high)
-                    }
-                };
-                passes_points
-                    && strides.is_none_or(|strides| strides.range(memory, *min_len, low, high))
-                    && (prefixes.is_empty()
-                        || self
-                            .absent_prefix(memory, low, low.shared(high, usize::MAX / 2))
-                            .is_none())
-            },
-        )
+        (piece, cell): (usize, Probe<'_>),
+        entry: u64,
+    ) -> Presence<'a> {
+        let Some(places) = cell.places_of(cpu, entry) else { return Presence::Absent };
+        let Some(layer) = &self.windows else { return Presence::Unknown };
+        let slots = layer.slots(self.window_memory(memory), piece, places);
+        slots.map_or(Presence::Unknown, Presence::Stored)
     }
 }
 
-/// What is known of a key's group, which ends at `end`.
-pub(super) enum Group<'a> {
+/// What is known of a group.
+pub(super) enum Presence<'a> {
+    Absent,
+    /// It may be stored, and nothing more is known of its keys.
     Unknown,
-    Absent { end: usize },
-    Stored { slots: Slots<'a>, end: usize },
+    Stored(Slots<'a>),
 }
 
-struct Lookup<'a, D> {
-    fitted: &'a Fitted,
-    memory: &'a [u8],
-    low: D,
-    high: D,
+/// One range, put to one section.
+#[derive(Clone, Copy)]
+pub(super) struct Lookup<'a, D> {
+    pub(super) fitted: &'a Fitted,
+    pub(super) section: &'a Section,
+    pub(super) memory: &'a [u8],
+    pub(super) low: D,
+    pub(super) high: D,
     /// It came by way of `answer_point`.
-    is_point: bool,
+    pub(super) is_point: bool,
 }
 
 impl<D: Digits> Task for Lookup<'_, D> {
@@ -163,83 +155,78 @@ impl<D: Digits> Task for Lookup<'_, D> {
 
     #[inline(always)]
     fn run<C: Cpu>(self, cpu: C) -> bool {
-        let Self { fitted, memory, low, high, is_point } = self;
-        let passes_order = match fitted.within_group(low, high) {
-            Some(ends) => dispatch(InGroup(self, ends)),
-            None => match fitted.route(memory, low, high) {
-                Route::No => false,
-                Route::Cells { probe, lossless: true, .. } => return probe.test(cpu, probe.open()),
-                Route::Cells { probe, .. } => probe.test(cpu, probe.open()),
-                Route::Maybe if fitted.left_out > 0 => return true,
-                Route::Maybe => true,
-            },
+        let Self { fitted, section, memory, low, high, .. } = self;
+        if let Some(end) = section.shared_cell(low, high) {
+            return self.answer_in_cell(end);
+        }
+        let passes_order = match fitted.route(section, memory, low, high) {
+            Route::No => false,
+            Route::Cells { probe, lossless: true, .. } => return probe.test(cpu, probe.open()),
+            Route::Cells { probe, .. } => probe.test(cpu, probe.open()),
+            Route::Maybe if fitted.version_1.hashes_lack_keys() => return true,
+            Route::Maybe => true,
         };
-        passes_order && fitted.passes_hashes(memory, low, high, is_point)
+        passes_order && self.passes_hashes()
     }
 }
 
-/// A range within one group, with the ends of that group's ordered fields and of all its fields.
-struct InGroup<'a, D>(Lookup<'a, D>, (usize, usize));
+impl<D: Digits> Lookup<'_, D> {
+    /// Answers a range that has a [`shared_cell`](Section::shared_cell), with the `end` of that.
+    #[inline(always)]
+    pub(super) fn answer_in_cell(&self, end: usize) -> bool {
+        dispatch(InCell(self, end)) && self.passes_hashes()
+    }
 
-impl<D: Digits> Task for InGroup<'_, D> {
+    /// Asks the hashed layers about a range that the ordered ones have let pass.
+    #[inline(never)]
+    fn passes_hashes(&self) -> bool {
+        let &Self { fitted, section, memory, low, high, is_point } = self;
+        let Fitted { min_len, max_len, points, version_1, .. } = fitted;
+        with_fast_bits(
+            #[inline(always)]
+            || {
+                let passes_points = match is_point {
+                    true => !version_1.hashes_lack_keys() || points.may_hold(memory, low),
+                    false => {
+                        min_len != max_len || points.may_hold_between(memory, *max_len, low, high)
+                    }
+                };
+                passes_points
+                    && version_1.passes(memory, *min_len, low, high)
+                    && (section.prefixes.is_empty()
+                        || section
+                            .absent_prefix(memory, low, low.shared(high, usize::MAX / 2))
+                            .is_none())
+            },
+        )
+    }
+}
+
+/// A range whose ends share their ordered fields, and where those end.
+struct InCell<'a, D>(&'a Lookup<'a, D>, usize);
+
+impl<D: Digits> Task for InCell<'_, D> {
     type Output = bool;
 
     #[inline(always)]
     fn run<C: Cpu>(self, cpu: C) -> bool {
-        let Self(Lookup { fitted, memory, low, high, .. }, (ordered, end)) = self;
-        let name = Excerpt::up_to(low, Some(ordered));
-        let Some(spot) = fitted.exact.locate(fitted.exact_memory(memory), name, usize::MAX) else {
+        let Self(&Lookup { section, memory, low, high, .. }, end) = self;
+        let (exact, name) = (&section.exact, Excerpt::up_to(low, Some(end)));
+        let Some(spot) = exact.locate(section.exact_memory(memory), name, usize::MAX) else {
             return true;
         };
-        match fitted.group(cpu, memory, low, end, spot.route()) {
-            Group::Unknown => true,
-            Group::Absent { .. } => false,
-            Group::Stored { slots, end } => slots.may_hold(cpu, low, high, end),
+        let Some((piece, cell)) = spot.cell() else { return false };
+        let LabelRange { labels, group_end } =
+            section.labels.of_range((low, high), end, exact.label_bits);
+        let (first, last) = (cell.first | labels.start(), cell.first | labels.end());
+        let Some(end) = group_end else {
+            let probe = Probe { first, last, ..cell };
+            return !probe.is_past_the_end() && probe.test(cpu, probe.open());
+        };
+        match section.find_group(cpu, memory, (piece, cell), first) {
+            Presence::Absent => false,
+            Presence::Unknown => true,
+            Presence::Stored(slots) => slots.may_hold(cpu, low, high, end),
         }
-    }
-}
-
-impl Fitted {
-    /// Answers a range that is [`within_group`](Self::within_group).
-    #[inline(always)]
-    pub(super) fn answer_in_group(
-        &self,
-        memory: &[u8],
-        low: Edge<'_>,
-        high: Edge<'_>,
-        ends: (usize, usize),
-    ) -> bool {
-        dispatch(InGroup(Lookup { fitted: self, memory, low, high, is_point: false }, ends))
-            && self.passes_hashes(memory, low, high, false)
-    }
-
-    /// If both ends of a range are in one group: where its ordered fields end, and where it does.
-    #[inline(always)]
-    pub(super) fn within_group<D: Digits>(&self, low: D, high: D) -> Option<(usize, usize)> {
-        let (ordered, end) = self.grouping?.ends(&self.fields, low);
-        let (ordered, end) = (ordered?, end?);
-        (low.shared(high, end) == end).then_some((ordered, end))
-    }
-
-    /// The length, up to `limit`, of a prefix of `key` that no stored key has, if one is known.
-    #[inline(always)]
-    pub(super) fn absent_prefix<D: Digits>(
-        &self,
-        memory: &[u8],
-        key: D,
-        limit: usize,
-    ) -> Option<usize> {
-        key.with_bytes(
-            #[inline(always)]
-            |bytes| {
-                let fixed = &bytes[..bytes.len().min(limit)];
-                for layer in &self.prefixes {
-                    if let Some(len) = layer.absent(memory, &self.fields, fixed) {
-                        return Some(len);
-                    }
-                }
-                None
-            },
-        )
     }
 }

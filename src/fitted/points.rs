@@ -2,6 +2,7 @@
 
 use xxhash_rust::xxh3::xxh3_64;
 
+use crate::bits::Cursor;
 use crate::filter::filler::Filler;
 use crate::filter::hash;
 use crate::filter::layer::Segment;
@@ -58,6 +59,23 @@ pub(super) fn set_hash<D: Digits>(key: D) -> u64 {
 }
 
 impl Points {
+    /// Writes a byte that says whether it is made of layers, and then its description.
+    pub(super) fn write(&self, out: &mut Vec<u8>) {
+        out.push(matches!(self, Self::Layers(_)).into());
+        match self {
+            Self::Set(set) => set.write(out),
+            Self::Layers(stack) => stack.write(out),
+        }
+    }
+
+    /// Reads the description alone, since each version says in its own way which one follows.
+    pub(super) fn read(bytes: &mut Cursor<'_>, is_layered: bool) -> Option<Self> {
+        Some(match is_layered {
+            true => Self::Layers(Stack::read(bytes, 64)?),
+            false => Self::Set(Ribbon::read(bytes)?),
+        })
+    }
+
     /// Appends a set of at most `bytes` bytes to `memory`.
     pub(crate) fn build_set<K: SortedKeys + ?Sized>(
         keys: &K,

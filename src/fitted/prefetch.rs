@@ -4,13 +4,15 @@
 
 use super::Fitted;
 use super::exact::Route;
-use super::groups::group_hash;
+use super::fork::Node;
+use super::section::Section;
 use crate::cpu::with_fast_bits;
 use crate::key::digits::Digits;
 
 impl Fitted {
+    /// Whether a seek may have to wait for a window layer too.
     pub(crate) fn has_windows(&self) -> bool {
-        self.windows.is_some()
+        !matches!(self.root, Node::Section(Section { windows: None, .. }))
     }
 
     #[inline(always)]
@@ -28,24 +30,19 @@ impl Fitted {
 
     #[inline(always)]
     fn prefetch_by_pieces(&self, memory: &[u8], key: &[u8]) -> Option<()> {
-        let (ordered, end) = match self.grouping {
-            Some(grouping) => grouping.ends(&self.fields, key),
-            None => (None, None),
-        };
-        let spot = self.exact.locate(self.exact_memory(memory), key.cut(ordered), usize::MAX)?;
-        let Route::Cells { piece, mut probe, .. } = spot.route() else { return None };
-        // Fewer bits of hash than a cell's low bits cannot change its bucket.
-        if self.exact.hash_bits > probe.geometry.low_bits {
-            probe.first |=
-                group_hash(key, end.filter(|&end| end <= key.len())?, self.exact.hash_bits);
+        let section = self.root.section_of(key, key)?;
+        let end = section.grouping.and_then(|grouping| section.fields.end(key, grouping.ordered));
+        let (exact, bits) = (&section.exact, section.exact.label_bits);
+        let spot = exact.locate(section.exact_memory(memory), key.cut(end), usize::MAX)?;
+        let (piece, mut probe) = spot.cell()?;
+        // Fewer bits of labels than a cell's low bits cannot change its bucket.
+        if bits > probe.geometry.low_bits {
+            let end = end.filter(|&end| end <= key.len())?;
+            probe.first |= section.labels.of_range((key, key), end, bits).labels.start();
         }
         let place = probe.likely_place(probe.open());
-        let slots = self.windows.as_ref()?.slots(
-            self.window_memory(memory),
-            piece,
-            place..place.wrapping_add(1),
-        )?;
-        slots.prefetch();
+        let (layer, bytes) = (section.windows.as_ref()?, section.window_memory(memory));
+        layer.slots(bytes, piece, place..place.wrapping_add(1))?.prefetch();
         Some(())
     }
 }

@@ -1,33 +1,161 @@
-//! Prefix layers: for one place in a key, the hashed set of all prefixes that end there.
+//! Prefix layers: for one kind of place in a key, the hashed set of all prefixes that end there.
 //!
-//! A scan that fixes a key's leading fields asks each layer that ends within them. The layer does
+//! A scan that fixes the start of a key asks each layer that has a place within it. The layer does
 //! not care how close the absent prefix is to a stored one, which is what the ordered layers
 //! cannot do.
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::fields::{Fields, MAX_FIELDS};
+use super::fields::{Delimiter, Field, Fields, MAX_FIELDS};
 use crate::MAX_KEY_LEN;
 use crate::bits::{Cursor, put_varint};
 use crate::filter::ribbon::Ribbon;
 use crate::key::digits::Digits;
 use crate::key::list::SortedKeys;
+use crate::key::sublist::Sublist;
 
 /// The most prefix layers, so that a set of them fits a word.
 pub(crate) const MAX_PREFIX_LAYERS: usize = 64;
 
-/// The place after so many fields and so many bytes more.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Depth {
-    pub(crate) fields: usize,
-    pub(crate) bytes: usize,
+/// A delimiter counts within so many bytes after the fields, which bounds the time for a long key.
+const REACH: usize = 1024;
+
+/// A lookup goes back over at most so many absent prefixes, for the same reason.
+const MOST_ASKED: usize = 8;
+
+/// Where a layer's prefixes end. Both kinds of place depend only on the bytes up to there.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Depth {
+    /// After so many fields and so many bytes more.
+    At { fields: usize, bytes: usize },
+    /// After each `delimiter` that follows so many fields and one byte, which may be their own
+    /// delimiter. This serves paths of any depth.
+    Each { fields: usize, delimiter: u8 },
 }
 
 impl Depth {
-    /// The prefix of this depth, if `key` is long enough to have one.
+    /// The end of so many fields.
+    pub(crate) fn after(fields: usize) -> Self {
+        Self::At { fields, bytes: 0 }
+    }
+
+    pub(crate) fn fields(self) -> usize {
+        let (Self::At { fields, .. } | Self::Each { fields, .. }) = self;
+        fields
+    }
+
+    /// The length of the longest prefix of `key` that ends at such a place.
     #[inline(always)]
-    pub(crate) fn of<'a>(self, fields: &Fields, key: &'a [u8]) -> Option<&'a [u8]> {
-        key.get(..fields.end(key, self.fields)? + self.bytes)
+    pub(crate) fn last_in(self, all: &Fields, key: &[u8]) -> Option<usize> {
+        let start = all.end(key, self.fields())?;
+        match self {
+            Self::At { bytes, .. } => Some(start + bytes).filter(|&end| end <= key.len()),
+            Self::Each { delimiter, .. } => {
+                let rest = key.get(start + 1..key.len().min(start + REACH))?;
+                rest.iter().rposition(|&byte| byte == delimiter).map(|at| start + at + 2)
+            }
+        }
+    }
+}
+
+/// Lists the distinct prefixes of some keys, for layers whose places follow the same fields.
+pub(crate) struct Prefixes<'a, K: ?Sized> {
+    keys: &'a Sublist<'a, K>,
+    all: &'a Fields,
+    fields: usize,
+    /// The keys that could have such a prefix which the key before lacks.
+    newcomers: Vec<Newcomer>,
+}
+
+/// Its lengths count from the end of the fields, and stop at `u16::MAX`.
+#[derive(Clone, Copy)]
+struct Newcomer {
+    index: u32,
+    /// The length of its shortest new prefix, and its own.
+    new: u16,
+    rest: u16,
+}
+
+impl<'a, K: SortedKeys + ?Sized> Prefixes<'a, K> {
+    /// For `depths`, which all follow so many `fields`.
+    pub(crate) fn new(
+        keys: &'a Sublist<'a, K>,
+        all: &'a Fields,
+        fields: usize,
+        depths: impl Iterator<Item = Depth>,
+    ) -> Self {
+        let reach = |depth| if let Depth::At { bytes, .. } = depth { bytes } else { REACH };
+        let (farthest, short) = (depths.map(reach).max(), |len: usize| len.min(0xffff) as u16);
+        let (mut newcomers, mut end) = (Vec::new(), None);
+        for (index, &shared) in (0..).zip(keys.shared()) {
+            let new = if index == 0 { 0 } else { usize::from(shared) + 1 };
+            // The fields that a key shares with the one before it end in the same place.
+            end = end.filter(|&end| end < new);
+            if end.is_some_and(|end| Some(new - end) > farthest) {
+                continue;
+            }
+            let key = keys.key(index as usize);
+            end = end.or_else(|| all.end(key, fields));
+            if let Some(end) = end.filter(|&end| end <= key.len()) {
+                let (new, rest) = (short(new.saturating_sub(end)), short(key.len() - end));
+                newcomers.push(Newcomer { index, new, rest });
+            }
+        }
+        newcomers.shrink_to_fit();
+        Self { keys, all, fields, newcomers }
+    }
+
+    /// The hash of each prefix at `depth`. One may be repeated.
+    pub(crate) fn hashes(&self, depth: Depth) -> Vec<u64> {
+        match depth {
+            Depth::At { bytes, .. } => self.at(bytes),
+            Depth::Each { delimiter, .. } => self.at_each(delimiter),
+        }
+    }
+
+    /// Where the fields end in a key that has them, and `rest` bytes more.
+    #[inline(always)]
+    fn end_in(&self, key: &[u8], rest: u16) -> usize {
+        match rest {
+            u16::MAX => self.all.end(key, self.fields).unwrap_or(0),
+            _ => key.len() - usize::from(rest),
+        }
+    }
+
+    fn at(&self, bytes: usize) -> Vec<u64> {
+        let short = bytes.min(u16::MAX.into()) as u16;
+        let is_new = |key: &Newcomer| (key.new <= short) & (short <= key.rest);
+        // The keys are gathered first, with no branch, and then become their hashes.
+        let mut hashes = vec![0; self.newcomers.iter().filter(|key| is_new(key)).count() + 1];
+        let count = self.newcomers.iter().fold(0, |count, key| {
+            hashes[count] = u64::from(key.index) << 16 | u64::from(key.rest);
+            count + usize::from(is_new(key))
+        });
+        hashes.truncate(count);
+        for hash in &mut hashes {
+            let (index, rest) = ((*hash >> 16) as usize, *hash as u16);
+            let of = |key: &[u8]| xxh3_64(&key[..key.len().min(self.end_in(key, rest) + bytes)]);
+            *hash = self.keys.key(index).with_bytes(of);
+        }
+        hashes
+    }
+
+    fn at_each(&self, delimiter: u8) -> Vec<u64> {
+        let mut hashes = Vec::new();
+        for &Newcomer { index, new, rest } in self.newcomers.iter().filter(|key| key.rest > 1) {
+            self.keys.key(index as usize).with_bytes(|key| {
+                let start = self.end_in(key, rest);
+                let (mut at, last) =
+                    (start + usize::from(new.max(2)) - 1, key.len().min(start + REACH));
+                let next = Field { fixed: 0, delimiter: Delimiter::Byte(delimiter) };
+                while let Some(end) = next.end(&key[..last], at).filter(|&end| end <= last) {
+                    hashes.push(xxh3_64(&key[..end]));
+                    at = end;
+                }
+            });
+        }
+        hashes.shrink_to_fit();
+        hashes
     }
 }
 
@@ -38,63 +166,48 @@ pub(crate) struct PrefixLayer {
 }
 
 impl PrefixLayer {
-    /// The hashes of the distinct prefixes. `shared` is what each key has in common with the one
-    /// before it; a smaller number only repeats a hash.
-    pub(crate) fn entries<K: SortedKeys + ?Sized>(
-        keys: &K,
-        shared: &[u16],
-        fields: &Fields,
-        depth: Depth,
-    ) -> Vec<u64> {
-        // A key that shares the prefix of the one before it has it end in the same place.
-        let mut known = usize::MAX;
-        let mut hashes = Vec::with_capacity(keys.count());
-        for (index, &shared) in shared.iter().enumerate() {
-            if usize::from(shared) < known {
-                known = keys.key(index).with_bytes(|key| {
-                    depth.of(fields, key).map_or(usize::MAX, |prefix| {
-                        hashes.push(xxh3_64(prefix));
-                        prefix.len()
-                    })
-                });
-            }
-        }
-        hashes
-    }
-
-    /// The length of the prefix of `key` that this layer knows no stored key to have, if it does.
+    /// The length of a prefix of `key` that this layer knows no stored key to have. Of several, it
+    /// takes the shortest, which gives the furthest bound.
     #[inline(always)]
-    pub(crate) fn absent(&self, memory: &[u8], fields: &Fields, key: &[u8]) -> Option<usize> {
-        let prefix = self.depth.of(fields, key)?;
-        (!self.set.may_hold(memory, xxh3_64(prefix))).then_some(prefix.len())
+    pub(crate) fn absent(&self, memory: &[u8], fields: &Fields, mut key: &[u8]) -> Option<usize> {
+        let mut shortest = None;
+        for _ in 0..MOST_ASKED {
+            let Some(len) = self.depth.last_in(fields, key) else { break };
+            if self.set.may_hold(memory, xxh3_64(&key[..len])) {
+                break;
+            }
+            shortest = Some(len);
+            let Depth::Each { .. } = self.depth else { break };
+            key = &key[..len - 1];
+        }
+        shortest
     }
 
     pub(crate) fn write(&self, out: &mut Vec<u8>) {
-        out.push(self.depth.fields as u8);
-        put_varint(out, self.depth.bytes as u64);
+        match self.depth {
+            Depth::At { fields, bytes } => {
+                out.extend([fields as u8, 0]);
+                put_varint(out, bytes as u64);
+            }
+            Depth::Each { fields, delimiter } => out.extend([fields as u8, 1, delimiter]),
+        }
         self.set.write(out);
     }
 
     pub(crate) fn read(bytes: &mut Cursor<'_>) -> Option<Self> {
-        let depth = Depth { fields: bytes.size(MAX_FIELDS)?, bytes: bytes.size(MAX_KEY_LEN)? };
+        let fields = bytes.size(MAX_FIELDS)?;
+        let depth = match bytes.size(1)? {
+            0 => Depth::At { fields, bytes: bytes.size(MAX_KEY_LEN)? },
+            _ => Depth::Each { fields, delimiter: bytes.byte()? },
+        };
         Some(Self { depth, set: Ribbon::read(bytes)? })
     }
-}
-
-/// For each key, how many bytes it has in common with the one before it, up to `u16::MAX`.
-pub(crate) fn shared_lengths<K: SortedKeys + ?Sized>(keys: &K) -> Vec<u16> {
-    let with_previous = |index: usize| {
-        let (before, key) = (keys.key(index - 1), keys.key(index));
-        before.shared(key, before.len().min(key.len()).min(u16::MAX.into())) as u16
-    };
-    std::iter::once(0).chain((1..keys.count()).map(with_previous)).collect()
 }
 
 #[cfg(test)]
 mod tests {
     use std::collections::BTreeSet;
 
-    use super::super::fields::{Delimiter, Field};
     use super::*;
     use crate::key::list::ByteList;
 
@@ -105,13 +218,17 @@ mod tests {
             keys.push(key.as_bytes()).unwrap();
         }
         let fields = Fields(vec![Field { fixed: 0, delimiter: Delimiter::Byte(b'/') }]);
-        for (count, bytes) in [(0, 1), (0, 3), (1, 0), (1, 1), (1, 2)] {
-            let depth = Depth { fields: count, bytes };
-            let plain: BTreeSet<_> = keys.iter().filter_map(|key| depth.of(&fields, key)).collect();
-            assert_eq!(
-                PrefixLayer::entries(&keys, &shared_lengths(&keys), &fields, depth),
-                plain.into_iter().map(xxh3_64).collect::<Vec<_>>()
-            );
+        let at = [(0, 1), (0, 3), (1, 0), (1, 1), (1, 2)]
+            .map(|(fields, bytes)| Depth::At { fields, bytes });
+        let each = [0, 1].map(|fields| Depth::Each { fields, delimiter: b'/' });
+        for depth in at.into_iter().chain(each) {
+            let prefixes = keys.iter().flat_map(|key| (0..=key.len()).map(|len| &key[..len]));
+            let plain: BTreeSet<_> =
+                prefixes.filter(|key| depth.last_in(&fields, key) == Some(key.len())).collect();
+            assert!(!plain.is_empty());
+            let (all, depths) = (Sublist::of_all(&keys), [depth].into_iter());
+            let found = Prefixes::new(&all, &fields, depth.fields(), depths).hashes(depth);
+            assert_eq!(found, Vec::from_iter(plain.into_iter().map(xxh3_64)));
         }
     }
 }

@@ -10,12 +10,12 @@ use crate::key::digits::{Digits, pass_prefix};
 
 /// The `size` bytes from `least` on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-struct Column {
+struct ByteRange {
     least: u8,
     size: u16,
 }
 
-impl Column {
+impl ByteRange {
     #[inline(always)]
     fn digit(self, byte: u8) -> Option<u64> {
         Some(u64::from(byte.wrapping_sub(self.least))).filter(|&digit| digit < self.size.into())
@@ -31,7 +31,7 @@ pub(crate) struct Ruler {
     lead: u64,
     lead_len: usize,
     /// The others, if every column is a plain run.
-    columns: Option<Vec<Column>>,
+    columns: Option<Vec<ByteRange>>,
 }
 
 impl Ruler {
@@ -39,7 +39,7 @@ impl Ruler {
         let strings = shape::count_strings(&steps).filter(|_| shape::keeps_order(&steps));
         let mut columns = Vec::new();
         let is_plain = strings.is_some()
-            && shape::plain_columns(&steps, |least, size| columns.push(Column { least, size }));
+            && shape::plain_columns(&steps, |least, size| columns.push(ByteRange { least, size }));
         let lead_len = columns.iter().take(8).take_while(|column| column.size == 1).count();
         let lead: Vec<u8> = columns.drain(..lead_len).map(|column| column.least).collect();
         let lead = (&lead[..]).word_at(0);

@@ -56,7 +56,7 @@ impl Fitted {
             let (low, high) = Edge::of_prefix(&key[..START]);
             return self.answer_span(memory, low, high);
         }
-        self.left_out > 0 || self.points.may_hold(memory, key)
+        self.version_1.hashes_lack_keys() || self.points.may_hold(memory, key)
     }
 
     /// Whether the screen is about as accurate as a 10-bit Bloom filter, or more so.

@@ -1,13 +1,26 @@
 //! Finding the shape of a run of keys.
 
-use super::shape::{ALPHABETS, ShapeWriter};
+use std::ops::Range;
+
+use super::shape::{ALPHABETS, ShapeWriter, count_strings};
 use crate::bits::log2;
-use crate::key::digits::Digits;
+use crate::key::digits::{Digits, Excerpt};
+use crate::key::list::SortedKeys;
+
+/// A shape costs time in every lookup, so it must gain this many bits a key, and twice its size.
+const LEAST_GAIN: f64 = 2.0;
+
+/// One key in 16 is surveyed, within these limits. The fewest tell hex from decimal digits.
+const FEWEST_SAMPLED: usize = 24;
+const MOST_SAMPLED: usize = 128;
+
+/// No budget gives a cell to every string of a shape that has 2^32 of them for each key.
+const DENSE_BITS: u32 = 32;
 
 /// How many columns after the shared prefix are looked at: a limit on the time alone.
 const MAX_COLUMNS: usize = 512;
 
-/// Ranks stay below 2^62, so that nothing near them overflows.
+/// Ranks stay below 2^62, so that not even twice one overflows.
 const MAX_STRINGS: u64 = 1 << 62;
 
 /// For each byte, the alphabets that hold it, a bit each.
@@ -25,11 +38,16 @@ pub(super) struct Surveyed {
     pub(super) steps: Vec<u8>,
     /// The shape describes every byte of the keys.
     pub(super) complete: bool,
+    /// It leaves out some columns, and so holds only for the keys that it was made from.
+    skips: bool,
+    /// Some keys may not fit it.
+    pub(super) is_sampled: bool,
     /// The bits of resolution gained over reading the bytes as they are.
     pub(super) gain: f64,
 }
 
 /// Where to look, and how much may be stored.
+#[derive(Clone, Copy)]
 pub(super) struct Survey {
     /// The first column of the shape.
     pub(super) start: usize,
@@ -46,20 +64,64 @@ pub(super) struct Survey {
 }
 
 impl Survey {
-    /// The tightest shape that all of `keys` fit. `first` is one of them.
-    pub(super) fn shape<D: Digits>(
+    /// The shape for the keys of a piece, if one pays, or `is_needed` to skip their shared bytes.
+    pub(super) fn for_run<K: SortedKeys + ?Sized>(
         &self,
-        first: D,
-        keys: impl Iterator<Item = D> + Clone,
-    ) -> Surveyed {
-        let mut shape = Surveyed { steps: Vec::new(), complete: true, gain: 0.0 };
+        keys: &K,
+        run: Range<usize>,
+        is_needed: bool,
+    ) -> Option<Surveyed> {
+        let (first, count) = (keys.key(run.start), run.len());
+        let pays = |shape: &Surveyed| {
+            let stored_bits = 8.0 * (shape.steps.len() + 8) as f64;
+            is_needed || shape.gain >= LEAST_GAIN && shape.gain * count as f64 > 2.0 * stored_bits
+        };
+        let indexes = spread(run.start, run.end, (count / 16).clamp(FEWEST_SAMPLED, MOST_SAMPLED));
+        let sample: Vec<_> = indexes.map(|index| keys.key(index)).collect();
+        let sampled = Some(self.of_sample(&sample)).filter(pays)?;
+        // Only a shape that all keys fit can skip columns, or have no false positives.
+        let (min_len, max_len) = keys.lengths();
+        let is_dense = || {
+            count_strings(&sampled.steps)
+                .is_some_and(|strings| strings >> DENSE_BITS < count as u64)
+        };
+        if is_needed || sampled.skips || sampled.complete && min_len == max_len && is_dense() {
+            return Some(self.shape(first, run.map(|index| keys.key(index)))).filter(pays);
+        }
+        Some(Surveyed { complete: false, is_sampled: true, ..sampled })
+    }
+
+    /// The shape of a sample, which is not empty. Where its keys differ in length, a delimiter that
+    /// ends one is left out. It would widen the alphabet of its column, and nothing follows it.
+    pub(super) fn of_sample<D: Digits>(&self, sample: &[D]) -> Surveyed {
+        let is_one_length = sample.iter().all(|key| key.len() == sample[0].len());
+        let trimmed = sample.iter().map(|&key| {
+            let last =
+                key.len().checked_sub(1).filter(|&last| !is_one_length && last >= self.varying);
+            Excerpt::up_to(key, last.filter(|&last| !key.byte(last).is_ascii_alphanumeric()))
+        });
+        let trimmed: Vec<_> = trimmed.collect();
+        let longest = trimmed.iter().map(|key| key.len()).max().unwrap_or(0);
+        let max_len = longest.max(self.varying).min(self.max_len);
+        Self { max_len, ..*self }.shape(trimmed[0], trimmed.iter().copied())
+    }
+
+    /// The tightest shape that all of `keys` fit. `first` is one of them.
+    fn shape<D: Digits>(&self, first: D, keys: impl Iterator<Item = D> + Clone) -> Surveyed {
+        let mut shape = Surveyed {
+            steps: Vec::new(),
+            complete: true,
+            skips: false,
+            is_sampled: false,
+            gain: 0.0,
+        };
         let mut writer = ShapeWriter::default();
         let end = self.max_len.min(self.varying + MAX_COLUMNS);
         let (mut constant_from, mut strings, mut resolved) = (self.start, 1u64, 0.0);
         let mut flush = |writer: &mut ShapeWriter, from: usize, to: usize| {
             if to - from > self.longest_literal {
                 writer.skip(to - from);
-                shape.complete = false;
+                (shape.complete, shape.skips) = (false, true);
             } else {
                 writer.literal(&(from..to).map(|at| first.byte(at)).collect::<Vec<u8>>());
             }
@@ -128,7 +190,7 @@ fn survey_word<D: Digits>(
     (differing.to_be_bytes(), holders)
 }
 
-/// `count` places spread evenly over `start..end`, with both of its ends.
+/// `count` indexes spread evenly over `start..end`, with both of its ends.
 pub(super) fn spread(
     start: usize,
     end: usize,

@@ -5,8 +5,8 @@
 
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::TRUNCATED;
 use super::body::Body;
-use super::{TRUNCATED, VERSION};
 use crate::Error;
 use crate::bits::{Cursor, put_string, put_varint};
 use crate::filter::layer::{Layer, MAX_REPLICAS, Segment};
@@ -98,7 +98,8 @@ impl<'a> Block<'a> {
             | flag(self.high.is_some(), HAS_HIGH)
             | flag(self.extracted.is_some(), PREFIXES)
             | flag(self.low.is_some(), HAS_LOW);
-        let mut out = [MAGIC, &[VERSION, flags]].concat();
+        // Version 1 has no place for a block's number or its low end.
+        let mut out = [MAGIC, &[self.body.version().max(2), flags]].concat();
         put_varint(&mut out, self.number.unwrap_or(0));
         self.low.into_iter().chain(self.high).for_each(|end| put_string(&mut out, end));
         if let Some(Extracted { min_len, max_len, hashes: Points::Set(set), .. }) = &self.extracted

@@ -20,6 +20,15 @@ pub(crate) struct Body {
 }
 
 impl Body {
+    /// The oldest version that can hold it, so that older programs read all that they can.
+    pub(crate) fn version(&self) -> u8 {
+        match self.structure {
+            Structure::Paper(_) => 1,
+            Structure::Strings(_) => 2,
+            Structure::Fitted(_) => Fitted::VERSION,
+        }
+    }
+
     pub(crate) fn write(&self, out: &mut Vec<u8>) {
         let tag = match self.structure.layout() {
             Layout::Basic => BASIC,
@@ -57,13 +66,13 @@ impl Body {
     }
 
     /// The layers in words, for people.
-    pub(crate) fn describe(&self, memory_len: usize) -> String {
+    pub(crate) fn describe(&self) -> String {
         match &self.structure {
             Structure::Paper(paper) => paper.stack.to_string(),
             Structure::Strings(strings) => {
                 format!("half for points, x{}; half for every prefix", strings.points.replicas)
             }
-            Structure::Fitted(fitted) => fitted.describe(self.keys, memory_len),
+            Structure::Fitted(fitted) => fitted.describe(self.keys),
         }
     }
 }

@@ -54,7 +54,7 @@ impl Head {
     /// The oldest version that can hold it, so that older programs read all that they can.
     fn version(&self) -> u8 {
         let is_plain = self.later.is_empty() && self.resumption == Resumption::default();
-        if is_plain && matches!(self.body.structure, Structure::Paper(_)) { 1 } else { 2 }
+        self.body.version().max(if is_plain { 1 } else { 2 })
     }
 
     /// The later parts end the memory, in order.

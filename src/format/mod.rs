@@ -10,7 +10,7 @@ use crate::Error;
 use crate::bits::Cursor;
 
 /// The newest version of both envelopes and all that they hold.
-const VERSION: u8 = 2;
+const VERSION: u8 = 3;
 
 const TRUNCATED: Error = Error::Damaged("it ends too early");
 

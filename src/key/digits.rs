@@ -279,6 +279,11 @@ impl<'a> Edge<'a> {
         Self::new(bytes, Side::At)
     }
 
+    /// The limit of all strings below `bytes`, whose last byte is not zero.
+    pub(crate) fn below(bytes: &'a [u8]) -> Self {
+        Self::new(bytes, Side::Below)
+    }
+
     /// The ends of the range of all strings that start with `bytes`.
     pub(crate) fn of_prefix(bytes: &'a [u8]) -> (Self, Self) {
         (Self::new(bytes, Side::At), Self::new(bytes, Side::Above))

@@ -26,12 +26,34 @@ pub(crate) fn choose(mut sample: Vec<u64>, keys: usize) -> Vec<[u8; 8]> {
         let near = low.saturating_sub(high - low)..=high.saturating_add(high - low);
         sample.retain(|number| near.contains(number));
     }
-    let (stretches, last) =
-        ((keys / KEYS_PER_KNOT).clamp(1, MAX_STRETCHES), sample.len().max(1) - 1);
+    let most = (keys / KEYS_PER_KNOT).clamp(1, MAX_STRETCHES);
+    // Fewer knots are found sooner, and follow the sample's noise less.
+    let mut fewer = (0..most.ilog2()).map(|halvings| 1 << halvings);
+    let stretches = fewer.find(|&stretches| is_even(&sample, stretches)).unwrap_or(most);
+    let last = sample.len().max(1) - 1;
     let quantiles = (0..=stretches).filter_map(|knot| sample.get(knot * last / stretches));
     let mut knots: Vec<_> = quantiles.map(|number| number.to_le_bytes()).collect();
     knots.dedup();
     knots
+}
+
+/// Whether each of so many equal stretches of a sorted sample could be spread evenly, by the test
+/// of Kolmogorov and Smirnov. Its limit of 1.95 is passed by chance once in a thousand.
+fn is_even(sample: &[u64], stretches: usize) -> bool {
+    let last = sample.len().max(1) - 1;
+    (0..stretches).all(|stretch| {
+        let Some(numbers) =
+            sample.get(stretch * last / stretches..=(stretch + 1) * last / stretches)
+        else {
+            return true;
+        };
+        let steps = (numbers.len() - 1) as f64;
+        let (step, limit) =
+            ((numbers[numbers.len() - 1] - numbers[0]) as f64 / steps, 1.95 * steps.sqrt());
+        (0..).zip(numbers).all(|(at, number)| {
+            ((number - numbers[0]) as f64 - f64::from(at) * step).abs() <= limit * step
+        })
+    })
 }
 
 impl Knots<'_> {
@@ -82,12 +104,12 @@ impl Knots<'_> {
         1 + index as u64 * self.stretch() + within as u64
     }
 
-    /// The least number whose place is at least `place`.
+    /// The least number whose place is at least `place`, or `u64::MAX` if there is none.
     #[inline(always)]
     pub(crate) fn least_at(self, place: u64) -> u64 {
         let Some(place) = place.checked_sub(1) else { return 0 };
         let Some((low, span)) = self.span((place / self.stretch()) as usize) else {
-            return self.0.last().map_or(0, |&knot| u64::from_le_bytes(knot));
+            return self.0.last().map_or(u64::MAX, |&knot| u64::from_le_bytes(knot));
         };
         let scaled = u128::from(place % self.stretch()) * u128::from(span);
         low + divide_up(scaled, self.stretch()) as u64
@@ -105,13 +127,14 @@ mod tests {
         let mut rng = SmallRng::seed_from_u64(5);
         for round in 0..200 {
             let mut draw = || rng.random::<u64>() >> rng.random_range(0..64);
-            let stored = choose((0..1 + round).map(|_| draw()).collect(), 100 * round);
+            let stored = choose((0..round).map(|_| draw()).collect(), 100 * round);
             let knots = Knots(&stored);
             for _ in 0..200 {
                 let (number, place) = (draw(), draw().swap_bytes());
                 assert!(knots.place(number) <= knots.place(number.saturating_add(1)));
                 let high = number.saturating_add(place >> (place % 64));
                 assert_eq!(knots.places(number, high), (knots.place(number), knots.place(high)));
+                let number = number.min(u64::MAX - 1);
                 assert_eq!(knots.place(number) >= place, number >= knots.least_at(place));
             }
         }

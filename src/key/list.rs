@@ -20,9 +20,32 @@ pub(crate) trait SortedKeys {
     /// The shortest and the longest key's length.
     fn lengths(&self) -> (usize, usize);
 
-    /// How many keys `is_below` holds for, which must be the first ones.
-    fn count_below(&self, is_below: impl Fn(Self::Key<'_>) -> bool) -> usize {
-        let (mut low, mut high) = (0, self.count());
+    /// For each key, how many bytes it has in common with the one before it, up to `u16::MAX`.
+    fn shared_lengths(&self) -> Vec<u16> {
+        let mut before = self.key(0);
+        let with_previous = |index: usize| {
+            let key = self.key(index);
+            let most = before.len().min(key.len()).min(u16::MAX.into());
+            std::mem::replace(&mut before, key).shared(key, most) as u16
+        };
+        std::iter::once(0).chain((1..self.count()).map(with_previous)).collect()
+    }
+
+    /// The same, if it has them already.
+    fn known_shared_lengths(&self) -> Option<&[u16]> {
+        None
+    }
+
+    /// How many keys `is_below` holds for, which must be the first ones. The search starts at `near`,
+    /// and takes time by its distance from there.
+    fn count_below<'a>(&'a self, near: usize, is_below: impl Fn(Self::Key<'a>) -> bool) -> usize {
+        let (mut low, mut high, mut stride) = (near, near, 1);
+        while high < self.count() && is_below(self.key(high)) {
+            (low, high, stride) = (high + 1, (high + stride).min(self.count()), 4 * stride);
+        }
+        while low > 0 && !is_below(self.key(low - 1)) {
+            (low, high, stride) = (low.saturating_sub(stride), low - 1, 4 * stride);
+        }
         while low < high {
             let middle = low.midpoint(high);
             if is_below(self.key(middle)) { low = middle + 1 } else { high = middle }
@@ -55,6 +78,7 @@ pub(crate) struct ByteList {
     chunks: Vec<Chunk>,
     pushed: usize,
     bytes: usize,
+    last_len: usize,
     min_len: usize,
     max_len: usize,
     /// Whether any key was below the one before it, and whether any was above.
@@ -62,52 +86,85 @@ pub(crate) struct ByteList {
     rose: bool,
     /// The rank of each key, where they did not arrive in order.
     order: Vec<u32>,
+    /// Their [`shared_lengths`](SortedKeys::shared_lengths), where they did.
+    shared: Vec<u16>,
 }
 
 const CHUNK_KEYS: usize = 1024;
 
-#[derive(Default)]
+/// A chunk starts with room for keys like those so far, up to so many bytes.
+const MOST_RESERVED: usize = 128 << 10;
+
 struct Chunk {
     bytes: Vec<u8>,
     /// Empty while all keys of the chunk are `stride` bytes long.
     ends: Vec<u32>,
     stride: usize,
+    /// What each key has in common with the one before it. [`ByteList::sort`] takes these.
+    shared: Vec<u16>,
+}
+
+impl Chunk {
+    #[inline(always)]
+    fn push(&mut self, key: &[u8], shared: usize) {
+        if self.ends.is_empty() && key.len() != self.stride {
+            self.ends.reserve_exact(CHUNK_KEYS);
+            self.ends.extend((1..=self.shared.len()).map(|index| (index * self.stride) as u32));
+        }
+        self.bytes.extend_from_slice(key);
+        self.shared.push(shared.min(u16::MAX.into()) as u16);
+        if !self.ends.is_empty() {
+            self.ends.push(self.bytes.len() as u32);
+        }
+    }
 }
 
 impl ByteList {
     /// Adds a key, unless it repeats the last one, and says whether it did.
+    #[inline]
     pub(crate) fn push(&mut self, key: &[u8]) -> Result<bool, Error> {
         if key.len() > MAX_KEY_LEN {
             return Err(Error::KeyTooLong(key.len()));
         }
-        match self.pushed.checked_sub(1).map(|last| self.pushed(last).cmp(key)) {
-            None => self.min_len = key.len(),
-            Some(order) if order.is_eq() => return Ok(false),
-            Some(_) if self.pushed == MAX_KEYS => return Err(Error::TooLarge),
-            Some(order) if order.is_gt() => self.fell = true,
-            Some(_) => self.rose = true,
+        let mut shared = 0;
+        if let Some(Chunk { bytes, .. }) = self.chunks.last() {
+            let last = &bytes[bytes.len() - self.last_len..];
+            shared = last.shared(key, last.len().min(key.len()));
+            let order = last.get(shared).cmp(&key.get(shared));
+            if order.is_eq() {
+                return Ok(false);
+            }
+            (self.fell, self.rose) = (self.fell | order.is_gt(), self.rose | order.is_lt());
         }
-        let slot = self.pushed % CHUNK_KEYS;
-        if slot == 0 {
-            self.chunks.push(Chunk { stride: key.len(), ..Chunk::default() });
+        if self.pushed.is_multiple_of(CHUNK_KEYS) {
+            self.add_chunk(key.len())?;
         }
-        let chunk = &mut self.chunks[self.pushed / CHUNK_KEYS];
-        chunk.bytes.extend_from_slice(key);
-        if chunk.ends.is_empty() && key.len() != chunk.stride {
-            chunk.ends.extend((1..=slot).map(|index| (index * chunk.stride) as u32));
-        }
-        if !chunk.ends.is_empty() {
-            chunk.ends.push(chunk.bytes.len() as u32);
-        }
-        if slot + 1 == CHUNK_KEYS {
-            chunk.bytes.shrink_to_fit();
-            chunk.ends.shrink_to_fit();
-        }
-        self.pushed += 1;
-        self.bytes += key.len();
+        self.chunks[self.pushed / CHUNK_KEYS].push(key, shared);
+        (self.pushed, self.bytes) = (self.pushed + 1, self.bytes + key.len());
+        self.last_len = key.len();
         self.min_len = self.min_len.min(key.len());
         self.max_len = self.max_len.max(key.len());
         Ok(true)
+    }
+
+    /// For a first key of `len` bytes.
+    #[cold]
+    fn add_chunk(&mut self, len: usize) -> Result<(), Error> {
+        match self.chunks.last_mut() {
+            None => self.min_len = len,
+            Some(_) if self.pushed == MAX_KEYS => return Err(Error::TooLarge),
+            Some(full) => {
+                full.bytes.shrink_to_fit();
+                full.ends.shrink_to_fit();
+            }
+        }
+        // With an eighth to spare, keys of several lengths seldom have to be moved.
+        let mean = self.bytes.checked_div(self.pushed).unwrap_or(len);
+        let spare = if self.min_len == self.max_len { 0 } else { mean / 8 + 1 };
+        let bytes = Vec::with_capacity((CHUNK_KEYS * (mean + spare)).min(MOST_RESERVED));
+        let shared = Vec::with_capacity(CHUNK_KEYS);
+        self.chunks.push(Chunk { bytes, ends: Vec::new(), stride: len, shared });
+        Ok(())
     }
 
     /// The key that arrived at place `index`.
@@ -134,6 +191,14 @@ impl ByteList {
 
     /// Must be called after the last `push`, before the list is read as [`SortedKeys`].
     pub(crate) fn sort(&mut self) {
+        let shared = self.chunks.iter_mut().map(|chunk| std::mem::take(&mut chunk.shared));
+        // Those of short keys are quickly worked out, and seldom needed.
+        if self.fell || self.max_len <= 8 {
+            shared.for_each(drop);
+        } else {
+            self.shared.reserve_exact(self.pushed - self.shared.len());
+            shared.for_each(|shared| self.shared.extend(shared));
+        }
         if self.fell && !self.rose {
             self.order = (0..self.pushed as u32).rev().collect();
         } else if self.fell {
@@ -160,5 +225,9 @@ impl SortedKeys for ByteList {
     #[inline(always)]
     fn lengths(&self) -> (usize, usize) {
         (self.min_len, self.max_len)
+    }
+
+    fn known_shared_lengths(&self) -> Option<&[u16]> {
+        (!self.shared.is_empty()).then_some(&self.shared)
     }
 }

@@ -5,6 +5,7 @@ pub(crate) mod knots;
 pub(crate) mod list;
 mod number;
 pub(crate) mod pair;
+pub(crate) mod sublist;
 pub(crate) mod views;
 
 /// The longest key that a filter is built from, in bytes. Queries may be of any length.

@@ -5,7 +5,8 @@ use crate::building;
 use crate::filter::layer::Segment;
 use crate::filter::paper::Coding;
 use crate::filter::stack::Stack;
-use crate::fitted::plan::points::{PointPlan, exact_overhead_bits};
+use crate::fitted::plan::exact_overhead_bits;
+use crate::fitted::plan::points::PointPlan;
 use crate::settings::refuse;
 use crate::tune::model::Model;
 use crate::{Error, Layout, Settings};
@@ -50,10 +51,10 @@ impl Advice {
             });
         }
         let points = PointPlan::new(keys as usize, true, budget, settings);
-        let words = if points.has_layers { (points.bytes / 8.0) as u32 } else { 0 };
+        let words = if points.is_layered { (points.bytes / 8.0) as u32 } else { 0 };
         let stack = points.layers(Segment { start: 0, words }, settings);
         let exact_bits = (settings.bits_per_key() - 8.0 * points.bytes / keys as f64).max(0.0);
-        let set = Some(points).filter(|points| !points.has_layers && points.bytes > 0.0);
+        let set = Some(points).filter(|points| !points.is_layered && points.bytes > 0.0);
         Ok(Self { layout: Layout::Fitted, keys: keys as f64, stack, exact_bits, set })
     }
 

@@ -1,5 +1,5 @@
 use crate::format::body::Body;
-use crate::format::file::{self, Head, Place};
+use crate::format::file::{self, Head};
 use crate::key::KeyType;
 use crate::{Error, Layout};
 
@@ -20,13 +20,13 @@ pub struct FilterInfo {
 }
 
 impl FilterInfo {
-    pub(crate) fn new(key_type: KeyType, body: &Body, memory_len: usize, bytes: usize) -> Self {
+    pub(crate) fn new(key_type: KeyType, body: &Body, bytes: usize) -> Self {
         Self {
             key_type: key_type.name(),
             layout: body.structure.layout(),
             keys: body.keys,
             bytes: bytes as u64,
-            layers: body.describe(memory_len),
+            layers: body.describe(),
         }
     }
 
@@ -36,12 +36,12 @@ impl FilterInfo {
     ///
     /// [`Error::NotAFilter`], [`Error::Version`] or [`Error::Damaged`].
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
-        let (head, place) = file::read(bytes)?;
-        Ok(Self::of_file(&head, &place, bytes.len()))
+        let (head, _) = file::read(bytes)?;
+        Ok(Self::of_file(&head, bytes.len()))
     }
 
-    pub(super) fn of_file(head: &Head, place: &Place, bytes: usize) -> Self {
-        let mut info = Self::new(head.key_type, &head.body, place.first.len(), bytes);
+    pub(super) fn of_file(head: &Head, bytes: usize) -> Self {
+        let mut info = Self::new(head.key_type, &head.body, bytes);
         if !head.later.is_empty() {
             info.layers = format!("{} parts; the first: {}", head.later.len() + 1, info.layers);
         }

@@ -71,7 +71,7 @@ impl<K: Key + ?Sized> Filter<K> {
         }
         let mut built = match K::TYPE.width() {
             Some(width) => building::from_words(&words, width, budget, &settings),
-            None => building::from_list(&list, budget, &settings),
+            None => building::from_list(&list, budget, &settings, None),
         };
         drop((words, list));
         built.body.keys = count;
@@ -119,6 +119,6 @@ impl<K: Key + ?Sized, B: AsRef<[u8]>> Filter<K, B> {
 
     /// What the filter holds.
     pub fn info(&self) -> FilterInfo {
-        FilterInfo::of_file(&self.head, &self.place, self.as_bytes().len())
+        FilterInfo::of_file(&self.head, self.as_bytes().len())
     }
 }

@@ -10,8 +10,8 @@ use super::guarded;
 use crate::budget::Budget;
 use crate::building;
 use crate::filter::ribbon::Ribbon;
-use crate::fitted::Points;
 use crate::fitted::plan::points::{PointPlan, USUAL_PLANES};
+use crate::fitted::{Points, Precedent};
 use crate::format::block::{Block, Extracted};
 use crate::key::digits::{Digits, pass_prefix};
 use crate::key::list::{ByteList, SortedKeys};
@@ -37,6 +37,8 @@ pub(super) struct BlockBuilder {
     finished: u64,
     /// The file's keys have come with prefixes.
     has_extractor: bool,
+    /// The plan of the last partition.
+    precedent: Precedent,
     entries: Entries,
     /// The entries of the last block, kept until that block is verified.
     unverified: Option<Entries>,
@@ -71,6 +73,7 @@ impl BlockBuilder {
             points_first: own.is_some(),
             finished: 0,
             has_extractor: false,
+            precedent: Precedent::default(),
             entries: Entries::default(),
             unverified: None,
         }
@@ -129,7 +132,7 @@ impl BlockBuilder {
         Finished { block: block.unwrap_or_else(Block::always_maybe), intact }
     }
 
-    fn build(&self, entries: &mut Entries) -> Option<Vec<u8>> {
+    fn build(&mut self, entries: &mut Entries) -> Option<Vec<u8>> {
         if entries.overflowed {
             return None;
         }
@@ -169,7 +172,8 @@ impl BlockBuilder {
         if !self.table.is_partitioned {
             left.bytes = left.bytes.max(budget.bytes.min(KEPT_BY_SMALL_FILES));
         }
-        let built = building::from_list(&entries.keys, left, &self.settings);
+        let precedent = self.table.is_partitioned.then_some(&mut self.precedent);
+        let built = building::from_list(&entries.keys, left, &self.settings, precedent);
         let [low, high] = ends.each_ref().map(Option::as_deref);
         let (whole_keys, number) = (!self.table.has_no_whole_keys, Some(self.finished));
         Some(

@@ -133,8 +133,7 @@ fn classify(policy_name: &CxxString, bytes: &[u8]) -> SstFilter {
     if !Block::claims(bytes) {
         return if bytes[bytes.len() - 5] == RIBBON { SstFilter::Ribbon } else { SstFilter::Bloom };
     }
-    let describe = |block: Block<'_>| {
-        FilterInfo::new(KeyType::single(Kind::Bytes), &block.body, block.memory.len(), bytes.len())
-    };
+    let describe =
+        |block: Block<'_>| FilterInfo::new(KeyType::single(Kind::Bytes), &block.body, bytes.len());
     Block::read(bytes).map(describe).map_or_else(SstFilter::Unreadable, SstFilter::BloomRf)
 }

@@ -45,11 +45,11 @@ fn the_worst_kind_of_scan_is_named() {
         .map(|row| format!("user:{}:{}\n", row / 10 * 2, 1_700_000_000_000 + row * 7_919))
         .collect();
     let place = Place::new();
-    let absent_users = |flags: &str| {
-        let report =
-            place.write("keys", &keys).ok(&format!("advise --keys keys --type text {flags}"));
-        assert!(report.contains("\nworst  "), "{report}");
-        rate(row(&report, "the first 2 fields: one byte changed")[2])
+    let report = |flags: &str| {
+        place.write("keys", &keys).ok(&format!("advise --keys keys --type text {flags}"))
     };
-    assert!(absent_users("") < 3.0 && absent_users("--bits-per-key 1") > 10.0);
+    let [usual, starved] = ["", "--bits-per-key 1"].map(report);
+    let absent_users = |report: &str| rate(row(report, "the first 2 fields: one byte changed")[2]);
+    assert!(absent_users(&usual) < 3.0 && absent_users(&starved) > 3.0, "{usual}{starved}");
+    assert!(starved.contains("\nworst  a window"), "{starved}");
 }

@@ -2,6 +2,7 @@
 
 use bloomrf::Filter;
 
+use crate::key_sets::{KeySet, files_read};
 use crate::schemas::{self, Scans, Schema};
 use crate::workloads::{last_byte_changed, rate, settings};
 
@@ -32,14 +33,31 @@ fn every_kind_of_scan_prunes_on_the_layouts_of_real_systems() {
     }
 }
 
-/// A thin file of three or four fields has about one key a group at every level, and the budget
-/// cannot serve them all. Three of these 24 files miss their aim, by up to a quarter.
 #[test]
-fn most_random_schemas_prune_as_well() {
-    let mut all: Vec<f64> =
-        (0..24).map(|seed| worst(&Schema::random(2_000 + seed / 2), seed % 2 == 1)).collect();
+fn every_random_schema_meets_its_limit() {
+    for seed in 2_000..2_024 {
+        let schema = Schema::varied(seed);
+        for is_thin in [false, true] {
+            let set = KeySet::of_schema(&schema, KEYS, is_thin, seed);
+            let (rate, scan) = set.worst(&build(&set.keys, 22));
+            assert!(rate <= 0.15, "{schema:?}, thin: {is_thin}, {scan}: {rate}");
+        }
+    }
+}
+
+/// Each file has 3,000 keys, so headers cost more than in the benchmark, whose median is lower.
+#[test]
+fn seeks_read_few_of_20_files_and_no_more_with_more_bits() {
+    let mut all = Vec::new();
+    for schema in (2_000..2_041).map(Schema::random) {
+        let rows = schema.file(60_000, false, 1).keys();
+        let [usual, more] =
+            [22, 32].map(|bits| files_read(&rows, 2, &settings(&format!("bits_per_key={bits}"))));
+        assert!(more <= usual + 0.5, "{schema:?}: {usual}, and then {more}");
+        all.push(usual);
+    }
     all.sort_by(f64::total_cmp);
-    assert!(all[12] < 0.1 && all[20] <= 1.0 && all[23] < 1.3, "{all:?}");
+    assert!(all[all.len() / 2] <= 4.5, "{all:?}");
 }
 
 #[test]

@@ -8,7 +8,8 @@ use std::borrow::Borrow;
 use bloomrf::{Filter, Key, OnlineFilter};
 use files::number;
 
-use crate::workloads::{last_byte_changed, rate, settings};
+use crate::key_sets;
+use crate::workloads::{last_byte_changed, rate, settings, sorted};
 
 /// Opens the files of each layout and version, and asks `finds` for stored keys and for others, of
 /// which the paper's layouts may pass the share `most`. Building must give the newest one's bytes,
@@ -22,7 +23,9 @@ fn check<K: Key + ?Sized, T: Borrow<K> + PartialEq>(
     let keys: Vec<T> = (0..count).map(&key).collect();
     let others: Vec<T> =
         (count..count + 1000).map(&key).filter(|other| !keys.contains(other)).collect();
-    for (version, layout) in [(1, "basic"), (1, "tuned"), (1, "fitted"), (2, "fitted")] {
+    for (version, layout) in
+        [(1, "basic"), (1, "tuned"), (1, "fitted"), (2, "fitted"), (3, "fitted")]
+    {
         let settings = settings(&format!(
             "layout={layout};bits_per_key=22;max_range=1e10;near=0.5;point_weight=4"
         ));
@@ -38,7 +41,7 @@ fn check<K: Key + ?Sized, T: Borrow<K> + PartialEq>(
             passed <= if layout == "fitted" { 0.012 } else { most },
             "{path:?} passes {passed}"
         );
-        if (version, layout) != (1, "fitted") {
+        if layout != "fitted" || version == 3 {
             assert!(built == filter.as_bytes(), "{path:?} differs from a new build");
         }
         assert!(
@@ -118,38 +121,97 @@ fn pairs() {
     );
 }
 
-/// A file of each layout in `tests/common/schemas.rs`, which between them use every structure.
+/// The keys of a golden file, each after a byte of its length. A missing file gets `new` ones.
+fn stored_keys(name: &str, new: impl FnOnce() -> Vec<Vec<u8>>) -> Vec<Vec<u8>> {
+    let path = files::file(name, |path| {
+        let keys =
+            new().into_iter().flat_map(|key| [vec![key.len().try_into().unwrap()], key].concat());
+        std::fs::write(path, keys.collect::<Vec<u8>>()).unwrap()
+    });
+    let (bytes, mut keys) = (std::fs::read(&path).unwrap(), Vec::new());
+    let mut rest = &bytes[..];
+    while let Some((&len, tail)) = rest.split_first() {
+        keys.push(tail[..len.into()].to_vec());
+        rest = &tail[len.into()..];
+    }
+    keys
+}
+
+/// The stored filter of some keys finds each by every prefix and from both sides, and prunes points
+/// and ranges. That of the newest version is what a new build gives. Returns its layers.
+fn check_stored(version: u8, name: &str, keys: &[Vec<u8>]) -> String {
+    let built = Filter::<[u8]>::build(keys, &settings("")).unwrap();
+    let path = files::file(&format!("v{version}-{name}.brf"), |path| {
+        std::fs::write(path, built.as_bytes()).unwrap()
+    });
+    let filter = Filter::<[u8]>::from_bytes(std::fs::read(&path).unwrap()).unwrap();
+    assert!(
+        version < 3 || built.as_bytes() == filter.as_bytes(),
+        "{path:?} differs from a new build"
+    );
+    for pair in keys.windows(2) {
+        let (key, between) = (&pair[1], [&pair[0][..], &[0]].concat());
+        assert!(
+            filter.may_contain(key)
+                && (0..key.len()).all(|len| filter.may_contain_prefix(&key[..len]))
+        );
+        assert!(filter.next_bound(&between).is_some_and(|bound| bound <= *key), "{path:?}");
+        assert!(filter.previous_bound(&between).is_some_and(|bound| bound >= pair[0]), "{path:?}");
+    }
+    let others = last_byte_changed(keys, 2_000);
+    assert!(rate(&others, |key| filter.may_contain(key)) < 0.02, "{path:?}");
+    // Each key without its last byte, and with another second byte after those that all keys share.
+    let common = keys[0].iter().zip(&keys[keys.len() - 1]).take_while(|(a, b)| a == b).count();
+    let crossed = keys.iter().map(|key| {
+        let mut prefix = key[..key.len() - 1].to_vec();
+        prefix.get_mut(common + 1).into_iter().for_each(|byte| *byte ^= 0x40);
+        prefix
+    });
+    let empty = crossed.filter(|prefix| !keys.iter().any(|key| key.starts_with(prefix)));
+    let passed = rate(empty, |prefix| filter.may_contain_prefix(&prefix));
+    assert!(passed < 0.3, "{path:?} passes {passed} of the prefixes");
+    filter.info().layers
+}
+
+/// A file of each layout in `tests/common/schemas.rs`, which between them use every layer.
 #[test]
 fn fields() {
     for (number, (_, schema)) in crate::schemas::named().into_iter().enumerate() {
-        let path = files::file(&format!("v2-fields-{number}.keys"), |path| {
-            let keys = schema.file(600, false, 1).keys();
-            std::fs::write(
-                path,
-                keys.iter()
-                    .take(600)
-                    .flat_map(|key| [&[key.len() as u8], &key[..]].concat())
-                    .collect::<Vec<_>>(),
-            )
-            .unwrap()
-        });
-        let (bytes, mut keys) = (std::fs::read(&path).unwrap(), Vec::new());
-        let mut rest = &bytes[..];
-        while let Some((&len, tail)) = rest.split_first() {
-            keys.push(tail[..len.into()].to_vec());
-            rest = &tail[len.into()..];
+        let keys =
+            stored_keys(&format!("v2-fields-{number}.keys"), || schema.file(600, false, 1).keys());
+        for version in [2, 3] {
+            check_stored(version, &format!("fields-{number}"), &keys);
         }
-        let path = files::file(&format!("v2-fields-{number}.brf"), |path| {
-            std::fs::write(path, Filter::<[u8]>::build(&keys, &settings("")).unwrap().as_bytes())
-                .unwrap()
-        });
-        let filter = Filter::<[u8]>::from_bytes(std::fs::read(&path).unwrap()).unwrap();
-        assert!(keys.iter().all(|key| filter.may_contain(key)
-            && (0..key.len()).all(|len| filter.may_contain_prefix(&key[..len]))));
-        assert!(
-            rate(last_byte_changed(&keys, 2_000), |key| filter.may_contain(&key)) < 0.02,
-            "{path:?}"
-        );
+    }
+}
+
+#[test]
+fn what_version_3_adds() {
+    let named = |number: usize| key_sets::named(1_200, true).swap_remove(number).1.keys;
+    let tenants = || {
+        let row = |row: u64| match (row / 20, number(row)) {
+            (tenant, id) if row % 20 < 12 => {
+                format!("{tenant}/events/{}/{}", id % 4, 1_700_000_000 + id % 999_999)
+            }
+            (tenant, id) => format!("{tenant}/files/{id:016x}.json"),
+        };
+        sorted((0..1_500).map(|at| row(at).into_bytes()))
+    };
+    type Keys<'a> = &'a dyn Fn() -> Vec<Vec<u8>>;
+    let sets: [(&str, Keys, &str); 5] = [
+        ("tables", &|| named(1), "4 sections: "),
+        (
+            "windows",
+            &|| crate::schemas::named()[7].1.file(1_200, true, 1).keys(),
+            "windows after field 1, ",
+        ),
+        ("tenants", &tenants, "sections after "),
+        ("labels", &|| named(4), "of the order of field 2"),
+        ("paths", &|| named(5), "prefixes to each '/'"),
+    ];
+    for (name, keys, part) in sets {
+        let layers = check_stored(3, name, &stored_keys(&format!("v3-{name}.keys"), keys));
+        assert!(layers.contains(part), "{name}: {layers}");
     }
 }
 

@@ -5,6 +5,8 @@ mod conversions;
 mod damage;
 mod fields;
 mod golden;
+#[path = "../common/key_sets.rs"]
+mod key_sets;
 mod model;
 mod numbers;
 mod online;
@@ -15,6 +17,7 @@ mod schemas;
 mod settings;
 mod strategies;
 mod strings;
+mod tables;
 #[path = "../common/workloads.rs"]
 mod workloads;
 

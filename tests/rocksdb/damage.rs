@@ -24,7 +24,7 @@ fn a_block_that_fails_validation_answers_maybe_and_is_counted() {
         let folder = damaged("checksum=kNoChecksum", &keys, |block| block[at] ^= 4);
         let filter = SstInfo::read(&sst_files(folder.path())[0]).unwrap().filter;
         assert!(matches!(filter, SstFilter::Unreadable(_)), "byte {at}: {filter:?}");
-        assert_eq!(filter == SstFilter::Unreadable(Error::Version(6)), at == 4);
+        assert_eq!(filter == SstFilter::Unreadable(Error::Version(3 ^ 4)), at == 4);
 
         let (options, policy) = filtered("", "");
         assert_finds(&DB::open(&options, &folder).unwrap(), &keys);

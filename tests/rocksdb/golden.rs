@@ -56,7 +56,7 @@ fn filters(folder: &Path) -> Vec<Vec<u8>> {
 fn stored_databases_open_and_prune() {
     let (keys, fresh) = (sorted((0..2_000).map(files::number)), tempfile::tempdir().unwrap());
     write(fresh.path(), &keys);
-    for name in ["v1-database", "v2-database"] {
+    for name in ["v1-database", "v2-database", "v3-database"] {
         let copy = tempfile::tempdir().unwrap();
         copy_database(&files::file(name, |path| copy_database(fresh.path(), path)), copy.path());
         let (options, families) =
@@ -78,7 +78,7 @@ fn stored_databases_open_and_prune() {
         let after = policy.counters();
         assert!(after.deferred - after.woken > before.deferred + 2_500, "{name}: {after:?}");
         assert!(
-            name == "v1-database" || filters(copy.path()) == filters(fresh.path()),
+            name != "v3-database" || filters(copy.path()) == filters(fresh.path()),
             "the stored filters differ from new ones"
         );
     }

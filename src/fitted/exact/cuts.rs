@@ -39,6 +39,9 @@ const FRAME_BYTES: u32 = 12;
 /// A loss below this merges its pieces even at half the lowest price, so no shape is tried for it.
 const SLIGHT_LOSS: f32 = 100.0;
 
+/// It looks at this many keys for each piece that there could be, since trying shapes takes long.
+const SEEN_IN_PIECE: f64 = 8.0;
+
 const NO_CUT: u32 = u32::MAX;
 
 /// The cut after the key `end − 1`.
@@ -53,6 +56,8 @@ struct Cut {
 
 pub(super) struct Cuts<'a, K: ?Sized> {
     keys: &'a K,
+    /// It looks at one key in so many, and counts its cuts among those.
+    stride: usize,
     common: usize,
     /// The last one is the end of the keys.
     cuts: Vec<Cut>,
@@ -61,10 +66,15 @@ pub(super) struct Cuts<'a, K: ?Sized> {
 }
 
 impl<'a, K: SortedKeys + ?Sized> Cuts<'a, K> {
-    /// The cuts that pay for themselves.
-    pub(super) fn new(keys: &'a K, common: usize) -> Self {
+    /// The cuts that pay for themselves, where the headers may take about `bits`.
+    pub(super) fn new(keys: &'a K, common: usize, bits: f64) -> Self {
+        let most_pieces = bits / f64::from(8 * (PIECE_BYTES + FRAME_BYTES));
+        // Words need no shapes, and are cut quickly.
+        let stride =
+            if K::Key::IS_WORD { 1.0 } else { keys.count() as f64 / (SEEN_IN_PIECE * most_pieces) };
+        let stride = (stride as usize).clamp(1, keys.count());
         // The price starts low, so that the cheapest merges come first.
-        let mut cuts = Self { keys, common, cuts: Vec::new(), factor: 1.0 / 32.0 };
+        let mut cuts = Self { keys, stride, common, cuts: Vec::new(), factor: 1.0 / 32.0 };
         with_fast_bits(
             #[inline(always)]
             || cuts.propose(),
@@ -87,7 +97,27 @@ impl<'a, K: SortedKeys + ?Sized> Cuts<'a, K> {
             self.settle(self.factor < 256.0);
         }
         self.settle(false);
-        self.cuts.iter().map(|cut| cut.end as usize).collect()
+        self.cuts.iter().map(|cut| self.widest_gap(cut.end as usize)).collect()
+    }
+
+    #[inline(always)]
+    fn seen(&self, index: usize) -> K::Key<'a> {
+        self.keys.key(index * self.stride)
+    }
+
+    fn limit(&self) -> usize {
+        self.keys.lengths().1.min(self.common + MAX_LEAD)
+    }
+
+    /// Where a piece ends among all keys, if it ends before the `end`th that was looked at.
+    fn widest_gap(&self, end: usize) -> usize {
+        if end * self.stride >= self.keys.count() {
+            return self.keys.count();
+        }
+        let depth = |&after: &usize| {
+            self.depth(self.keys.key(after - 1), self.keys.key(after), self.limit())
+        };
+        ((end - 1) * self.stride + 1..=end * self.stride).min_by_key(depth).unwrap_or(end)
     }
 
     #[inline(always)]
@@ -114,13 +144,13 @@ impl<'a, K: SortedKeys + ?Sized> Cuts<'a, K> {
 
     #[inline(always)]
     fn propose(&mut self) {
-        let (keys, count) = (self.keys, self.keys.count());
-        let limit = keys.lengths().1.min(self.common + MAX_LEAD);
+        let (count, limit) = (self.keys.count().div_ceil(self.stride), self.limit());
         let mut depths = [0; GAPS_PER_CUT];
         for start in (1..count).step_by(GAPS_PER_CUT) {
             let depths = &mut depths[..GAPS_PER_CUT.min(count - start)];
             for (offset, depth) in depths.iter_mut().enumerate() {
-                *depth = self.depth(keys.key(start + offset - 1), keys.key(start + offset), limit);
+                *depth =
+                    self.depth(self.seen(start + offset - 1), self.seen(start + offset), limit);
             }
             let widest = depths.iter().copied().min().unwrap_or(NO_CUT);
             if widest == NO_CUT {
@@ -194,14 +224,14 @@ impl<'a, K: SortedKeys + ?Sized> Cuts<'a, K> {
 
     /// The bits lost by treating `start..middle` and `middle..end` as one piece.
     fn loss(&self, start: usize, middle: usize, end: usize) -> f32 {
-        let ends = [start, middle - 1, middle, end - 1].map(|index| self.keys.key(index));
+        let ends = [start, middle - 1, middle, end - 1].map(|index| self.seen(index));
         let counts = [(middle - start) as f32, (end - middle) as f32];
         let max_len = self.keys.lengths().1;
         let varying = ends[0].shared(ends[3], max_len);
         let at = varying.min(max_len.saturating_sub(8));
         let unit = 1 << (8 * (8 - max_len.clamp(1, 8)));
-        let plain = loss_of(ends.map(|key| key.word_at(at)), counts, unit);
-        if max_len <= 8 || plain < SLIGHT_LOSS {
+        let plain = self.stride as f32 * loss_of(ends.map(|key| key.word_at(at)), counts, unit);
+        if K::Key::IS_WORD || plain < SLIGHT_LOSS {
             return plain;
         }
         // Unused byte values look like gaps at every scale. A shape may close them for free.
@@ -214,23 +244,25 @@ impl<'a, K: SortedKeys + ?Sized> Cuts<'a, K> {
             spans: false,
         };
         let sample = spread(start, middle, 6).chain(spread(middle, end, 6));
-        let shape = survey.shape(ends[0], sample.map(|index| self.keys.key(index)));
+        let shape = survey.of_sample(&sample.map(|index| self.seen(index)).collect::<Vec<_>>());
         if shape.gain < 1.0 {
             return plain;
         }
-        let frame = Frame { lead_rest: &[], start: varying, steps: &shape.steps, origin: 0 };
-        plain.min(loss_of(ends.map(|key| frame.value(key)), counts, 1))
+        let frame = Frame { steps: &shape.steps, ..Frame::plain(varying, 0) };
+        plain.min(self.stride as f32 * loss_of(ends.map(|key| frame.value(key)), counts, 1))
     }
 }
 
 /// `values` are the first and last of two runs; `unit` is the least step between values.
 #[inline(always)]
 fn loss_of(values: [u64; 4], counts: [f32; 2], unit: u64) -> f32 {
+    // A shape from a sample may skip a column in which the keys differ, so the values need not ascend.
+    let span = |from: usize, to: usize| values[to].saturating_sub(values[from]);
     let gap = |span: u64, keys: f32| (span as f32 + unit as f32) / keys;
-    let merged = gap(values[3] - values[0], counts[0] + counts[1]);
+    let merged = gap(span(0, 3), counts[0] + counts[1]);
     let side = |span: u64, keys: f32| {
         // One key has no density of its own.
         if keys < 2.0 { 0.0 } else { keys * log2(merged / gap(span, keys)).min(MAX_LOSS_BITS) }
     };
-    side(values[1] - values[0], counts[0]) + side(values[3] - values[2], counts[1])
+    side(span(0, 1), counts[0]) + side(span(2, 3), counts[1])
 }

@@ -24,6 +24,9 @@ pub(crate) use draft::{Draft, Grouped, Written};
 use piece::{Header, Offsets, Piece};
 pub(crate) use spot::Spot;
 
+/// A piece takes more than 16 bytes.
+pub(super) const MAX_PIECES: usize = crate::filter::MAX_BYTES as usize / 16;
+
 /// The bytes that a piece takes in the two tables.
 pub(crate) const TABLE_BYTES: usize = 8 + 4;
 
@@ -36,8 +39,8 @@ pub(crate) struct Exact {
     pub(crate) pieces: usize,
     /// The length of the longest key.
     pub(crate) max_len: usize,
-    /// This many bits of hash follow each cell; see [`Grouping`](super::groups::Grouping).
-    pub(crate) hash_bits: u8,
+    /// This many bits of [`labels`](super::labels) follow each cell.
+    pub(crate) label_bits: u8,
 }
 
 /// What the piece tables alone can say of a query.
@@ -47,7 +50,6 @@ pub(crate) enum Route<'a> {
     /// The query is not confined to one piece.
     Maybe,
     Cells {
-        piece: usize,
         probe: Probe<'a>,
         lossless: bool,
     },
@@ -129,11 +131,11 @@ impl Exact {
         // A longer bound lies above the one key that its cell can hold.
         let (first, end) =
             piece.offsets(low, high, agreed, lossless && low.len() > self.max_len)?;
-        let probe = piece.probe(first, end.saturating_sub(1), self.hash_bits);
+        let probe = piece.probe(first, end.saturating_sub(1), self.label_bits);
         Some(if first >= end || probe.is_past_the_end() {
             Route::No
         } else {
-            Route::Cells { piece: index, probe, lossless }
+            Route::Cells { probe, lossless }
         })
     }
 
@@ -161,7 +163,7 @@ impl Exact {
                 offsets = found.offsets_of(key, agreed)?;
             }
         }
-        Some(Spot { tables, count, piece, offsets, hash_bits: self.hash_bits })
+        Some(Spot { tables, count, piece, offsets, label_bits: self.label_bits })
     }
 }
 
@@ -215,7 +217,7 @@ impl OnlyPiece {
             first: scale.cell(offset),
             last: scale.cell(high.wrapping_sub(self.head)),
         };
-        if probe.is_past_the_end() { Route::No } else { Route::Cells { piece: 0, probe, lossless } }
+        if probe.is_past_the_end() { Route::No } else { Route::Cells { probe, lossless } }
     }
 }
 
@@ -238,8 +240,8 @@ mod tests {
         let set: BTreeSet<Vec<u8>> = (0..900).map(|_| draw().into_bytes()).collect();
         let mut keys = ByteList::default();
         set.iter().for_each(|key| _ = keys.push(key).unwrap());
-        let draft = Draft::new(&keys, 1e5);
-        let bytes = draft.write(&keys, f64::INFINITY, None).bytes;
+        let draft = Draft::new(&keys, 1e5, 0.3);
+        let bytes = draft.write(&keys, f64::INFINITY).bytes;
         assert_eq!(draft.lossless_bytes(), Some(bytes.len() as f64));
 
         for key in (0..3_000).map(|_| draw().into_bytes()) {

@@ -1,5 +1,7 @@
 //! One piece of the exact layer: a run of keys with its own origin and scale.
 
+use std::ops::Range;
+
 use crate::MAX_KEY_LEN;
 use crate::bits::{Cursor, divide_up, mask, put_string, put_varint};
 use crate::filter::Way;
@@ -50,6 +52,8 @@ pub(crate) struct Header {
     pub(crate) lossless: bool,
     /// A [`Frame`] follows. Without one, a key's value is its head.
     pub(crate) framed: bool,
+    /// See [`Frame::is_loose`].
+    pub(crate) is_loose: bool,
 }
 
 impl Header {
@@ -58,6 +62,7 @@ impl Header {
     pub(crate) fn write(&self, out: &mut Vec<u8>) {
         let flags = u8::from(self.lossless) << 6 | u8::from(self.framed) << 7;
         let Geometry { low_bits, count_bits, buckets } = self.geometry;
+        let count_bits = count_bits | u8::from(self.is_loose) << 7;
         out.extend([low_bits | flags, count_bits, self.scale.mantissa, self.scale.shift]);
         out.extend(buckets.to_le_bytes());
     }
@@ -66,13 +71,17 @@ impl Header {
     pub(crate) fn read(bytes: &mut Cursor<'_>) -> Option<Self> {
         let [flags, count_bits, mantissa, shift, buckets @ ..] =
             bytes.array::<{ Self::BYTES }>()?;
-        let geometry =
-            Geometry { low_bits: flags & 63, count_bits, buckets: u32::from_le_bytes(buckets) };
+        let geometry = Geometry {
+            low_bits: flags & 63,
+            count_bits: count_bits & 0x7f,
+            buckets: u32::from_le_bytes(buckets),
+        };
         Some(Self {
             geometry: geometry.checked()?,
             scale: Scale { mantissa, shift },
             lossless: flags & 0x40 != 0,
             framed: flags & 0x80 != 0,
+            is_loose: count_bits & 0x80 != 0,
         })
     }
 }
@@ -89,9 +98,18 @@ pub(crate) struct Frame<'a> {
     pub(crate) steps: &'a [u8],
     /// The first key's value. Stored only beside steps: otherwise the lead holds it.
     pub(crate) origin: u64,
+    /// Keys that do not fit the shape may be stored, so a sample can choose it. A value is then twice
+    /// the rank, and one more for a key that fits: the even values are the gaps between the strings.
+    pub(crate) is_loose: bool,
 }
 
 impl<'a> Frame<'a> {
+    /// That of a piece which stores none.
+    #[inline(always)]
+    pub(crate) fn plain(common: usize, head: u64) -> Self {
+        Self { lead_rest: &[], start: common, steps: &[], origin: head, is_loose: false }
+    }
+
     pub(crate) fn write(&self, out: &mut Vec<u8>) {
         put_string(out, self.lead_rest);
         put_varint(out, self.start as u64);
@@ -103,7 +121,12 @@ impl<'a> Frame<'a> {
 
     /// `common` is the length of the file's common prefix.
     #[inline(always)]
-    pub(crate) fn read(bytes: &mut Cursor<'a>, common: usize, head: u64) -> Option<Self> {
+    pub(crate) fn read(
+        bytes: &mut Cursor<'a>,
+        common: usize,
+        head: u64,
+        is_loose: bool,
+    ) -> Option<Self> {
         let lead_rest = bytes.string()?;
         let start = bytes.size(MAX_KEY_LEN)?;
         let steps = bytes.string()?;
@@ -112,7 +135,7 @@ impl<'a> Frame<'a> {
             past @ 8.. => lead_rest.word_at(past - 8),
             past => head.word_at(past) | lead_rest.number(0, past),
         };
-        Some(Self { lead_rest, start, steps, origin })
+        Some(Self { lead_rest, start, steps, origin, is_loose })
     }
 
     /// The value of one of the piece's own keys.
@@ -121,7 +144,18 @@ impl<'a> Frame<'a> {
         if self.steps.is_empty() {
             return key.word_at(self.start);
         }
-        shape::rank(self.steps, self.start, &key, usize::MAX, false).map_or(0, |rank| rank.below)
+        shape::rank(self.steps, self.start, &key, usize::MAX, false)
+            .map_or(0, |rank| self.values_at(rank).start)
+    }
+
+    /// The values that keys of one rank can have: one, or none if no such key can be stored.
+    #[inline(always)]
+    fn values_at(&self, rank: Rank) -> Range<u64> {
+        if !self.is_loose {
+            return rank.below..rank.through();
+        }
+        let value = rank.below.wrapping_add(rank.through());
+        value..value.wrapping_add(1)
     }
 
     /// Whether a key that has the file's common prefix also has the piece's.
@@ -154,20 +188,21 @@ impl<'a> Frame<'a> {
             ));
         }
         let rank = shape::rank(self.steps, self.start, &low, agreed, after_low)?;
+        let values = self.values_at(rank);
         let end = if unbounded {
             u64::MAX
         } else if rank.decided_by <= agreed {
-            rank.through()
+            values.end
         } else {
             self.end_of(high, agreed)?
         };
-        Some((if after_low { rank.through() } else { rank.below }.into(), end.into()))
+        Some((if after_low { values.end } else { values.start }.into(), end.into()))
     }
 
     /// The value after that of `key`, or of all that skipped columns make look like it.
     #[inline(never)]
     fn end_of<D: Digits>(&self, key: D, agreed: usize) -> Option<u64> {
-        shape::rank(self.steps, self.start, &key, agreed, true).map(Rank::through)
+        shape::rank(self.steps, self.start, &key, agreed, true).map(|rank| self.values_at(rank).end)
     }
 }
 
@@ -187,7 +222,11 @@ impl<'a> Piece<'a> {
     pub(super) fn read(bytes: &'a [u8], common: usize, head: u64) -> Option<Self> {
         let mut bytes = Cursor(bytes);
         let header = Header::read(&mut bytes)?;
-        let frame = if header.framed { Some(Frame::read(&mut bytes, common, head)?) } else { None };
+        let frame = if header.framed {
+            Some(Frame::read(&mut bytes, common, head, header.is_loose)?)
+        } else {
+            None
+        };
         Some(Self { common, head, header, frame, cells: bytes.0 })
     }
 
@@ -224,9 +263,8 @@ impl<'a> Piece<'a> {
         agreed: usize,
         after_low: bool,
     ) -> Option<(u128, u128)> {
-        let plain = Frame { lead_rest: &[], start: self.common, steps: &[], origin: self.head };
         let (first, end) = match self.frame {
-            None => plain.values(low, high, agreed, after_low)?,
+            None => Frame::plain(self.common, self.head).values(low, high, agreed, after_low)?,
             Some(frame) if frame.admits(low, self.common, self.head)? => {
                 frame.values(low, high, agreed, after_low)?
             }
@@ -249,9 +287,10 @@ impl<'a> Piece<'a> {
             return Some(Offsets::one(key.word_at(frame.start), frame.origin));
         }
         let rank = shape::rank(frame.steps, frame.start, &key, agreed, false)?;
-        let is_hidden = rank.decided_by == HIDDEN;
-        let end = if is_hidden { frame.end_of(key, agreed)? } else { rank.through() };
-        let [first, end] = [rank.below, end].map(|value| value.saturating_sub(frame.origin).into());
+        let (values, is_hidden) = (frame.values_at(rank), rank.decided_by == HIDDEN);
+        let end = if is_hidden { frame.end_of(key, agreed)? } else { values.end };
+        let [first, end] =
+            [values.start, end].map(|value| value.saturating_sub(frame.origin).into());
         Some(Offsets { first, end, is_hidden })
     }
 
@@ -263,12 +302,12 @@ impl<'a> Piece<'a> {
 
     /// The question about the offsets `first..=last`.
     #[inline(always)]
-    pub(super) fn probe(&self, first: u128, last: u128, hash_bits: u8) -> Probe<'a> {
+    pub(super) fn probe(&self, first: u128, last: u128, label_bits: u8) -> Probe<'a> {
         let Header { geometry, scale, .. } = self.header;
         let cell = |offset: u128| {
-            scale.cell(offset.min(u64::MAX.into()) as u64).min(u64::MAX >> hash_bits) << hash_bits
+            scale.cell(offset.min(u64::MAX.into()) as u64).min(u64::MAX >> label_bits) << label_bits
         };
-        let (first, last) = (cell(first), cell(last) | mask(hash_bits.into()));
+        let (first, last) = (cell(first), cell(last) | mask(label_bits.into()));
         Probe { geometry, bytes: self.cells, first, last }
     }
 
@@ -292,7 +331,12 @@ impl<'a> Piece<'a> {
         match self.frame.filter(|frame| !frame.steps.is_empty()) {
             Some(frame) => {
                 let strings = shape::count_strings(frame.steps)?;
-                shape::divide(frame.steps, strings, value.try_into().unwrap_or(u64::MAX), way, out)
+                // In a loose frame, an edge may fall between a gap and the string after it.
+                let rank = match frame.is_loose {
+                    true => (value + u128::from(way == Way::Down)) / 2,
+                    false => value,
+                };
+                shape::divide(frame.steps, strings, rank.try_into().unwrap_or(u64::MAX), way, out)
             }
             None => match u64::try_from(value) {
                 Ok(value) => {

@@ -1,10 +1,11 @@
 //! Where one key falls in the exact layer. Finding that is most of a lookup's work, so every
 //! question about the key starts from it.
 
+use super::Tables;
 use super::piece::{Offsets, PAST_ALL, Piece};
-use super::{Route, Tables};
 use crate::cpu::Cpu;
 use crate::filter::{Ahead, Way};
+use crate::fitted::cells::Probe;
 
 pub(crate) struct Spot<'a> {
     pub(super) tables: Tables<'a>,
@@ -13,7 +14,7 @@ pub(crate) struct Spot<'a> {
     pub(super) piece: Option<Piece<'a>>,
     /// The key's, in that piece.
     pub(super) offsets: Offsets,
-    pub(super) hash_bits: u8,
+    pub(super) label_bits: u8,
 }
 
 impl<'a> Spot<'a> {
@@ -23,16 +24,14 @@ impl<'a> Spot<'a> {
         self.offsets.is_hidden
     }
 
-    /// The question about the key's own cell, which must not be hidden. Its answer is never final.
+    /// The key's piece, and the question about its own cell, which must not be hidden. `None` if no
+    /// stored key can be in that cell.
     #[inline(always)]
-    pub(crate) fn route(&self) -> Route<'a> {
+    pub(crate) fn cell(&self) -> Option<(usize, Probe<'a>)> {
         let Offsets { first, end, .. } = self.offsets;
-        let Some(piece) = self.piece.as_ref().filter(|_| first < end) else { return Route::No };
-        let probe = piece.probe(first, first, self.hash_bits);
-        if probe.is_past_the_end() {
-            return Route::No;
-        }
-        Route::Cells { piece: self.count - 1, probe, lossless: false }
+        let piece = self.piece.as_ref().filter(|_| first < end)?;
+        let probe = piece.probe(first, first, self.label_bits);
+        (!probe.is_past_the_end()).then_some((self.count - 1, probe))
     }
 
     /// What lies ahead of the key along `way`. `None` if its own cell is occupied, or the layer is
@@ -49,16 +48,16 @@ impl<'a> Spot<'a> {
         if way == Way::Up && first == PAST_ALL {
             return self.next_piece(out);
         }
-        let probe = piece.probe(first, end.saturating_sub(1), self.hash_bits);
+        let probe = piece.probe(first, end.saturating_sub(1), self.label_bits);
         let Some(cell) = probe.nearest(cpu, way) else {
             return if way == Way::Up { self.next_piece(out) } else { None };
         };
         let (own, offset) = if way == Way::Up { (probe.first, first) } else { (probe.last, end) };
-        if first < end && (cell ^ own) >> self.hash_bits == 0 {
+        if first < end && (cell ^ own) >> self.label_bits == 0 {
             return None;
         }
         self.put_prefix(out);
-        piece.put_edge(cell >> self.hash_bits, way, offset, out).map(|()| Ahead::Bounded)
+        piece.put_edge(cell >> self.label_bits, way, offset, out).map(|()| Ahead::Bounded)
     }
 
     #[inline(always)]
@@ -83,8 +82,8 @@ impl<'a> Spot<'a> {
     fn previous_piece<C: Cpu>(&self, cpu: C, out: &mut Vec<u8>) -> Option<Ahead> {
         let Some(index) = self.count.checked_sub(2) else { return Some(Ahead::Nothing) };
         let piece = self.tables.piece(index)?;
-        let cell = piece.probe(PAST_ALL, PAST_ALL, self.hash_bits).nearest(cpu, Way::Down)?;
+        let cell = piece.probe(PAST_ALL, PAST_ALL, self.label_bits).nearest(cpu, Way::Down)?;
         self.put_prefix(out);
-        piece.put_edge(cell >> self.hash_bits, Way::Down, PAST_ALL, out).map(|()| Ahead::Bounded)
+        piece.put_edge(cell >> self.label_bits, Way::Down, PAST_ALL, out).map(|()| Ahead::Bounded)
     }
 }

@@ -1,377 +1,222 @@
-//! The one cost, and spending a budget to lower it.
+//! The one cost, at any sizes of the layers.
 //!
-//! **The cost is the weighted share of trials that pass every layer.** Bytes go, a step at a time,
-//! to whichever layer lowers it most for each byte. The order of the steps does not depend on the
-//! budget, which only says where to stop, so a larger budget takes nothing from any layer.
+//! Trials that the same layers judge form a *class*. If a class passes every layer at the rate `r`, it
+//! costs `weight · r · (1 + r / HARMFUL)`, or `weight · r` if it is one of seeks. The cost is their sum.
 
-use crate::bits::log2;
-use crate::filter::ribbon::Ribbon;
-use crate::fitted::groups::MAX_HASH_BITS;
+use super::crowding::{Crowd, Crowding, Curve};
+use super::dials::{Dials, MAX_TIERS, OrderedLayer};
+use super::outline::Outline;
+use super::trials::{Purpose, Trial};
+use crate::bits::exp2;
+use crate::fitted::prefixes::Depth;
+use crate::key::digits::{Digits, Edge};
+use crate::key::list::SortedKeys;
 
-/// The resolution that a trial needs if no resolution tells it from a stored key.
-pub(super) const NEVER: i8 = 60;
+/// A range within a group is taken to be this many of its mean gaps wide, the widest that
+/// `benches/rates.rs` asks for. Each group with the same bits has that chance of a key in it.
+const USUAL_WIDTH: f32 = 0.1;
 
-/// The exact layer starts at one cell for 256 entries, which costs it next to nothing.
-pub(super) const COARSEST: f64 = -8.0;
-const FINEST: f64 = 40.0;
+/// A user may have only one kind of scan, so the worst kind matters more than the mean. At this rate,
+/// each scan that passes counts twice. Seeks are left out of that, since many always get no bound.
+const HARMFUL: f32 = 0.25;
 
-/// An ordered layer may gain nothing until it resolves a whole field, so it may take long steps.
-const STEPS: [u8; 6] = [1, 2, 4, 7, 10, 14];
-
-/// The resolution at which a window layer gains most for each byte, at about two bits of overhead.
-const FIRST_WINDOWS: f64 = 2.0;
-
-/// Past a rate of one in 16 million, a prefix layer leaves its bits to the others.
-const MOST_PLANES: u8 = 24;
-
-/// A range within a group is taken to be this many of its mean gaps wide. Wider ones are seldom
-/// empty. Each group that shares the slots has that chance of a key in it.
-pub(super) const USUAL_WIDTH: f32 = 0.25;
-
-/// The bytes a key that the default budget leaves after the point layer. No long step crosses this
-/// mark, where most filters stop: half of one buys nothing.
-const USUAL_BYTES: f64 = 14.0 / 8.0;
-
-/// The bytes a key of a step that is short: a bit of resolution, or a plane, and a margin.
-const SHORT_STEP: f64 = 1.3 / 8.0;
-
-/// An empty scan.
-pub(super) struct Trial {
-    pub(super) weight: f32,
-    pub(super) group: Group,
-    /// The resolution from which each ordered layer tells it from its neighbours.
-    pub(super) exact: i8,
-    pub(super) windows: i8,
-    /// The prefix layers that do not hold its prefix, a bit each.
+/// Trials that the same layers judge.
+pub(super) struct Class {
+    weight: f32,
+    /// The prefix layers that do not hold their prefixes, a bit each.
     pub(super) layers: u64,
+    /// The first tier in which they differ from all stored keys, and whether its hash applies.
+    tier: usize,
+    is_hashed: bool,
+    is_seek: bool,
+    /// The share of them whose cell in that tier holds a neighbour.
+    occupied: Curve,
 }
 
-/// Whether a scan stays within one group of the exact layer.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Group {
-    Several,
-    Absent,
-    Stored,
-}
-
-/// The resolution at which a cell is `spacing` mean gaps wide.
-pub(super) fn need_for(spacing: f64) -> i8 {
-    if spacing > 0.0 {
-        (-log2(spacing.min(1e9) as f32)).round().min(NEVER.into()) as i8
-    } else {
-        NEVER
+impl Class {
+    /// Its cost, if its trials pass at this rate.
+    pub(super) fn cost(&self, rate: f32) -> f32 {
+        self.weight * rate * if self.is_seek { 1.0 } else { 1.0 + rate.min(1.0) / HARMFUL }
     }
 }
 
-/// An ordered layer's resolution is the log of its cells for each entry.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Resolutions {
-    pub(crate) exact: f64,
-    pub(crate) hash_bits: u8,
-    pub(crate) windows: Option<f64>,
+pub(super) struct Model {
+    pub(super) classes: Vec<Class>,
+    tiers: Vec<Crowding>,
+    pub(super) coarsest: Dials,
 }
 
-#[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Sizes {
-    pub(crate) ordered: Resolutions,
-    /// The planes of each prefix layer that could be built.
-    pub(crate) prefixes: Vec<f64>,
+/// How many distinct entries each ordered layer would list.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Entries {
+    pub(super) exact: f32,
+    pub(super) windows: f32,
 }
 
-/// What the ordered layers would be at some resolutions.
+/// What a query meets in one tier at some dials, apart from its own neighbours.
 #[derive(Clone, Copy)]
-pub(super) struct Forecast {
-    pub(super) bytes: f64,
-    /// The chance that a group shares its entry with another.
-    pub(super) shared: f32,
-    /// The chance that a range in a group meets a key of those others.
-    pub(super) crossed: f32,
+struct Meeting {
+    /// The chance that its cell is occupied, wherever it falls.
+    anywhere: f32,
+    /// What the hash leaves of the values in an occupied cell.
+    hashed: Crowd,
+    /// The values of other parents that it cannot be told from, and those that a range meets. The
+    /// earlier tiers could not tell those parents from its own.
+    foreign: Crowd,
+    crossed: Crowd,
 }
 
-pub(super) struct Prices<'a> {
-    pub(super) forecast: &'a dyn Fn(Resolutions) -> Forecast,
-    pub(super) start: Resolutions,
-    pub(super) keys: f64,
-    pub(super) has_groups: bool,
-    /// The entries of each prefix layer.
-    pub(super) entries: &'a [f64],
+impl Meeting {
+    const NOTHING: Self =
+        Self { anywhere: 0.0, hashed: Crowd::NONE, foreign: Crowd::NONE, crossed: Crowd::NONE };
+
+    /// The other stored prefixes that have the same bits as a stored one, up to and with this tier.
+    /// `shared` is the chance that it shares its cell with a neighbour.
+    fn aliases(&self, shared: f32) -> Crowd {
+        Crowd { share: shared * self.hashed.share, ..self.hashed }.and(self.foreign)
+    }
 }
 
-fn halved(times: i32) -> f32 {
-    f32::from_bits(((127 - times.clamp(-100, 100)) as u32) << 23)
+impl Model {
+    /// `depths` are those at which a prefix layer could be.
+    pub(super) fn new<K: SortedKeys + ?Sized>(
+        outline: &Outline<'_, K>,
+        trials: &[Trial],
+        depths: &[(Depth, f64)],
+    ) -> Self {
+        let judged = |trial: &Trial| {
+            let (tier, is_hashed) = trial.tier(outline);
+            let layers = trial.rejecting_layers(outline, depths);
+            (
+                (layers, tier, is_hashed, trial.purpose == Purpose::Seek),
+                trial.spacing(outline, tier),
+                trial.weight,
+            )
+        };
+        let mut judged: Vec<_> = trials.iter().map(judged).collect();
+        judged.sort_by_key(|&(class, ..)| class);
+        let classes = judged.chunk_by(|a, b| a.0 == b.0).map(|alike| {
+            let ((layers, tier, is_hashed, is_seek), weight) =
+                (alike[0].0, alike.iter().map(|trial| trial.2).sum::<f32>());
+            let occupied =
+                Curve::of(alike.iter().map(|&(_, spacing, own)| (spacing, own / weight)));
+            Class {
+                weight,
+                layers,
+                tier,
+                is_hashed,
+                is_seek,
+                occupied: occupied.smoothed(alike.len()),
+            }
+        });
+        let tiers = (0..outline.tiers()).map(|tier| Crowding::new(outline, tier));
+        Self {
+            classes: classes.collect(),
+            tiers: tiers.collect(),
+            coarsest: Dials::coarsest(outline),
+        }
+    }
+
+    /// Appends each class's rate in the ordered layers alone.
+    pub(super) fn rates(&self, dials: &Dials, out: &mut Vec<f32>) -> Entries {
+        let (meetings, entries) = self.meetings(dials);
+        out.extend(self.classes.iter().map(|class| {
+            let Meeting { anywhere, hashed, foreign, crossed } = meetings[class.tier];
+            let share = class.occupied.at(dials.resolutions[class.tier]).max(anywhere);
+            let crowd = match class.is_hashed {
+                true => Crowd { share: share * hashed.share, ..hashed }.and(foreign),
+                false => Crowd { share, count: 1.0 }.and(crossed),
+            };
+            crowd.rate()
+        }));
+        entries
+    }
+
+    /// What a query meets in each tier, from the first to the last.
+    fn meetings(&self, dials: &Dials) -> ([Meeting; MAX_TIERS], Entries) {
+        let (mut meetings, mut entries) = ([Meeting::NOTHING; MAX_TIERS], Entries::default());
+        // The stored prefixes that have the same bits so far as the query's own, and how many
+        // different bits all stored prefixes have.
+        let (mut aliases, mut distinct) = (Crowd::NONE, 1.0);
+        let first_window = dials.tiers_of(OrderedLayer::Windows).start;
+        for (tier, (crowding, meeting)) in self.tiers.iter().zip(&mut meetings).enumerate() {
+            let (resolution, hash_bits) = (dials.resolutions[tier], dials.hash_bits[tier]);
+            let (anywhere, foreign) = occupancy(crowding, dials, tier);
+            let foreign_hashed = foreign * exp2(-i32::from(hash_bits));
+            *meeting = Meeting {
+                anywhere,
+                hashed: crowding.after_hash(resolution, hash_bits),
+                foreign: aliases.times(foreign_hashed),
+                crossed: aliases.times(USUAL_WIDTH.max(foreign)),
+            };
+            aliases = meeting.aliases(crowding.shared(resolution));
+            // Parents that have the same bits merge those of their values that have too.
+            let merged = (crowding.parents - distinct) * (foreign_hashed / crowding.fan()).min(1.0);
+            let unmerged = crowding.distinct(resolution, hash_bits, meeting.hashed);
+            distinct = (unmerged - merged).max(distinct);
+            *if tier < first_window { &mut entries.exact } else { &mut entries.windows } = distinct;
+        }
+        (meetings, entries)
+    }
 }
 
-/// The chance that a trial passes cells: it shares one with its neighbour, or, as any query may,
-/// falls in some other occupied one.
-fn passes_cells(resolution: i32, need: i8) -> f32 {
-    let anywhere = 1.0 / (1.0 + halved(-resolution));
-    anywhere + (1.0 - anywhere) * (1.0 - halved(i32::from(need) - resolution)).max(0.0)
+/// The chance that any cell of a tier is occupied, and how many values of one other parent a cell
+/// holds in the mean.
+fn occupancy(crowding: &Crowding, dials: &Dials, tier: usize) -> (f32, f32) {
+    let cells = exp2(dials.resolutions[tier].into());
+    if tier == 0 {
+        (1.0 / (1.0 + cells), 0.0)
+    } else if tier != dials.tiers_of(OrderedLayer::Windows).start {
+        let alike = crowding.across.at(dials.resolutions[tier]).max(1.0 / cells);
+        (1.0 / cells, crowding.fan() * alike)
+    } else if dials.has_windows() {
+        (crowding.density / (crowding.density + cells), crowding.density / cells)
+    } else {
+        (1.0, crowding.fan())
+    }
 }
 
 impl Trial {
-    /// The chance that it passes both ordered layers, at whole resolutions.
-    fn passes(&self, at: Resolutions, Forecast { shared, crossed, .. }: Forecast) -> f32 {
-        let cell = || passes_cells(at.exact as i32, self.exact);
-        let window =
-            || at.windows.map_or(1.0, |windows| passes_cells(windows as i32, self.windows));
-        let or_crossed = |own: f32, others: f32| own + (1.0 - own) * others;
-        match self.group {
-            Group::Several => cell(),
-            Group::Absent => {
-                (cell() * halved(at.hash_bits.into())).max(shared.min(cell()))
-                    * or_crossed(window(), crossed.max(USUAL_WIDTH))
-            }
-            Group::Stored => or_crossed(window(), crossed),
-        }
-    }
-
-    fn layers(&self) -> impl Iterator<Item = usize> {
-        let sets = std::iter::successors(Some(self.layers), |set| Some(set & set.wrapping_sub(1)));
-        sets.take_while(|&set| set != 0).map(|set| set.trailing_zeros() as usize)
-    }
-}
-
-/// The largest value from `low` to `high` that `fits`, or else `low`.
-fn most(mut low: f64, mut high: f64, fits: impl Fn(f64) -> bool) -> f64 {
-    while high - low > 0.004 {
-        let middle = low.midpoint(high);
-        if fits(middle) { low = middle } else { high = middle }
-    }
-    low
-}
-
-/// The resolutions that one step leads to.
-fn steps_from(at: Resolutions, has_groups: bool) -> impl Iterator<Item = Resolutions> {
-    let steps = STEPS.into_iter().flat_map(move |step| {
-        let exact = Resolutions { exact: at.exact + f64::from(step), ..at };
-        let hash_bits = Resolutions { hash_bits: at.hash_bits + step, ..at };
-        let windows =
-            Resolutions { windows: Some(at.windows.unwrap_or(-1.0) + f64::from(step)), ..at };
-        // Windows are of no use to groups that share their slots, nor is parting those without them.
-        let both = Resolutions { windows: Some(FIRST_WINDOWS), ..hash_bits };
-        let kinds = if at.windows.is_none() { 4 } else { 3 };
-        [exact, hash_bits, windows, both].into_iter().take(if has_groups { kinds } else { 1 })
-    });
-    steps.filter(|to| {
-        to.exact <= FINEST && to.hash_bits <= MAX_HASH_BITS && to.windows <= Some(FINEST)
-    })
-}
-
-/// As much of the step from `at` to `to` as `fits`.
-fn part_of_step(
-    at: Resolutions,
-    to: Resolutions,
-    fits: impl Fn(Resolutions) -> bool,
-) -> Resolutions {
-    let mut reached = at;
-    if to.windows != at.windows && fits(Resolutions { windows: at.windows.or(Some(-2.0)), ..to }) {
-        let with =
-            |windows: f64| Resolutions { windows: Some(windows), hash_bits: to.hash_bits, ..at };
-        reached = with(most(at.windows.unwrap_or(-2.0), to.windows.unwrap_or(0.0), |windows| {
-            fits(with(windows))
-        }));
-    } else {
-        // The hash takes whole bits, and the cells whatever those leave.
-        let whole = (at.hash_bits..=to.hash_bits)
-            .rev()
-            .find(|&hash_bits| fits(Resolutions { hash_bits, ..at }));
-        reached.hash_bits = whole.unwrap_or(at.hash_bits);
-        reached.exact = most(at.exact, to.exact.max(at.exact + 0.99), |exact| {
-            fits(Resolutions { exact, ..reached })
-        });
-    }
-    if fits(reached) { reached } else { at }
-}
-
-/// Bits of resolution given up for bits of hash, or the other way round.
-fn trades_from(at: Resolutions) -> impl Iterator<Item = Resolutions> {
-    let trade = move |bits: i8| {
-        let hash_bits =
-            at.hash_bits.checked_add_signed(bits).filter(|&bits| bits <= MAX_HASH_BITS)?;
-        Some(Resolutions { exact: at.exact - f64::from(bits), hash_bits, ..at })
-            .filter(|to| to.exact >= COARSEST)
-    };
-    // Cells give bounds only once they outnumber the entries, which may take every bit of hash.
-    let all = -(at.hash_bits as i8);
-    [1, -1, 3, -3].into_iter().chain((all < -3).then_some(all)).filter_map(trade)
-}
-
-/// Where the ordered layers end up at the usual budget, and about the cost there.
-///
-/// Cells and hash bits both part groups, and the first steps cannot tell which will do it better in
-/// the end. So this walk may trade one for the other.
-pub(super) fn preview(trials: &[Trial], prices: &Prices<'_>) -> (Resolutions, f32) {
-    let (sizes, cost) = walk(trials, prices, USUAL_BYTES * prices.keys, None);
-    (sizes.ordered, cost)
-}
-
-/// The sizes that `budget` bytes buy. This walk trades nothing, and up to the usual budget takes no
-/// more cells or hash bits than a [`preview`] `kept`.
-pub(super) fn spend(
-    trials: &[Trial],
-    prices: &Prices<'_>,
-    budget: f64,
-    kept: Option<Resolutions>,
-) -> Sizes {
-    let any = Resolutions { exact: FINEST, hash_bits: MAX_HASH_BITS, windows: None };
-    walk(trials, prices, budget, kept.or(Some(any))).0
-}
-
-fn walk(
-    trials: &[Trial],
-    prices: &Prices<'_>,
-    budget: f64,
-    kept: Option<Resolutions>,
-) -> (Sizes, f32) {
-    let mut at = prices.start;
-    let (mut planes, mut hashed) = (vec![0u8; prices.entries.len()], 0.0);
-    let plane_bytes: Vec<f64> =
-        prices.entries.iter().map(|&entries| Ribbon::bytes_for(entries, 8.0) / 8.0).collect();
-    // Where the ordered layers are, and then their steps; and each trial's chance at each of those.
-    let (mut offers, mut chances): (Vec<(Resolutions, f64)>, Vec<f32>) = Default::default();
-    loop {
-        if offers.is_empty() {
-            let trades = trades_from(at).filter(|_| prices.has_groups && kept.is_none());
-            let all = std::iter::once(at).chain(steps_from(at, prices.has_groups)).chain(trades);
-            let all: Vec<_> = all.map(|to| (to, (prices.forecast)(to))).collect();
-            offers.extend(all.iter().map(|(to, forecast)| (*to, forecast.bytes)));
-            chances.clear();
-            chances.extend(
-                trials.iter().flat_map(|trial| {
-                    all.iter().map(|(to, forecast)| trial.passes(*to, *forecast))
-                }),
-            );
-        }
-        let (mut costs, mut prefix_gains) = ([0.0; 1 + 4 * STEPS.len() + 5], [0.0; 64]);
-        for (trial, chances) in trials.iter().zip(chances.chunks_exact(offers.len())) {
-            let weight =
-                trial.weight * halved(trial.layers().map(|layer| i32::from(planes[layer])).sum());
-            trial.layers().for_each(|layer| prefix_gains[layer] += weight * chances[0] / 2.0);
-            costs.iter_mut().zip(chances).for_each(|(cost, chance)| *cost += weight * chance);
-        }
-        let spent = offers[0].1;
-        let ordered_steps = offers
-            .iter()
-            .zip(costs)
-            .map(|(&(to, bytes), cost)| (Step::Ordered(to), bytes - spent, costs[0] - cost));
-        let prefix_steps = (0..planes.len())
-            .filter(|&layer| planes[layer] < MOST_PLANES)
-            .map(|layer| (Step::Prefix(layer), plane_bytes[layer], prefix_gains[layer]));
-        let worth = |&(_, price, gain): &(Step, f64, f32)| f64::from(gain) / price.max(1.0);
-        // Smaller gains than this are rounding.
-        let steps = ordered_steps.chain(prefix_steps).filter(|step| step.2 > 1e-5 * costs[0]);
-        let (left, to_mark) = (budget - hashed - spent, USUAL_BYTES * prices.keys - hashed - spent);
-        let is_kept = |step: &Step| match (step, kept) {
-            (Step::Ordered(to), Some(kept)) => {
-                to.exact <= kept.exact.ceil() && to.hash_bits <= kept.hash_bits
-            }
-            _ => true,
-        };
-        let short = SHORT_STEP * prices.keys;
-        let steps = steps.filter(|(step, price, _)| {
-            to_mark < short / 2.0 && *price <= short
-                || to_mark < 0.0
-                || *price <= to_mark + short && is_kept(step)
-        });
-        let mut last =
-            Sizes { ordered: at, prefixes: planes.iter().map(|&planes| planes.into()).collect() };
-        let Some((step, price, gain)) =
-            steps.max_by(|a, b| worth(a).total_cmp(&worth(b))).filter(|_| left > 0.0)
-        else {
-            return (last, costs[0]);
-        };
-        match step {
-            Step::Ordered(to) if price <= left => (at, _) = (to, offers.drain(..)),
-            Step::Prefix(layer) if price <= left => {
-                (planes[layer], hashed) = (planes[layer] + 1, hashed + price)
-            }
-            Step::Ordered(to) => {
-                last.ordered =
-                    part_of_step(at, to, |to| (prices.forecast)(to).bytes <= budget - hashed)
-            }
-            Step::Prefix(layer) => last.prefixes[layer] += left / price,
-        }
-        if price > left {
-            return (last, costs[0] - gain * (left / price) as f32);
-        }
-    }
-}
-
-#[derive(Clone, Copy)]
-enum Step {
-    Ordered(Resolutions),
-    Prefix(usize),
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    const START: Resolutions = Resolutions { exact: COARSEST, hash_bits: 0, windows: None };
-
-    fn spend_on(trials: &[Trial], budget: f64) -> Sizes {
-        let forecast = |at: Resolutions| {
-            let bits = at.exact + f64::from(at.hash_bits);
-            let bytes = 125.0 * (bits - COARSEST + at.windows.map_or(0.0, |windows| windows + 4.0));
-            let shared = passes_cells(bits as i32, -NEVER);
-            Forecast { bytes, shared, crossed: shared * USUAL_WIDTH }
-        };
-        spend(
-            trials,
-            &Prices {
-                forecast: &forecast,
-                start: START,
-                keys: 1000.0,
-                has_groups: true,
-                entries: &[100.0, 1000.0],
-            },
-            budget,
-            None,
+    /// The first tier in which it differs from all stored keys, and whether that tier's hash applies.
+    fn tier<K: SortedKeys + ?Sized>(&self, outline: &Outline<'_, K>) -> (usize, bool) {
+        let end = |tier: usize| outline.end_of(tier, &self.prefix[..]);
+        let tier =
+            (0..).take_while(|&tier| end(tier).is_some_and(|end| end <= self.shared)).count();
+        (
+            tier,
+            self.purpose == Purpose::Prefix
+                && end(tier).is_some_and(|end| end <= self.prefix.len()),
         )
     }
 
-    #[test]
-    fn bytes_go_only_to_layers_that_reject_something() {
-        let sizes = spend_on(
-            &[Trial {
-                weight: 1.0,
-                group: Group::Several,
-                exact: NEVER,
-                windows: NEVER,
-                layers: 2,
-            }],
-            1_000.0,
-        );
-        assert_eq!(sizes.ordered, START);
-        assert!(sizes.prefixes[0] == 0.0 && (6.9..7.2).contains(&sizes.prefixes[1]), "{sizes:?}");
+    /// How far it lies from its nearer neighbour in a tier.
+    fn spacing<K: SortedKeys + ?Sized>(&self, outline: &Outline<'_, K>, tier: usize) -> f64 {
+        let Some([below, above]) = self.neighbours else { return 0.0 };
+        let (low, high) = Edge::of_prefix(&self.prefix);
+        let from = |index: Option<usize>, edge: Edge<'_>| {
+            let Some(index) = index else { return f64::INFINITY };
+            outline
+                .keys
+                .key(index)
+                .with_bytes(|key| outline.spacing(tier, (index, Edge::at(key)), edge))
+        };
+        from(below, low).min(from(above, high))
     }
 
-    #[test]
-    fn a_larger_budget_takes_nothing_from_any_layer() {
-        let trials = [
-            (Group::Several, 3, NEVER, 1),
-            (Group::Stored, NEVER, 6, 0),
-            (Group::Absent, 9, NEVER, 2),
-        ]
-        .map(|(group, exact, windows, layers)| Trial {
-            weight: 1.0,
-            group,
-            exact,
-            windows,
-            layers,
-        });
-        let all: Vec<Sizes> =
-            (1..80).map(|step| spend_on(&trials, 100.0 * f64::from(step))).collect();
-        for pair in all.windows(2) {
-            let (less, more) = (pair[0].ordered, pair[1].ordered);
-            assert!(
-                less.exact.floor() <= more.exact
-                    && less.hash_bits <= more.hash_bits
-                    && less.windows <= more.windows
-            );
-            assert!(
-                pair[0].prefixes.iter().zip(&pair[1].prefixes).all(|(less, more)| less <= more)
-            );
-        }
+    /// A bit for each of `depths` at which its prefix is no stored key's.
+    fn rejecting_layers<K: ?Sized>(
+        &self,
+        outline: &Outline<'_, K>,
+        depths: &[(Depth, f64)],
+    ) -> u64 {
+        let rejects = |depth: Depth| {
+            self.purpose == Purpose::Prefix
+                && depth.last_in(&outline.fields, &self.prefix) > Some(self.shared)
+        };
+        depths
+            .iter()
+            .enumerate()
+            .map(|(layer, &(depth, _))| u64::from(rejects(depth)) << layer)
+            .sum()
     }
 }

@@ -10,12 +10,6 @@ use crate::filter::stack::Stack;
 use crate::fitted::points::WIDEST_COUNTED;
 use crate::tune::model::{best_replicas, bloom_rate};
 
-/// What the exact layer spends on a key beyond `log2(cells / keys)`: Elias-Fano's two bits,
-/// and a directory whose entries widen with the key count.
-pub(crate) fn exact_overhead_bits(keys: f64) -> f64 {
-    2.03 + log2(keys) / 50.0
-}
-
 /// The planes at which a set passes fewer absent keys than RocksDB's usual Bloom filter, of 10
 /// bits a key and 1%.
 pub(crate) const USUAL_PLANES: f64 = 7.05;
@@ -24,6 +18,10 @@ pub(crate) const USUAL_PLANES: f64 = 7.05;
 /// that filter's rate, wherever they fall.
 const SET_SHARE: f64 = 0.356;
 const LAYERS_SHARE: f64 = 0.445;
+
+/// The bits a key that the default budget leaves for the other layers, in whole bits.
+pub(super) const USUAL_RANGE_BITS: f64 =
+    (Settings::DEFAULT_BITS_PER_KEY * (1.0 - SET_SHARE)) as u8 as f64;
 
 /// A set has at least 64 positions, so layers are smaller for fewer keys than this.
 const FEWEST_FOR_SET: usize = 128;
@@ -35,8 +33,8 @@ const NARROW: u64 = 1 << 10;
 pub(crate) struct PointPlan {
     keys: usize,
     is_one_length: bool,
-    /// It is the paper's layers, and not a set.
-    pub(crate) has_layers: bool,
+    /// It is made of the paper's layers, and is no Ribbon set.
+    pub(crate) is_layered: bool,
     /// What is set aside for it, and the most that it could use.
     pub(crate) bytes: f64,
     pub(crate) most_bytes: f64,
@@ -50,9 +48,10 @@ impl PointPlan {
         settings: &Settings,
     ) -> Self {
         // Only layers answer ranges of hundreds beside a key.
-        let has_layers = keys < FEWEST_FOR_SET || is_one_length && settings.near() > 0.5;
+        let is_layered = keys < FEWEST_FOR_SET || is_one_length && settings.near() > 0.5;
         let (count, bits) = (keys as f64, settings.bits_per_key());
-        let bytes = if has_layers {
+        let bytes = if is_layered {
+            // Layers need as many bits as the Bloom filter for its rate.
             let least = if budget.points_first { 10.0 } else { 0.0 };
             let bits = bits.max(8.0 * budget.bytes as f64 / count.max(1.0));
             let words = (share(LAYERS_SHARE, settings) * bits).max(least) * count / 64.0;
@@ -62,6 +61,7 @@ impl PointPlan {
             let planes = ribbon::planes_in(share(SET_SHARE, settings) * bits).max(least);
             Ribbon::bytes_for(count, planes.min(MAX_PLANES.into()))
         };
+        // Even where a few keys waste most of a set's positions, 36 bits a key are plenty.
         let most_bytes = if bytes == 0.0 {
             0.0
         } else {
@@ -70,7 +70,7 @@ impl PointPlan {
         Self {
             keys,
             is_one_length,
-            has_layers,
+            is_layered,
             bytes: bytes.min(budget.bytes.max(8) as f64),
             most_bytes,
         }
@@ -108,9 +108,11 @@ impl PointPlan {
 
 /// The share of the budget for points, if it is `balanced` at the default settings.
 fn share(balanced: f64, settings: &Settings) -> f64 {
+    // Wide ranges keep at least a quarter.
     let most = if settings.max_range() <= NARROW { 1.0 } else { 0.75 };
     let near = 2.0 * settings.near();
-    // A bit moved to the points divides their rate by 1.6 to 1.9, and doubles that of ranges.
+    // A bit moved to the points divides their rate by 1.6 to 1.9, and doubles that of ranges. So the
+    // weights are in balance again after about 1 + log2(1.6) doublings for each bit.
     let tilt = log2(settings.point_weight().max(1e-3) / Settings::DEFAULT_POINT_WEIGHT) / 1.69;
     let balanced = (balanced + tilt / settings.bits_per_key()).clamp(0.0, most);
     if near <= 1.0 { near * balanced } else { balanced + (near - 1.0) * (most - balanced) }

@@ -1,180 +1,184 @@
-//! Empty scans of every kind that the fields suggest, and which layers could reject each.
+//! Empty scans of each kind, made from the keys themselves.
 //!
 //! A trial takes the leading fields of one stored key, and the next field from another. Whatever
-//! stored keys then match are held out, so that it is as near to its neighbours as real keys are.
+//! stored keys then match are held out, so that it is as near to its neighbours as real scans are.
 
-use super::cost::{Group, NEVER, Trial, need_for};
-use super::profile::{Profile, scattered};
-use super::shape::Shape;
-use crate::fitted::prefixes::Depth;
-use crate::key::digits::{Digits, Edge, Excerpt};
+use super::profile::Profile;
+use super::sampling::scattered;
+use super::scans::Scan;
+use crate::filter::hash;
+use crate::key::digits::{Digits, Excerpt};
 use crate::key::list::SortedKeys;
-
-/// A scan weighs 1. A seek weighs less, but enough to
-/// win the ordered layers a few bits where no scan needs them.
-const SEEK_WEIGHT: f32 = 0.1;
 
 /// This share of a kind's weight goes to an absent value that lies right beside a stored one. It
 /// is about the least rate that the trials can see.
 const BESIDE: f32 = 0.01;
 
-/// How many trials a kind gets: 256 see a rate of 1%, and fewer keys must not wait for so many.
-pub(super) fn trials_for(keys: usize) -> usize {
-    (keys / 64).clamp(24, 256)
+/// Common values are mostly stored, so empty scans are for rare ones. So many values are tried before
+/// a stored one is held out.
+const TRIES: usize = 3;
+
+/// Only a prefix can be judged by a hash.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Purpose {
+    Prefix,
+    Range,
+    Seek,
 }
 
-struct Kind {
-    /// The leading fields that come from a stored key.
-    fixed: usize,
-    /// The scan is for the prefix of this many fields, or else of the whole key.
-    through: Option<usize>,
-    /// It is a range or a seek, which no hashed layer can judge.
-    is_ordered: bool,
-    /// It is for the id next to a stored one. Where ids use most of their values, absent ones are
-    /// that close, and holding one out would leave a wider gap.
-    is_next_id: bool,
-    weight: f32,
-    trials: usize,
+pub(super) struct Trial {
+    pub(super) prefix: Vec<u8>,
+    pub(super) weight: f32,
+    pub(super) purpose: Purpose,
+    /// The nearest keys below and above that do not start with it. No resolution parts it from
+    /// its neighbours if there is no such pair.
+    pub(super) neighbours: Option<[Option<usize>; 2]>,
+    /// How many of its bytes a neighbour has.
+    pub(super) shared: usize,
 }
 
-/// `depths` are the places where a prefix layer could be.
-pub(super) fn trials<K: SortedKeys + ?Sized>(
+/// So many trials of a kind measure a rate of 5% to within a quarter.
+const TRIALS: usize = 256;
+
+fn trials_for(scan: Scan) -> usize {
+    match scan {
+        // Many layers compete for these, so they need more trials to tell them apart.
+        Scan::WholeKey => 2 * TRIALS,
+        // Each length is a kind of its own.
+        Scan::Start { .. } => TRIALS / 4,
+        _ => TRIALS,
+    }
+}
+
+pub(super) fn draw<K: SortedKeys + ?Sized>(
     keys: &K,
     profile: &Profile,
-    shape: &Shape<'_, K>,
-    depths: &[Depth],
+    scans: &[(Scan, f32)],
 ) -> Vec<Trial> {
-    let (count, usual) = (keys.count(), trials_for(keys.count()));
-    let ordered = |fixed, weight| Kind {
-        fixed,
-        through: None,
-        is_ordered: true,
-        is_next_id: false,
-        weight,
-        trials: usual,
-    };
-    let mut kinds = vec![ordered(0, SEEK_WEIGHT)];
-    // The more fields come before a number, the fewer scans fix them all.
-    kinds.extend(profile.ranged_field().map(|field| ordered(field, 1.0 / field.max(1) as f32)));
-    kinds.extend(shape.grouping().map(|grouping| Kind {
-        through: Some(grouping.ordered.max(1)),
-        ..ordered(0, SEEK_WEIGHT)
-    }));
-    let mut trials = Vec::new();
-    for (field, traits) in profile.traits.iter().enumerate().filter(|(_, traits)| traits.is_asked) {
-        if profile.ranged_field() == Some(field) && traits.prefixes > 0.9 * count as f64 {
-            // A scan for one time is a narrow range.
-        } else if field < profile.fields.0.len() {
-            // A scan for one value of a field that all but ends the key is a lookup in effect.
-            let weight = if profile.is_last(field, count) { SEEK_WEIGHT } else { 1.0 };
-            kinds.push(Kind {
-                through: Some(field + 1),
-                is_ordered: false,
-                is_next_id: traits.is_counted,
-                ..ordered(field, weight)
-            });
-            let own =
-                depths.iter().position(|&depth| depth == Depth { fields: field + 1, bytes: 0 });
-            let layers = own.map_or(0, |own| 1 << own);
-            let is_group = shape.grouping().is_some_and(|grouping| grouping.fields == field + 1);
-            let group = if is_group { Group::Absent } else { Group::Several };
-            trials.push(Trial {
-                weight: BESIDE * weight,
-                group,
-                exact: NEVER,
-                windows: NEVER,
-                layers,
-            });
-        } else if traits.is_free_text {
-            // Many layers compete for these, so they need more trials to tell them apart.
-            let trials = (count / 8).clamp(usual, 512);
-            kinds.push(Kind { is_ordered: false, trials, ..ordered(0, 1.0) });
-        }
+    let mut all = Vec::new();
+    for &(scan, weight) in scans {
+        let indexes: Vec<usize> = scattered(trials_for(scan), keys.count()).collect();
+        let made =
+            (0..indexes.len()).filter_map(|number| make(keys, profile, scan, &indexes, number));
+        let mut trials: Vec<Trial> = made.collect();
+        let each = weight / trials.len() as f32;
+        trials.iter_mut().for_each(|trial| trial.weight = each);
+        let first = trials.first().filter(|_| matches!(scan, Scan::Value { .. }));
+        let beside = first.map(|trial| trial.beside_a_key(BESIDE * weight));
+        all.extend(trials.into_iter().chain(beside));
     }
-
-    let mut query = Vec::new();
-    for kind in kinds {
-        for number in 0..kind.trials {
-            // The second key is from far away, and so from another group.
-            let [first, second] = [number, (number * 7 + kind.trials / 2) % kind.trials]
-                .map(|number| keys.key(scattered(number, kind.trials, count).min(count - 1)));
-            let second = if kind.is_next_id { first } else { second };
-            let [Some(end), Some(start)] =
-                [first, second].map(|key| profile.fields.end(key, kind.fixed))
-            else {
-                continue;
-            };
-            let through = kind.through.and_then(|fields| profile.fields.end(second, fields));
-            query.clear();
-            first.put(end, &mut query);
-            let len = through.unwrap_or(second.len()).saturating_sub(start);
-            Excerpt::from(second, start).put(len, &mut query);
-            if let (true, [.., id @ b'0'..=b'9', b'!'..=b'/' | b':'..=b'~'] | [.., id]) =
-                (kind.is_next_id, &mut query[..])
-            {
-                *id ^= 1;
-            }
-            let depths = if kind.is_ordered { &[] } else { depths };
-            let mut trial =
-                try_prefix(keys, profile, shape, depths, &query, kind.weight / kind.trials as f32);
-            if kind.is_ordered && trial.group == Group::Absent {
-                trial.group = Group::Several;
-            }
-            trials.push(trial);
-        }
-    }
-    // Most trials are alike, and spending goes over them many times.
-    trials.sort_unstable_by_key(|trial| {
-        (trial.layers, trial.group, trial.exact, trial.windows, trial.weight.to_bits())
-    });
-    trials.dedup_by(|trial, kept| {
-        let alike = (trial.layers, trial.group, trial.exact, trial.windows)
-            == (kept.layers, kept.group, kept.exact, kept.windows);
-        kept.weight += if alike { trial.weight } else { 0.0 };
-        alike
-    });
-    trials
+    all
 }
 
-/// The scan for `prefix`, among the keys that do not start with it.
-fn try_prefix<K: SortedKeys + ?Sized>(
+/// The `number`th trial of a kind, from the keys at `indexes`. It has no weight yet.
+fn make<K: SortedKeys + ?Sized>(
     keys: &K,
     profile: &Profile,
-    shape: &Shape<'_, K>,
-    depths: &[Depth],
-    prefix: &[u8],
-    weight: f32,
-) -> Trial {
-    let (low, high) = Edge::of_prefix(prefix);
-    let first = keys.count_below(|key| key.compare_at(0, prefix).is_lt());
-    let matches = first < keys.count() && keys.key(first).compare_at(0, prefix).is_eq();
-    let after =
-        if matches { keys.count_below(|key| key.compare_at(0, prefix).is_le()) } else { first };
-    let neighbours = [
-        first.checked_sub(1).map(|index| (index, low)),
-        (after < keys.count()).then_some((after, high)),
-    ];
-
-    let group_end = shape.grouping().and_then(|grouping| profile.fields.end(low, grouping.fields));
-    let group_end = group_end.filter(|&end| end <= prefix.len());
-    let (mut shared, mut exact) = (0, f64::INFINITY);
-    let mut windows =
-        if group_end.is_some_and(|end| end < prefix.len()) { f64::INFINITY } else { 0.0 };
-    for (index, edge) in neighbours.into_iter().flatten() {
-        keys.key(index).with_bytes(|key| {
-            let (key, common) = (Edge::at(key), key.shared(prefix, key.len().min(prefix.len())));
-            shared = shared.max(common);
-            exact = exact.min(shape.exact_spacing(&profile.fields, index, key, edge));
-            if let Some(end) = group_end.filter(|&end| end <= common) {
-                windows = windows.min(shape.window_spacing(index, key, edge, end));
-            }
-        });
+    scan: Scan,
+    indexes: &[usize],
+    number: usize,
+) -> Option<Trial> {
+    let (own, count) = (indexes[number], indexes.len());
+    // The other key is from far away, and so from another group. Any odd stride would do for 7.
+    let others = (1..=TRIES).map(|turn| indexes[(7 * number + turn * count / (TRIES + 1)) % count]);
+    let prefixes =
+        others.filter_map(|other| prefix_of(scan, profile, keys.key(own), keys.key(other), number));
+    let depends_on_other = matches!(scan, Scan::Value { field: 1.. } | Scan::Start { .. });
+    let mut last = None;
+    for prefix in prefixes {
+        let (trial, held_out) = Trial::held_out(keys, own, prefix, scan.purpose());
+        if held_out == 0 || !depends_on_other {
+            return Some(trial);
+        }
+        last = Some(trial);
     }
-    let rejects =
-        |depth: &Depth| depth.of(&profile.fields, prefix).is_some_and(|own| own.len() > shared);
-    let layers =
-        depths.iter().enumerate().map(|(layer, depth)| u64::from(rejects(depth)) << layer).sum();
-    let group = group_end
-        .map_or(Group::Several, |end| if end <= shared { Group::Stored } else { Group::Absent });
-    Trial { weight, group, exact: need_for(exact), windows: need_for(windows), layers }
+    last
+}
+
+/// The `number`th scan of a kind, from two stored keys. `None` if they lack the fields for it.
+fn prefix_of<D: Digits>(
+    scan: Scan,
+    profile: &Profile,
+    own: D,
+    other: D,
+    number: usize,
+) -> Option<Vec<u8>> {
+    let (fields, mut prefix) = (&profile.fields, Vec::new());
+    let end = |key: D, count: usize| fields.end(key, count).filter(|&end| end <= key.len());
+    match scan {
+        Scan::Seek | Scan::WholeKey => own.put(own.len(), &mut prefix),
+        Scan::Start { field, bytes } if !profile.traits[field].value.is_text() => {
+            own.put(end(own, field)? + bytes, &mut prefix);
+        }
+        // In a tree of codes, the hardest to reject are the siblings of stored ones.
+        Scan::Start { field, bytes } => {
+            own.put(end(own, field)? + bytes - 1, &mut prefix);
+            prefix.push(other.byte(end(other, field)? + bytes - 1));
+        }
+        // Where ids use most of their values, absent ones lie right beside stored ones, and holding
+        // one out would leave a wider gap.
+        Scan::Value { field } if profile.traits[field].is_counted => {
+            own.put(end(own, field + 1)?, &mut prefix);
+            let id = match prefix[..] {
+                [.., b'0'..=b'9', last] if !last.is_ascii_digit() => prefix.len() - 2,
+                _ => prefix.len() - 1,
+            };
+            prefix[id] ^= 1;
+        }
+        Scan::Range { field } | Scan::Value { field } => {
+            // With no field before it, the other key's value would only be held out as this one's is.
+            let other = if field == 0 { own } else { other };
+            let is_range = matches!(scan, Scan::Range { .. });
+            let value =
+                end(other, field)?..if is_range { other.len() } else { end(other, field + 1)? };
+            own.put(end(own, field)?, &mut prefix);
+            Excerpt::from(other, value.start).put(value.len(), &mut prefix);
+        }
+        // It ends at any of the key's delimiters, or every second time at one that is added to the key.
+        Scan::Through { fields: count, delimiter } => {
+            own.put(own.len(), &mut prefix);
+            prefix.push(delimiter);
+            let ends: Vec<usize> =
+                (end(own, count)?..prefix.len()).filter(|&at| prefix[at] == delimiter).collect();
+            let chosen = hash::mix(number as u64) as usize % (2 * ends.len());
+            prefix.truncate(ends[chosen.min(ends.len() - 1)] + 1);
+        }
+    }
+    Some(prefix).filter(|prefix| !prefix.is_empty())
+}
+
+impl Scan {
+    fn purpose(self) -> Purpose {
+        match self {
+            Self::Seek => Purpose::Seek,
+            Self::Range { .. } => Purpose::Range,
+            _ => Purpose::Prefix,
+        }
+    }
+}
+
+impl Trial {
+    /// The same prefix, as if a stored key differed from it only in the last byte.
+    fn beside_a_key(&self, weight: f32) -> Self {
+        let (prefix, shared) = (self.prefix.clone(), self.prefix.len() - 1);
+        Self { prefix, weight, purpose: Purpose::Prefix, neighbours: None, shared }
+    }
+
+    /// The scan for `prefix`, which lies near the key at `near`, among the keys that do not start with it.
+    /// Also returns how many do.
+    fn held_out<K: SortedKeys + ?Sized>(
+        keys: &K,
+        near: usize,
+        prefix: Vec<u8>,
+        purpose: Purpose,
+    ) -> (Self, usize) {
+        let first = keys.count_below(near, |key| key.compare_at(0, &prefix).is_lt());
+        let after = keys.count_below(first, |key| key.compare_at(0, &prefix).is_le());
+        let neighbours = [first.checked_sub(1), (after < keys.count()).then_some(after)];
+        let shared_with = |index: usize| {
+            keys.key(index).with_bytes(|key| key.shared(&prefix, key.len().min(prefix.len())))
+        };
+        let shared = neighbours.into_iter().flatten().map(shared_with).max().unwrap_or(0);
+        (Self { prefix, weight: 0.0, purpose, neighbours: Some(neighbours), shared }, after - first)
+    }
 }

@@ -1,0 +1,212 @@
+//! Finding the fields of a section's keys.
+//!
+//! It reads a [`sample`] from left to right. [`text`] and [`binary`] find where the next field ends,
+//! and [`traits`] says what it holds. A field's *lead* is the constant bytes that it starts with. A wrong
+//! guess costs accuracy, and never a key.
+
+mod binary;
+mod delimiters;
+mod punctuation;
+mod sample;
+mod text;
+mod traits;
+
+use crate::fitted::fields::{Delimiter, Field, Fields, MAX_FIELDS};
+use crate::fitted::fork::MAX_SECTIONS;
+use crate::fitted::plan::sampling::NEARLY_ALL;
+use crate::key::list::SortedKeys;
+use crate::key::sublist::Sublist;
+pub(super) use delimiters::LooseDelimiter;
+use sample::{Sample, WORD, commonest};
+pub(super) use traits::{Traits, Value};
+
+#[derive(Default)]
+pub(super) struct Profile {
+    pub(super) fields: Fields,
+    /// One for each field, and one more if a rest follows them that is not constant.
+    pub(super) traits: Vec<Traits>,
+    /// For each of those, the lengths within it at which a scan's prefix may end, and about how many
+    /// stored prefixes end at each. Text has many, long binary has one, and the others have none.
+    pub(super) cuts: Vec<Vec<(usize, f64)>>,
+    /// The delimiters that the text at the end of the keys holds in any number.
+    pub(super) loose_delimiters: Vec<LooseDelimiter>,
+    /// Where a tag could be: after so many fields and so many bytes more.
+    pub(super) tag_starts: Vec<(usize, usize)>,
+}
+
+impl Profile {
+    pub(super) fn new<K: SortedKeys + ?Sized>(keys: &Sublist<'_, K>) -> Self {
+        let mut profile = Self::default();
+        let mut sample = Sample::new(keys);
+        // Those of the text that has followed the last binary field.
+        let mut loose_delimiters = None;
+        while let Some(lead) = sample.lead() {
+            loose_delimiters = sample.is_text(lead).then(|| {
+                let passed = profile.fields.0.len();
+                loose_delimiters.unwrap_or_else(|| sample.loose_delimiters(passed, lead))
+            });
+            let parents = profile.traits.last().map_or(1.0, |traits| traits.prefixes);
+            let field = sample.field(lead, parents).filter(|_| profile.traits.len() < MAX_FIELDS);
+            let traits = sample.traits(field, lead, parents);
+            let field = field.map(|field| without_delimiter(field, traits));
+            if profile.is_continued_by(field, traits) {
+                profile.lengthen(field, traits);
+            } else {
+                profile.push(&sample, field, lead, traits);
+            }
+            let Some(field) = field else { break };
+            sample.pass(field);
+        }
+        // A number ends the key, unless the keys differ in depth.
+        let ends_in_text = profile.traits.last().is_some_and(|last| last.value.is_text());
+        profile.loose_delimiters = loose_delimiters
+            .filter(|all| ends_in_text || all.first().is_some_and(|first| !first.is_regular))
+            .unwrap_or_default();
+        profile
+    }
+
+    /// How many fields the exact layer can keep in order: those whose groups can each have a piece,
+    /// and one more.
+    pub(super) fn ordered_fields(&self) -> usize {
+        self.traits.iter().take_while(|traits| traits.has_large_groups).count() + 1
+    }
+
+    /// Whether the next field is only more of the last one, as each later part of a UUID is.
+    fn is_continued_by(&self, field: Option<Field>, traits: Traits) -> bool {
+        let is_fixed = |field: &Field| field.delimiter == Delimiter::None;
+        let (last, last_traits) = (self.fields.0.last(), self.traits.last());
+        last.is_some_and(is_fixed)
+            && last_traits.is_some_and(|last| {
+                matches!(last.value, Value::HashText | Value::FixedText) && last.ends_weakly()
+            })
+            && field.as_ref().is_none_or(is_fixed)
+            && !traits.adds_prefixes
+            && matches!(traits.value, Value::FixedText | Value::Quantity)
+    }
+
+    /// Adds `field` to the last one. With none, the last one becomes the rest.
+    fn lengthen(&mut self, field: Option<Field>, traits: Traits) {
+        let last = self.fields.0.pop();
+        self.fields.0.extend(last.zip(field).map(|(a, b)| Field::of_len(a.fixed + b.fixed)));
+        if let Some(last) = self.traits.last_mut() {
+            let Traits { prefixes, ends_with, .. } = traits;
+            *last = Traits { value: Value::HashText, prefixes, ends_with, ..*last };
+        }
+    }
+
+    /// Adds the rows' next field, or with none, their rest.
+    fn push(&mut self, sample: &Sample, field: Option<Field>, lead: usize, traits: Traits) {
+        let index = self.traits.len();
+        let skipped = if index == 0 { sample.skipped } else { 0 };
+        let cuts = sample.cuts(field, lead, traits).into_iter();
+        self.cuts.push(cuts.map(|(len, prefixes)| (skipped + len, prefixes)).collect());
+        // A rare table may differ from the others within what seems their lead.
+        self.tag_starts.push((index, 0));
+        self.tag_starts.extend(sample.tag_columns(field, lead).map(|at| (index, skipped + at)));
+        self.traits.push(traits);
+        self.fields.0.extend(field.map(|field| Field { fixed: skipped + field.fixed, ..field }));
+    }
+}
+
+/// A scan for text of one length need not name the delimiter after it, so that is left to the next field.
+fn without_delimiter(field: Field, traits: Traits) -> Field {
+    let has_one = traits.ends_with.is_some_and(|byte| byte.is_ascii_punctuation());
+    Field {
+        fixed: field.fixed - usize::from(has_one && field.delimiter == Delimiter::None),
+        ..field
+    }
+}
+
+impl Sample {
+    /// The rows' next field, unless it runs to the end of the keys.
+    fn field(&self, lead: usize, parents: f64) -> Option<Field> {
+        if self.is_text(lead) {
+            if let Some(end) = self.date_end(lead) {
+                let len = end + usize::from(self.is_constant(end));
+                return self.reaches(end).then(|| Field::of_len(len));
+            }
+            if let Some(field) = self.delimited(lead) {
+                return Some(field);
+            }
+            if self.share(commonest(self.rests().map(<[u8]>::len)).1) < NEARLY_ALL {
+                return None;
+            }
+        }
+        self.binary_end(lead, parents).map(Field::of_len)
+    }
+
+    /// The [cuts](Profile::cuts) of the rows' next field.
+    fn cuts(&self, field: Option<Field>, lead: usize, traits: Traits) -> Vec<(usize, f64)> {
+        if traits.value.is_text() {
+            // Once nearly all values differ, a longer prefix is as good as the whole field.
+            let is_partial = |&(_, prefixes): &(usize, f64)| {
+                field.is_none() || prefixes < NEARLY_ALL * traits.prefixes
+            };
+            return self.text_lengths(lead).take_while(is_partial).collect();
+        }
+        // Long binary may be several fields that show no sign of their ends.
+        let word = lead + WORD;
+        let is_long = field.map_or(self.reaches(word), |field| field.fixed > word);
+        Vec::from_iter(
+            (traits.value == Value::Bytes && is_long).then(|| (word, self.prefixes_of(word))),
+        )
+    }
+
+    /// The columns of the rows' next field in which a tag could start: the first that varies, and in
+    /// binary, where a tag may follow with no sign of an end, the next two that have few values.
+    fn tag_columns(&self, field: Option<Field>, lead: usize) -> impl Iterator<Item = usize> {
+        let len = field.map_or(usize::MAX, |field| field.fixed);
+        let end = if self.is_text(lead) { lead } else { len.min(lead + WORD) };
+        let later =
+            (lead + 1..end).filter(|&at| (2..=MAX_SECTIONS).contains(&self.column(at).values));
+        std::iter::once(lead).chain(later.take(2))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+    use crate::filter::hash;
+    use crate::key::list::ByteList;
+
+    /// Where the fields end in the first key, of 2,000 groups of ten rows.
+    fn ends(key: impl Fn(u64, u64) -> Vec<u8>) -> (Vec<u8>, Vec<usize>) {
+        let set: BTreeSet<_> =
+            (0..20_000).map(|row| key(hash::mix(row / 10), hash::mix(!row))).collect();
+        let mut keys = ByteList::default();
+        set.iter().for_each(|key| _ = keys.push(key).unwrap());
+        let (fields, first) = (Profile::new(&Sublist::of_all(&keys)).fields, keys.key(0));
+        (
+            first.to_vec(),
+            (1..=fields.0.len()).map(|count| fields.end(first, count).unwrap()).collect(),
+        )
+    }
+
+    #[test]
+    fn a_delimiter_ends_text_and_a_date_is_one_field() {
+        let (first, found) = ends(|group, row| {
+            let (day, hour, minute) = (row % 28 + 1, (row >> 8) % 24, (row >> 16) % 60);
+            format!("user:{}:2024-03-{day:02}T{hour:02}:{minute:02}", group % 99_999).into_bytes()
+        });
+        assert_eq!(found, [first.len() - "2024-03-01T00:00".len()]);
+    }
+
+    #[test]
+    fn binary_fields_end_at_constant_bytes_and_where_keys_part_again() {
+        let pair = |first: u64, second: u64| [first.to_be_bytes(), second.to_be_bytes()].concat();
+        assert_eq!(ends(|group, row| pair(group, row >> 24)).1[0], 8);
+        assert_eq!(ends(pair).1, [8]);
+        assert_eq!(ends(|_, row| row.to_be_bytes().to_vec()).1, []);
+    }
+
+    #[test]
+    fn padding_is_no_delimiter() {
+        let (_, found) = ends(|group, row| {
+            let name = format!("{group:x}")[..4 + group as usize % 7].to_owned();
+            [format!("{name:\0<10}").as_bytes(), &row.to_be_bytes()].concat()
+        });
+        assert!(matches!(found[..], [10..=13]), "{found:?}");
+    }
+}

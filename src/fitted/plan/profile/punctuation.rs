@@ -1,0 +1,14 @@
+//! The bytes that can end a part of a text.
+
+/// A delimiter is *weak* if it also occurs within names, versions and ids.
+pub(super) const WEAK_DELIMITERS: &[u8] = b".- ";
+
+pub(super) fn is_delimiter(byte: u8) -> bool {
+    byte.is_ascii() && !byte.is_ascii_alphanumeric()
+}
+
+/// The text at the start of some bytes, with the control byte that ends it. What follows that is
+/// binary, and holds any byte by chance.
+pub(super) fn text_of(bytes: &[u8]) -> &[u8] {
+    bytes.split_inclusive(u8::is_ascii_control).next().unwrap_or_default()
+}

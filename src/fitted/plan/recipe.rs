@@ -1,0 +1,56 @@
+//! What the planner hands to the writer for one section.
+
+use super::dials::Dials;
+use super::outline::Outline;
+use crate::fitted::prefixes::Depth;
+
+pub(crate) struct SectionPlan<'a, K: ?Sized> {
+    pub(crate) outline: Outline<'a, K>,
+    pub(crate) recipe: Recipe,
+}
+
+/// The sizes of one section's layers.
+#[derive(Debug, Clone)]
+pub(crate) struct Recipe {
+    pub(crate) fineness: Fineness,
+    /// What the ordered layers may take. The writer fits the last one's resolution to that.
+    pub(crate) ordered_bytes: f64,
+    /// About the share of keys or groups that get an entry of their own.
+    pub(crate) entry_share: f64,
+    pub(crate) prefixes: Vec<PrefixRecipe>,
+}
+
+/// How finely the ordered layers tell keys apart.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Fineness {
+    /// The exact layer holds whole keys, and has no false positive.
+    Lossless,
+    Dials(Dials),
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct PrefixRecipe {
+    pub(crate) depth: Depth,
+    pub(crate) planes: f64,
+    /// About what those planes take.
+    pub(crate) bytes: f64,
+}
+
+impl Recipe {
+    pub(super) fn lossless(ordered_bytes: f64) -> Self {
+        Self { fineness: Fineness::Lossless, ordered_bytes, entry_share: 1.0, prefixes: Vec::new() }
+    }
+
+    pub(crate) fn bytes(&self) -> f64 {
+        self.ordered_bytes + self.prefixes.iter().map(|layer| layer.bytes).sum::<f64>()
+    }
+
+    /// The recipe for `factor` times as many keys.
+    pub(super) fn times(&self, factor: f64) -> Self {
+        let prefixes = self
+            .prefixes
+            .iter()
+            .map(|&layer| PrefixRecipe { bytes: factor * layer.bytes, ..layer });
+        Self { ordered_bytes: factor * self.ordered_bytes, prefixes: prefixes.collect(), ..*self }
+    }
+}
