@@ -23,6 +23,9 @@ const REACH: usize = 1024;
 /// A lookup goes back over at most so many absent prefixes, for the same reason.
 const MOST_ASKED: usize = 8;
 
+/// The hashes of so many keys are held at a time. They then fit the processor's first cache.
+const HASHED_TOGETHER: usize = 512;
+
 /// Where a layer's prefixes end. Both kinds of place depend only on the bytes up to there.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Depth {
@@ -76,6 +79,15 @@ struct Newcomer {
     rest: u16,
 }
 
+impl Newcomer {
+    /// Whether it has a new prefix that ends so many bytes after the fields.
+    #[inline(always)]
+    fn has_new(self, bytes: usize) -> bool {
+        let bytes = bytes.min(u16::MAX.into()) as u16;
+        (self.new <= bytes) & (bytes <= self.rest)
+    }
+}
+
 impl<'a, K: SortedKeys + ?Sized> Prefixes<'a, K> {
     /// For `depths`, which all follow so many `fields`.
     pub(crate) fn new(
@@ -105,12 +117,30 @@ impl<'a, K: SortedKeys + ?Sized> Prefixes<'a, K> {
         Self { keys, all, fields, newcomers }
     }
 
-    /// The hash of each prefix at `depth`. One may be repeated.
-    pub(crate) fn hashes(&self, depth: Depth) -> Vec<u64> {
+    /// How many [`hashes`](Self::hashes) there are at `depth`.
+    pub(crate) fn count(&self, depth: Depth) -> usize {
         match depth {
-            Depth::At { bytes, .. } => self.at(bytes),
-            Depth::Each { delimiter, .. } => self.at_each(delimiter),
+            Depth::At { bytes, .. } => {
+                self.newcomers.iter().filter(|key| key.has_new(bytes)).count()
+            }
+            Depth::Each { delimiter, .. } => {
+                let mut count = 0;
+                self.visit_each(&self.newcomers, delimiter, |_| count += 1);
+                count
+            }
         }
+    }
+
+    /// The hash of each prefix at `depth`. One may be repeated.
+    pub(crate) fn hashes(&self, depth: Depth) -> impl Iterator<Item = u64> {
+        self.newcomers.chunks(HASHED_TOGETHER).flat_map(move |some| match depth {
+            Depth::At { bytes, .. } => self.hashes_at(some, bytes),
+            Depth::Each { delimiter, .. } => {
+                let mut hashes = Vec::with_capacity(some.len());
+                self.visit_each(some, delimiter, |prefix| hashes.push(xxh3_64(prefix)));
+                hashes
+            }
+        })
     }
 
     /// Where the fields end in a key that has them, and `rest` bytes more.
@@ -122,14 +152,12 @@ impl<'a, K: SortedKeys + ?Sized> Prefixes<'a, K> {
         }
     }
 
-    fn at(&self, bytes: usize) -> Vec<u64> {
-        let short = bytes.min(u16::MAX.into()) as u16;
-        let is_new = |key: &Newcomer| (key.new <= short) & (short <= key.rest);
+    fn hashes_at(&self, some: &[Newcomer], bytes: usize) -> Vec<u64> {
         // The keys are gathered first, with no branch, and then become their hashes.
-        let mut hashes = vec![0; self.newcomers.iter().filter(|key| is_new(key)).count() + 1];
-        let count = self.newcomers.iter().fold(0, |count, key| {
+        let mut hashes = vec![0; some.len()];
+        let count = some.iter().fold(0, |count, key| {
             hashes[count] = u64::from(key.index) << 16 | u64::from(key.rest);
-            count + usize::from(is_new(key))
+            count + usize::from(key.has_new(bytes))
         });
         hashes.truncate(count);
         for hash in &mut hashes {
@@ -140,22 +168,20 @@ impl<'a, K: SortedKeys + ?Sized> Prefixes<'a, K> {
         hashes
     }
 
-    fn at_each(&self, delimiter: u8) -> Vec<u64> {
-        let mut hashes = Vec::new();
-        for &Newcomer { index, new, rest } in self.newcomers.iter().filter(|key| key.rest > 1) {
+    /// Visits the new prefixes of `some` that end with `delimiter`.
+    fn visit_each(&self, some: &[Newcomer], delimiter: u8, mut visit: impl FnMut(&[u8])) {
+        for &Newcomer { index, new, rest } in some.iter().filter(|key| key.rest > 1) {
             self.keys.key(index as usize).with_bytes(|key| {
                 let start = self.end_in(key, rest);
                 let (mut at, last) =
                     (start + usize::from(new.max(2)) - 1, key.len().min(start + REACH));
                 let next = Field { fixed: 0, delimiter: Delimiter::Byte(delimiter) };
                 while let Some(end) = next.end(&key[..last], at).filter(|&end| end <= last) {
-                    hashes.push(xxh3_64(&key[..end]));
+                    visit(&key[..end]);
                     at = end;
                 }
             });
         }
-        hashes.shrink_to_fit();
-        hashes
     }
 }
 
@@ -227,8 +253,9 @@ mod tests {
                 prefixes.filter(|key| depth.last_in(&fields, key) == Some(key.len())).collect();
             assert!(!plain.is_empty());
             let (all, depths) = (Sublist::of_all(&keys), [depth].into_iter());
-            let found = Prefixes::new(&all, &fields, depth.fields(), depths).hashes(depth);
-            assert_eq!(found, Vec::from_iter(plain.into_iter().map(xxh3_64)));
+            let found = Prefixes::new(&all, &fields, depth.fields(), depths);
+            assert_eq!(found.count(depth), plain.len());
+            assert!(found.hashes(depth).eq(plain.into_iter().map(xxh3_64)));
         }
     }
 }

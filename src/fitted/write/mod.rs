@@ -145,16 +145,16 @@ fn write_prefixes<K: SortedKeys + ?Sized>(
         let depths = alike.iter().map(|layer| layer.depth);
         let prefixes = Prefixes::new(keys, fields, alike[0].depth.fields(), depths);
         for &PrefixRecipe { depth, planes, .. } in alike {
-            let hashes = prefixes.hashes(depth);
+            let entries = prefixes.count(depth);
             later = &later[1..];
-            let size = |more: f64| Ribbon::bytes_for(hashes.len() as f64, (planes + more).max(0.0));
+            let size = |more: f64| Ribbon::bytes_for(entries as f64, (planes + more).max(0.0));
             let of_later = |more: f64| -> f64 {
                 later.iter().map(|layer| layer.bytes * (1.0 + more / layer.planes).max(0.0)).sum()
             };
             let left = end - memory.len() as f64;
             let all = -f64::from(MAX_PLANES)..MOST_EXTRA_PLANES;
             let more = largest(all, |more| size(more) + of_later(more) <= left);
-            let set = Ribbon::build(hashes.len(), size(more), || hashes.iter().copied(), memory);
+            let set = Ribbon::build(entries, size(more), || prefixes.hashes(depth), memory);
             layers.extend((!set.is_empty()).then_some(PrefixLayer { depth, set }));
         }
     }
