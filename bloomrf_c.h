@@ -16,8 +16,8 @@ extern "C" {
 #endif
 
 /* Makes bloomRF the filter of `options`, and keeps its other table options. Call it after
- * rocksdb_options_set_block_based_table_factory, which would undo it. `settings` holds name=value
- * pairs separated by ';', and may be NULL.
+ * rocksdb_options_set_block_based_table_factory and rocksdb_options_optimize_for_point_lookup,
+ * which would undo it. `settings` holds name=value pairs separated by ';', and may be NULL.
  *
  * On an error, `options` is left as it was, and `*errptr` is freed and replaced by a message that
  * the caller frees with rocksdb_free. */

@@ -13,7 +13,8 @@ namespace {
 
 constexpr char kMarker[] = "BloomRfTableFactory";
 
-// Set from Watch to Watched.
+// Set from Watch to Watched. It is the thread's own, so that no other database's factory can
+// answer. A plain pointer has no destructor, and so can be read while the thread ends.
 thread_local std::shared_ptr<const rdb::FilterPolicy>* watcher = nullptr;
 
 // Tells the log, once, if a column family's options rule out skipping.

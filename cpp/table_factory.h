@@ -20,7 +20,11 @@ class TableFactory final : public rdb::BlockBasedTableFactory {
   // The policy through which `options` skip files, if they do.
   static const Policy* ActivePolicy(const rdb::ColumnFamilyOptions& options);
 
-  // The policy of the last such factory that this thread has asked for its block cache since Watch.
+  // How `Policy::active` finds a database's policy. The Rust crates give out no pointer to a
+  // database or to its default family, but they can ask it for the capacity of its block cache.
+  // RocksDB passes that question to the family's table factory, on the asking thread. So Watch
+  // starts to listen on this thread, and Watched stops, and returns the policy of the factory of
+  // ours that was asked meanwhile, if one was.
   static void Watch();
   static std::shared_ptr<const rdb::FilterPolicy> Watched();
 

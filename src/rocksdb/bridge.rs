@@ -209,20 +209,28 @@ pub(super) mod ffi {
     }
 }
 
-// SAFETY, for all that follows: C++ keeps each key's bytes, and each block, alive and unchanged
-// during the call.
-
 impl ffi::RawKey {
+    /// # Safety
+    ///
+    /// Its bytes stay alive and unchanged for as long as it is borrowed.
     #[inline(always)]
     unsafe fn bytes(&self) -> &[u8] {
-        // An empty key's pointer is not used.
-        if self.len == 0 { &[] } else { unsafe { std::slice::from_raw_parts(self.data, self.len) } }
+        if self.len == 0 {
+            return &[];
+        }
+        // SAFETY: the caller vouches for `len` bytes. Only an empty key's pointer may be null.
+        unsafe { std::slice::from_raw_parts(self.data, self.len) }
     }
 
+    /// # Safety
+    ///
+    /// As for [`bytes`](Self::bytes), unless the end is unbounded.
     #[inline(always)]
     unsafe fn bound(&self, end: ffi::End) -> Bound<&[u8]> {
         match end {
+            // SAFETY: an included end has a key, for which the caller vouches.
             ffi::End::Included => Bound::Included(unsafe { self.bytes() }),
+            // SAFETY: so has an excluded end.
             ffi::End::Excluded => Bound::Excluded(unsafe { self.bytes() }),
             _ => Bound::Unbounded,
         }
@@ -230,11 +238,16 @@ impl ffi::RawKey {
 }
 
 impl ffi::RawSeek {
+    /// # Safety
+    ///
+    /// Its target and its limit stay alive and unchanged for as long as it is borrowed.
     #[inline(always)]
     unsafe fn seek(&self) -> Seek<'_> {
         let after = self.is_second.then(|| self.number_before.checked_sub(1));
         Seek {
+            // SAFETY: the caller vouches for the target.
             target: unsafe { self.target.bound(self.target_end) },
+            // SAFETY: the caller vouches for the limit, which C++ calls unbounded if there is none.
             limit: unsafe { self.limit.bound(self.limit_end) },
             way: if self.is_up { Way::Up } else { Way::Down },
             is_backward: self.is_backward,
@@ -242,6 +255,7 @@ impl ffi::RawSeek {
             may_defer: self.may_defer,
             may_rest: self.may_rest,
             prefix: self.has_prefix.then(|| {
+                // SAFETY: a prefix is taken from the target, so this seek has one.
                 let target = unsafe { self.target.bytes() };
                 let bytes = target.get(..self.prefix_len).unwrap_or(target);
                 Prefix { bytes, ends_scan: self.ends_with_prefix }
@@ -257,36 +271,44 @@ impl ffi::RawSeek {
 
 impl BlockBuilder {
     unsafe fn add_raw_key(&mut self, key: &ffi::RawKey) {
+        // SAFETY: it is the argument of `AddKey`, which RocksDB keeps for that call. It is copied.
         self.add_key(unsafe { key.bytes() });
     }
 }
 
 impl BlockReader<'_> {
     unsafe fn screen_raw(&self, key: &ffi::RawKey) -> ffi::Screening {
+        // SAFETY: it is the key of a get or of `MayMatch`, which has not returned yet.
         self.screen(unsafe { key.bytes() })
     }
 
     unsafe fn screen_all(&self, keys: &[ffi::RawKey], screenings: &mut [ffi::Screening]) {
         for (keys, screenings) in keys.chunks(ROUND).zip(screenings.chunks_mut(ROUND)) {
+            // SAFETY: a multi-get holds all keys of its batch until it has returned.
             self.screen_each(|index| unsafe { keys[index].bytes() }, screenings);
         }
     }
 
     unsafe fn confirm_raw(&self, key: &ffi::RawKey) -> bool {
+        // SAFETY: it is the key that was just screened, within the same lookup.
         self.confirm(unsafe { key.bytes() })
     }
 
     unsafe fn seek_raw(&self, seek: &ffi::RawSeek) -> ffi::Stand {
         let number = self.number().map_or(0, |number| number.wrapping_add(1));
+        // SAFETY: the target is the argument of the iterator's running seek. The limit is a bound of
+        // the read options, which the user may not change during a call of the iterator.
         ffi::Stand { number, ..self.stand(|| unsafe { seek.seek() }) }
     }
 
     unsafe fn prefetch_raw(&self, target: &ffi::RawKey, is_only_for_groups: bool) {
+        // SAFETY: it is the target of the seek that is running on a sibling of this file.
         self.prefetch(unsafe { target.bytes() }, is_only_for_groups);
     }
 
     unsafe fn seek_up(&self, target: &ffi::RawKey, is_in_level: bool) -> ffi::Stand {
         self.stand(|| Seek {
+            // SAFETY: it is the argument of the iterator's running `Seek`.
             target: Bound::Included(unsafe { target.bytes() }),
             limit: Bound::Unbounded,
             way: Way::Up,
@@ -320,8 +342,10 @@ impl BlockReader<'_> {
 }
 
 unsafe fn judge_all(files: &mut [ffi::Asked<'_>], seek: &ffi::RawSeek) {
+    // SAFETY: these are the target and the bound of the seek that is running on one of the files.
     let seek = unsafe { seek.seek() };
     for files in files.chunks_mut(ROUND) {
+        // SAFETY: each block is pinned by its file's reader, which the scan's iterators keep open.
         let answers = are_empty(files.len(), |index| unsafe { &*files[index].block }, &seek);
         for (file, is_empty) in files.iter_mut().zip(answers) {
             file.emptiness = match is_empty {

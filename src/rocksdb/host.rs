@@ -48,7 +48,7 @@ pub(crate) mod ffi {
 
 // SAFETY: a tally is atomic counters, and a list behind a mutex.
 unsafe impl Send for ffi::Tally {}
-// SAFETY: as above.
+// SAFETY: all that threads share of a tally is changed atomically, or under its mutex.
 unsafe impl Sync for ffi::Tally {}
 
 pub(crate) fn of_family(

@@ -45,8 +45,9 @@ impl Policy {
 
     /// Makes this the filter of `options`, and keeps the other table options.
     ///
-    /// Call it after `set_block_based_table_factory`, which would undo it, and on the options of
-    /// each column family that is to have it.
+    /// Call it on the options of each column family that is to have it, and call it last:
+    /// `set_block_based_table_factory` and `optimize_for_point_lookup` undo it. `DB::open_cf` gives
+    /// every family default options, and so loses it too: use `DB::open_cf_with_opts`.
     ///
     /// # Errors
     ///
@@ -65,6 +66,8 @@ impl Policy {
     /// The policy through which an open database's default column family skips files, or `None`
     /// if it does not. This reaches the counters of a policy that `Options::load_latest` restored.
     pub fn active<How>(db: &impl Database<How>) -> Option<Self> {
+        // The question reaches the family's table factory, which notes its policy. See `Watch` in
+        // `cpp/table_factory.h`.
         ffi::watch();
         db.ask("rocksdb.block-cache-capacity");
         Self::found(ffi::watched)
