@@ -9,8 +9,9 @@
 
 #define BLOOMRF_ROCKSDB (ROCKSDB_MAJOR * 100 + ROCKSDB_MINOR)
 
-#if BLOOMRF_ROCKSDB != 1004 && BLOOMRF_ROCKSDB != 1108 && BLOOMRF_ROCKSDB != 1112
-#error "bloomRF supports RocksDB 10.4, 11.8 and 11.12 only"
+#if BLOOMRF_ROCKSDB != 1004 && BLOOMRF_ROCKSDB != 1010 && BLOOMRF_ROCKSDB != 1100 && \
+    BLOOMRF_ROCKSDB != 1108 && BLOOMRF_ROCKSDB != 1112
+#error "bloomRF supports RocksDB 10.4, 10.10, 11.0, 11.8 and 11.12 only"
 #endif
 
 // Whether a scan can turn a run of deletions into a range tombstone.
@@ -29,12 +30,18 @@ namespace bloomrf {
 
 namespace rdb = ROCKSDB_NAMESPACE;
 
-#if BLOOMRF_ROCKSDB >= 1108
-
+#if BLOOMRF_ROCKSDB >= 1010
 // What a MultiScan prepares an iterator with.
 using PreparedScans = rdb::MultiScanArgs;
 // The builder that has CalculateSpace and EstimatedFpRate.
 using SizedBitsBuilder = rdb::FilterBitsBuilder;
+#else
+using PreparedScans = std::vector<rdb::ScanOptions>;
+using SizedBitsBuilder = rdb::BuiltinFilterBitsBuilder;
+#endif
+
+#if BLOOMRF_ROCKSDB >= 1108
+
 // How the user's iterator holds the prefix that it keeps to.
 using ScanPrefix = std::optional<rdb::IterKey>;
 
@@ -46,8 +53,6 @@ bool WrapsItsIterators(const Table& table) {
 
 #else
 
-using PreparedScans = std::vector<rdb::ScanOptions>;
-using SizedBitsBuilder = rdb::BuiltinFilterBitsBuilder;
 using ScanPrefix = rdb::IterKey;
 
 template <typename Table>
@@ -63,7 +68,7 @@ class VersionedReader : public rdb::TableReader {
  public:
   explicit VersionedReader(std::unique_ptr<Table> table) : table_(std::move(table)) {}
 
-#if BLOOMRF_ROCKSDB >= 1108
+#if BLOOMRF_ROCKSDB >= 1010
   rdb::Status DumpTable(rdb::WritableFile* out, bool show_sequence_number_type) override {
     return table_->DumpTable(out, show_sequence_number_type);
   }

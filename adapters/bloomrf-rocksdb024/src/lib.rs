@@ -1,4 +1,4 @@
-//! bloomRF's [`Policy`] for `rocksdb` 0.24: `Policy::default().install(&mut options)?`.
+//! bloomRF's [`Policy`] for `rocksdb` 0.23 and 0.24: `Policy::default().install(&mut options)?`.
 
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
