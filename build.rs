@@ -17,5 +17,17 @@ fn main() {
             cxx_build::bridges(["src/rocksdb/bridge.rs", "src/rocksdb/host.rs"])
                 .file("cpp/sst_file.cc"),
         );
+        #[cfg(all(feature = "rocksdb", feature = "cli"))]
+        compile_for_program();
     }
+}
+
+/// An archive of its own, so that only the program links it.
+#[cfg(all(feature = "rocksdb", feature = "cli"))]
+fn compile_for_program() {
+    const BRIDGE: &str = "src/bin/bloomrf/input/database/bridge.rs";
+    println!("cargo::rerun-if-changed={BRIDGE}");
+    let mut build = cxx_build::bridge(BRIDGE);
+    shim::use_rocksdb_headers(&mut build);
+    build.files(["cpp/program/manifest.cc", "cpp/program/trace.cc"]).compile("bloomrf-program");
 }

@@ -10,6 +10,20 @@ pub fn compile(root: &str, build: &mut cc::Build) {
     for path in ["cpp", "bloomrf.h", "bloomrf_c.h", "bloomrf.mk", "src/rocksdb/host.rs"] {
         println!("cargo::rerun-if-changed={}", root.join(path).display());
     }
+    use_rocksdb_headers(build);
+    let listed = include_str!("../bloomrf.mk")
+        .lines()
+        .find_map(|line| line.strip_prefix("bloomrf_SOURCES = "));
+    let sources = listed.unwrap_or_else(|| fail("bloomrf.mk lists no sources")).split(' ');
+    build.files(
+        sources.chain(["cpp/rust_api.cc", "cpp/start_up.cc"]).map(|source| root.join(source)),
+    );
+    // Nothing refers to the object that registers the policy at start-up.
+    build.link_lib_modifier("+whole-archive").compile("bloomrf-shim");
+}
+
+/// Sets the flags that RocksDB's internal headers need.
+pub fn use_rocksdb_headers(build: &mut cc::Build) {
     let tree = rocksdb_tree();
     for include in [tree.join("include"), tree] {
         build.flag("-isystem").flag(include);
@@ -17,15 +31,8 @@ pub fn compile(root: &str, build: &mut cc::Build) {
     for name in defines() {
         build.define(name, None);
     }
-    let listed = include_str!("../bloomrf.mk")
-        .lines()
-        .find_map(|line| line.strip_prefix("bloomrf_SOURCES = "));
-    let sources = listed.unwrap_or_else(|| fail("bloomrf.mk lists no sources")).split(' ');
-    build.files(sources.chain(["cpp/rust_api.cc"]).map(|source| root.join(source)));
     // RocksDB may have been compiled without type information, which subclasses would then lack.
     build.std("c++20").flag("-fno-rtti").flag("-include").flag("cstdint");
-    // Nothing refers to the object that registers the policy at start-up.
-    build.link_lib_modifier("+whole-archive").compile("bloomrf-shim");
 }
 
 fn rocksdb_tree() -> PathBuf {

@@ -1,26 +1,17 @@
 #include "rust_api.h"
 
 #include <new>
-#include <stdexcept>
 #include <string>
 #include <utility>
 
 #include "c_types.h"
+#include "check.h"
 #include "env/composite_env_wrapper.h"
 #include "install.h"
 #include "table_factory.h"
 
 namespace bloomrf::host {
 namespace {
-
-// `Options::load_latest` may run before any policy is made, and would drop an unknown one without
-// a word. So register as the program starts. The default library is safe to use that early, and
-// prefers its first entry for a name.
-[[maybe_unused]] const int kRegistered = bloomrf_register(*rdb::ObjectLibrary::Default(), "");
-
-void Check(const rdb::Status& status) {
-  if (!status.ok()) throw std::runtime_error(status.ToString());
-}
 
 void InstallIn(rdb::ColumnFamilyOptions* options, rust::Str settings,
                const std::shared_ptr<Tally>& tally) {

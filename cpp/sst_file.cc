@@ -5,6 +5,7 @@
 #include <string>
 #include <utility>
 
+#include "check.h"
 #include "file/random_access_file_reader.h"
 #include "install.h"
 #include "options/cf_options.h"
@@ -19,10 +20,6 @@
 namespace bloomrf::ffi {
 namespace {
 
-void Check(const rdb::Status& status) {
-  if (!status.ok()) throw std::runtime_error(status.ToString());
-}
-
 // Reads a table's uncompressed meta blocks. It does not open the table, which would need the
 // file's comparator and compression library.
 class MetaReader {
@@ -31,6 +28,7 @@ class MetaReader {
     Check(options_.fs->GetFileSize(path, rdb::IOOptions(), &size_, nullptr));
     Check(rdb::RandomAccessFileReader::Create(options_.fs, path, rdb::FileOptions(), &file_,
                                               nullptr));
+    RefuseOtherTables();
     rdb::BlockContents index;
     Check(rdb::ReadMetaIndexBlockInFile(file_.get(), size_, rdb::kBlockBasedTableMagicNumber,
                                         options_, read_options_, &index, nullptr, nullptr,
@@ -84,6 +82,18 @@ class MetaReader {
   }
 
  private:
+  // Asked for a block-based table's footer, RocksDB would call any other one corrupt.
+  void RefuseOtherTables() {
+    rdb::Footer footer;
+    Check(rdb::ReadFooterFromFile(rdb::IOOptions(), file_.get(), *options_.fs, nullptr, size_,
+                                  &footer));
+    const uint64_t magic = footer.table_magic_number();
+    if (magic == rdb::kPlainTableMagicNumber || magic == rdb::kCuckooTableMagicNumber) {
+      const std::string kind = magic == rdb::kPlainTableMagicNumber ? "plain" : "cuckoo";
+      throw std::runtime_error("it is a " + kind + " table, and bloomRF needs block-based tables");
+    }
+  }
+
   const std::shared_ptr<const rdb::SliceTransform> no_extractor_;
   const rdb::EnvOptions env_options_;
   std::unique_ptr<rdb::TableFactory> factory_;

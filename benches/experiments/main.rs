@@ -2,7 +2,10 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+#[path = "../common/harness.rs"]
+mod harness;
 mod in_rocksdb;
+#[path = "../common/plot.rs"]
 mod plot;
 mod real_data;
 mod standalone;
@@ -11,9 +14,18 @@ use std::path::Path;
 
 use bloomrf::{Filter, Key};
 use common::{Data, arguments, settings};
+use plot::{Panel, Unit};
 
 const LAYOUTS: [&str; 3] = ["basic", "tuned", "fitted"];
 const BUDGETS: [u8; 7] = [10, 12, 14, 16, 18, 20, 22];
+
+impl Panel {
+    /// Rates at each of [`BUDGETS`].
+    pub fn by_budget(title: &str, lines: Vec<(String, Vec<f64>)>) -> Self {
+        let x_labels = BUDGETS.map(|bits| bits.to_string()).into();
+        Self { title: title.into(), x_name: "bits/key", x_labels, unit: Unit::Rate, lines }
+    }
+}
 
 fn build<K: Key>(keys: &[K], layout: &str, more: &str) -> Filter<K> {
     Filter::build(keys, &settings(&format!("layout={layout};{more}"))).expect("a filter")

@@ -53,3 +53,20 @@ fn the_worst_kind_of_scan_is_named() {
     assert!(absent_users(&usual) < 3.0 && absent_users(&starved) > 3.0, "{usual}{starved}");
     assert!(starved.contains("\nworst  a window"), "{starved}");
 }
+
+#[test]
+fn windows_are_tried_where_each_user_has_one_row() {
+    let time = |user: u64| {
+        1_700_000_000_000 + xxhash_rust::xxh3::xxh3_64(&user.to_le_bytes()) % 2_600_000_000
+    };
+    let keys: String =
+        (0..3_000).map(|user| format!("user:{}:{}\n", 7 * user, time(user))).collect();
+    let place = Place::new();
+    let window = |flags: &str| {
+        let report =
+            place.write("keys", &keys).ok(&format!("advise --keys keys --type text {flags}"));
+        rate(row(&report, "the first 2 fields: a window of a stored group")[2])
+    };
+    // The paper's layout sees only the first bytes of a key.
+    assert!(window("") < 8.0 && window("--layout basic") > 25.0);
+}

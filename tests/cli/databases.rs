@@ -1,6 +1,12 @@
 //! `advise` and `ycsb` on a user's own database.
 
-use rocksdb::{BlockBasedOptions, DB, DBCompressionType, Options};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use bloomrf::Policy;
+use rocksdb::{
+    BlockBasedOptions, DB, DBCompressionType, KeyEncodingType, Options, PlainTableFactoryOptions,
+    SstFileWriter,
+};
 
 use crate::Place;
 
@@ -62,7 +68,148 @@ fn a_database_is_judged_and_left_untouched() {
         );
         let report = place.ok("ycsb --keys db --column-family events --dir . --filters bloomrf --rows 1 --operations 100");
         assert!(report.contains("Every result matched"));
-        place.fails("advise --keys db", 1, "\"events\"");
+        assert!(place.ok("advise --keys db").starts_with("column family \"events\": "));
+        place.fails("advise --keys db --column-family other", 1, "\"events\"");
         assert!(contents(&place) == before);
     }
+}
+
+fn options() -> Options {
+    let mut options = Options::default();
+    options.create_if_missing(true);
+    options.create_missing_column_families(true);
+    options
+}
+
+/// Writes one file that spans all keys.
+fn flush(db: &DB, family: &str, seed: u64) {
+    let family = db.cf_handle(family).unwrap();
+    for row in 0..1_000 {
+        let key = xxhash_rust::xxh3::xxh3_64(&(1_000 * seed + row).to_le_bytes());
+        db.put_cf(&family, key.to_be_bytes(), "value").unwrap();
+    }
+    db.flush_cf(&family).unwrap();
+}
+
+fn open(place: &Place, options: &Options, family: &str) -> DB {
+    DB::open_cf_with_opts(options, place.0.path().join("db"), [(family, options.clone())]).unwrap()
+}
+
+#[test]
+fn a_database_is_read_beside_its_writer() {
+    let (place, is_done) = (Place::new(), AtomicBool::new(false));
+    let db = open(&place, &options(), "default");
+    flush(&db, "default", 0);
+    let outputs = std::thread::scope(|scope| {
+        scope.spawn(|| {
+            let seeds = (0..8).cycle().take_while(|_| !is_done.load(Ordering::Relaxed));
+            seeds.for_each(|seed| flush(&db, "default", seed));
+        });
+        let lines = [
+            "advise --keys db",
+            "inspect db",
+            "ycsb --keys db --dir . --filters bloomrf --rows 1 --operations 10",
+        ];
+        let outputs: Vec<_> =
+            lines.repeat(8).into_iter().map(|line| place.command(line).output()).collect();
+        is_done.store(true, Ordering::Relaxed);
+        outputs
+    });
+    for output in outputs.into_iter().map(Result::unwrap) {
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    }
+}
+
+#[test]
+fn files_are_those_of_the_manifest() {
+    let (place, options) = (Place::new(), options());
+    let db = open(&place, &options, "events");
+    flush(&db, "events", 0);
+    let (mut writer, stray) =
+        (SstFileWriter::create(&options), place.0.path().join("db/999999.sst"));
+    writer.open(&stray).unwrap();
+    writer.put("ingested", "value").unwrap();
+    writer.finish().unwrap();
+    db.ingest_external_file_cf(&db.cf_handle("events").unwrap(), vec![&stray]).unwrap();
+    let report = place.ok("advise --keys db");
+    assert!(
+        report.contains("in 2 files") && !report.contains("default") && !report.contains("999999"),
+        "{report}"
+    );
+
+    let lost = db.live_files().unwrap().remove(0).name;
+    drop(db);
+    std::fs::remove_file(place.0.path().join(format!("db{lost}"))).unwrap();
+    for command in ["advise", "ycsb"] {
+        place.fails(
+            &format!("{command} --keys db --column-family events"),
+            1,
+            &format!("{lost} is missing"),
+        );
+        let output = place.command(&format!("{command} --keys data/bd")).output().unwrap();
+        assert!(
+            String::from_utf8_lossy(&output.stderr).contains("data/bd: no such file or folder")
+        );
+    }
+}
+
+#[test]
+fn a_plain_table_is_called_one() {
+    let (place, mut options) = (Place::new(), options());
+    options.set_plain_table_factory(&PlainTableFactoryOptions {
+        user_key_length: 0,
+        bloom_bits_per_key: 10,
+        hash_table_ratio: 0.0,
+        index_sparseness: 16,
+        huge_page_tlb_size: 0,
+        encoding_type: KeyEncodingType::Plain,
+        full_scan_mode: false,
+        store_index_in_file: false,
+    });
+    flush(&open(&place, &options, "default"), "default", 0);
+    place.fails("advise --keys db", 1, "plain table");
+    place.fails("ycsb --keys db", 1, "plain table");
+}
+
+#[test]
+fn a_family_that_has_lost_its_policy_is_named() {
+    let (place, mut options) = (Place::new(), options());
+    Policy::default().install(&mut options).unwrap();
+    flush(&open(&place, &options, "events"), "events", 0);
+    let warns = || {
+        ["inspect db", "advise --keys db"].map(|line| {
+            let output = place.command(line).output().unwrap();
+            assert!(output.status.success());
+            let said = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+            said.contains("\"events\"") && said.contains("cannot use its filters")
+        })
+    };
+    assert_eq!(warns(), [false; 2]);
+    drop(DB::open_cf(&options, place.0.path().join("db"), ["events"]).unwrap());
+    assert_eq!(warns(), [true; 2]);
+    drop(open(&place, &options, "events"));
+    assert_eq!(warns(), [false; 2]);
+    options.optimize_for_point_lookup(8);
+    drop(open(&place, &options, "events"));
+    assert_eq!(warns(), [true; 2]);
+}
+
+#[test]
+fn ycsb_keeps_the_shape_of_a_database() {
+    let place = Place::new();
+    let db = open(&place, &options(), "default");
+    let blocks = |flags: &str| {
+        let report = place.ok(&format!(
+            "ycsb --keys db --dir . --filters bloom --rows 1 --operations 200 --json {flags}"
+        ));
+        let report: serde_json::Value = serde_json::from_str(&report).unwrap();
+        report["results"][0]["blocks_per_operation"].as_f64().unwrap().round()
+    };
+    (0..3).for_each(|seed| flush(&db, "default", seed));
+    assert_eq!(blocks(""), 3.0);
+    db.compact_range(None::<&[u8]>, None::<&[u8]>);
+    assert_eq!(blocks(""), 1.0);
+    flush(&db, "default", 3);
+    assert_eq!(blocks(""), 2.0);
+    assert!(blocks("--shape overlapping") > 20.0);
 }

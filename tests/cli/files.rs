@@ -58,7 +58,7 @@ fn a_bad_key_file_is_named_with_its_line_and_leaves_the_output_alone() {
         ("u64", b"id\n1\n".to_vec(), "keys, line 1: \"id\" is not a whole number"),
         ("u64", b"1\r\n\r\n-2\r\n".to_vec(), "keys, line 3: \"-2\""),
         ("i64", b"9223372036854775808".to_vec(), "out of range"),
-        ("f64", b"1\n1,5\n".to_vec(), "line 2: \"1,5\" is not a number"),
+        ("f64", b"1\n1,5x\n".to_vec(), "line 2: \"1,5x\" is not a number"),
         ("f64", b"1e999\n".to_vec(), "out of range"),
         ("hex", b"abc\n".to_vec(), "odd number of digits"),
         ("text", b"caf\xe9\n".to_vec(), "not UTF-8"),

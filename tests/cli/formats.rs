@@ -134,3 +134,123 @@ fn a_full_device_is_not_blamed_on_the_input() {
         assert!(message.starts_with("error: cannot write to standard output"), "{line}: {message}");
     }
 }
+
+/// What `build` says of the file that `answers` last wrote.
+fn warnings(place: &Place, flags: &str) -> String {
+    let output = place.command(&format!("build keys -o filter {flags}")).output().unwrap();
+    assert!(output.status.success());
+    let said = String::from_utf8(output.stderr).unwrap();
+    said.lines().filter(|line| line.starts_with("warning: ")).collect()
+}
+
+#[test]
+fn lines_that_look_like_keys_with_values_get_a_warning() {
+    let place = Place::new();
+    for (keys, cure) in [
+        ("k1 : v\nk2 : w\n", "--format ldb"),
+        ("id,name\nk1,a\n", "--column 1"),
+        ("id;name\nk1;a\n", "--column 1"),
+    ] {
+        assert_eq!(answers(&place, keys, &format!("--type text {cure}"), "k1"), "maybe ");
+        assert!(warnings(&place, "--type text").contains(cure.trim_end_matches(" 1")), "{keys}");
+        assert_eq!(warnings(&place, "--type text --format plain"), "");
+    }
+    assert_eq!(warnings(place.write("keys", "a\nb,c\nd\n"), "--type text"), "");
+    assert_eq!(warnings(place.write("keys", "a ==> 1,2\n"), "--type text"), "");
+}
+
+#[test]
+fn the_delimiter_is_the_one_that_makes_a_table() {
+    let place = Place::new();
+    for keys in [
+        "1;200;2,5\n",
+        "1,5;200;2,5\n3;300;4\n",
+        "a;b,200,c\nd;e,300,f\n",
+        "sep=|\n1|200|3\n",
+        "\u{feff}\"sep=;\"\r\na,b;200\r\n",
+        "Sales, by month\n\nname;count\na;200\nb;300\n",
+        "Sales,,\nname,count,more\na,200,b\n",
+    ] {
+        assert_eq!(answers(&place, keys, "--type u64 --column 2", "200\n5"), "maybe no ", "{keys}");
+    }
+    assert_eq!(answers(&place, "a:200\n", "--type u64 --column 2 --delimiter :", "200"), "maybe ");
+    let titled = "Sales\nmade on 1, 2, 3\n\nid\tn\nk1\t5\n";
+    assert_eq!(answers(&place, titled, "--type text --column id", "k1\nSales"), "maybe no ");
+    assert_eq!(warnings(&place, "--type text --column id"), "");
+}
+
+#[test]
+fn no_row_is_left_out_in_silence() {
+    let place = Place::new();
+    assert_eq!(answers(&place, "1.5,a\n2,b\n", "--type u64 --column 1", "2"), "maybe ");
+    assert!(warnings(&place, "--type u64 --column 1").contains("line 1: \"1.5,a\""));
+    place.write("keys", "1.5,a\n2.5,b\n3,c\n").fails(
+        "build keys -o filter --type u64 --column 1",
+        1,
+        "line 2",
+    );
+}
+
+#[test]
+fn numbers_are_read_in_any_notation_that_shows_itself() {
+    let place = Place::new();
+    for (keys, flags, query) in [
+        ("n;x\n1.234;a\n2,5;b\n", "--type f64 --column n", "1234\n2.5\n1.234"),
+        ("n,x\n\"1,234\",a\n2.5,b\n", "--type f64 --column n", "1234\n2.5\n1.234"),
+        ("n,x\n\"1,234\",a\n\"12,34,567\",b\n", "--type u64 --column n", "1234\n1234567\n1"),
+        ("999\n1,234\n1,234,567.00\n", "--type u64", "1234\n1234567\n1"),
+        ("−1\u{202f}234\n1'000\n", "--type i64", "-1234\n1000\n1"),
+        ("1.234\n5.678\n", "--type f64", "1.234\n5.678\n1234"),
+        ("1.234\n5.678\n", "--type u64 --decimal-mark comma", "1234\n5678\n1"),
+        ("2,5\n3,5\n", "--type f64 --decimal-mark comma", "2.5\n3.5\n2"),
+    ] {
+        assert_eq!(answers(&place, keys, flags, query), "maybe maybe no ", "{keys}");
+    }
+    assert_eq!(
+        place.write("queries", "2,5").ok("query filter queries --decimal-mark comma"),
+        "maybe\n"
+    );
+    for (keys, flags, cause) in [
+        ("n;x\n1,234;a\n", "--type f64 --column n", "--decimal-mark"),
+        ("1.234\n", "--type u64", "--decimal-mark"),
+        ("7,100\n8,200\n", "--type u64", "--column"),
+        ("7 100\n8 200\n", "--type u64", "--decimal-mark"),
+        ("n;x\n1.5;a\n2,5;b\n", "--type f64 --column n", "another decimal mark"),
+        ("5\n12,34\n", "--type u64", "not a whole number"),
+    ] {
+        place.write("keys", keys).fails(&format!("build keys -o filter {flags}"), 1, cause);
+    }
+}
+
+#[test]
+fn dates_are_unix_time_in_keys_and_queries() {
+    let (place, keys) =
+        (Place::new(), "2024-03-20\n2024-03-21 01:00:00.5\n2024-03-22T03:00:00+02:00\n");
+    let queries =
+        "1710892800\n2024-03-21T01:00:00.5Z\n2024-03-22 01:00 UTC\n2024-03-23\t2024-04-01";
+    for key_type in ["u64", "i64", "f64"] {
+        assert_eq!(
+            answers(&place, keys, &format!("--type {key_type}"), queries),
+            "maybe maybe maybe no "
+        );
+    }
+    assert!(warnings(&place, "--type u64").contains("Unix time"));
+    for bad in ["2024-02-30", "01/02/2024"] {
+        place.write("keys", bad).fails("build keys -o filter --type u64", 1, "date like");
+    }
+}
+
+#[test]
+fn an_open_quote_in_an_endless_stream_is_refused() {
+    use std::process::Stdio;
+    let place = Place::new();
+    let mut command = place.command("build - -o filter --type text --column 1");
+    let mut child = command.stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut stream = child.stdin.take().unwrap();
+    stream.write_all(b"a,b\n\"c").unwrap();
+    let megabytes =
+        (0..100).take_while(|_| stream.write_all(&b"row\n".repeat(1 << 18)).is_ok()).count();
+    drop(stream);
+    let said = String::from_utf8(child.wait_with_output().unwrap().stderr).unwrap();
+    assert!(megabytes < 10 && said.contains("line 2: a quote is left open"), "{megabytes}: {said}");
+}

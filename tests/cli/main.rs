@@ -8,6 +8,8 @@ mod formats;
 #[cfg(feature = "rocksdb")]
 mod inspect;
 #[cfg(feature = "rocksdb")]
+mod verdicts;
+#[cfg(feature = "rocksdb")]
 mod ycsb;
 
 use std::process::{Command, Stdio};

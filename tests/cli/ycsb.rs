@@ -211,11 +211,11 @@ fn stock_properties_mean_what_they_do_in_ycsb() {
     place.write(
         "template",
         "insertstart=100\ninsertcount=700\nreadallfields=TRUE\nrequestdistribution=hotspot\nhotspotdatafraction=0.2\n\
-         hotspotopnfraction=0.8\nhistogram.buckets=1000\ntimeseries.granularity=1000\nmaxexecutiontime=1\noperationcount=5M\n",
+         hotspotopnfraction=0.8\nhistogram.buckets=1000\ntimeseries.granularity=1000\nmaxexecutiontime=1\noperationcount=5M\n\
+         maxscanrate=0\nrocksdb.dir=not/made/yet\n",
     );
     let report: Value =
-        serde_json::from_str(&place.ok(&format!("ycsb --json --dir . -P template {small}")))
-            .unwrap();
+        serde_json::from_str(&place.ok(&format!("ycsb --json -P template {small}"))).unwrap();
     assert!(
         report["records"] == 700 && report["results"][0]["operations"].as_u64() < Some(5_000_000)
     );

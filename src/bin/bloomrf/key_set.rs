@@ -66,6 +66,11 @@ impl KeySet {
         low
     }
 
+    #[cfg(feature = "rocksdb")]
+    pub fn index_of(&self, key: &[u8]) -> Option<usize> {
+        Some(self.rank(key)).filter(|&index| index < self.len() && self.get(index) == key)
+    }
+
     /// The places of the keys from `low` up to `end`.
     pub fn span(&self, low: &[u8], end: Option<&[u8]>) -> Range<usize> {
         let first = self.rank(low);

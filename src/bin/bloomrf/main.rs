@@ -1,10 +1,13 @@
-//! The `bloomrf` program. It uses the library's public API only.
+//! The `bloomrf` program. It uses the library's public API only, and has a bridge of its own for
+//! RocksDB's MANIFEST and traces.
 
 #![deny(unsafe_code)]
 
 mod advise;
 mod build;
 mod flags;
+#[cfg(feature = "rocksdb")]
+mod health;
 mod input;
 mod inspect;
 mod key_set;
@@ -36,7 +39,7 @@ enum Command {
 fn main() -> ExitCode {
     let result = match Command::parse() {
         #[cfg(feature = "rocksdb")]
-        Command::Ycsb(flags) => ycsb::run(&flags),
+        Command::Ycsb(flags) => ycsb::run(*flags),
         Command::Build(flags) => build::run(&flags),
         Command::Query(flags) => query::run(&flags),
         Command::Advise(flags) => advise::run(&flags),

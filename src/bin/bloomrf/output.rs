@@ -28,6 +28,11 @@ pub fn printable(text: &str) -> String {
         .collect()
 }
 
+/// Tells the user of something that does not stop the command.
+pub fn warn(message: &str) {
+    let _ = writeln!(io::stderr(), "warning: {}", printable(message));
+}
+
 /// A Markdown table. Columns of numbers are aligned to the right.
 pub fn table(header: &[impl AsRef<str>], rows: &[Vec<String>]) -> Table {
     let mut table = Table::new();
@@ -60,6 +65,12 @@ pub fn percent(rate: f64) -> String {
 
 pub fn bits_per_key(bytes: u64, keys: u64) -> String {
     if keys == 0 { "-".into() } else { format!("{:.1}", 8.0 * bytes as f64 / keys as f64) }
+}
+
+/// As "1 file" or "2 files".
+#[cfg(feature = "rocksdb")]
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 /// A width as it is usually written: `16`, `2^20` or `1e10`.

@@ -9,7 +9,7 @@ use bloomrf::{Attribute, Filter};
 use clap::Args;
 
 use crate::flags::require;
-use crate::input::{self, Lines, Number};
+use crate::input::{self, Lines, Notation, NotationFlags, Number};
 use crate::output::Stdout;
 
 /// Ask a filter file about keys and ranges
@@ -24,10 +24,12 @@ pub struct Flags {
     filter: PathBuf,
     /// The query file, or - for standard input
     queries: PathBuf,
+    #[command(flatten)]
+    notation: NotationFlags,
 }
 
 /// Answers a key, or the range from it to a second one.
-type Answer<'a> = Box<dyn Fn(&[u8], Option<&[u8]>) -> Result<bool> + 'a>;
+type Answer<'a> = Box<dyn FnMut(&[u8], Option<&[u8]>) -> Result<bool> + 'a>;
 
 const REVERSED: &str = "the range's low end is above its high end";
 
@@ -37,22 +39,23 @@ pub fn run(flags: &Flags) -> Result<()> {
         "FILTER and QUERIES cannot both be standard input",
     )?;
     let (bytes, info) = input::filter(&flags.filter)?;
-    let answer = match info.key_type.as_str() {
-        "u8" => numbers::<u8>(&bytes)?,
-        "u16" => numbers::<u16>(&bytes)?,
-        "u32" => numbers::<u32>(&bytes)?,
-        "u64" => numbers::<u64>(&bytes)?,
-        "u128" => numbers::<u128>(&bytes)?,
-        "i8" => numbers::<i8>(&bytes)?,
-        "i16" => numbers::<i16>(&bytes)?,
-        "i32" => numbers::<i32>(&bytes)?,
-        "i64" => numbers::<i64>(&bytes)?,
-        "i128" => numbers::<i128>(&bytes)?,
-        "f32" => numbers::<f32>(&bytes)?,
-        "f64" => numbers::<f64>(&bytes)?,
-        "(u64, u64)" => pairs::<u64>(&bytes)?,
-        "(i64, i64)" => pairs::<i64>(&bytes)?,
-        "(f64, f64)" => pairs::<f64>(&bytes)?,
+    let notation = flags.notation.of_lines();
+    let mut answer = match info.key_type.as_str() {
+        "u8" => numbers::<u8>(&bytes, notation)?,
+        "u16" => numbers::<u16>(&bytes, notation)?,
+        "u32" => numbers::<u32>(&bytes, notation)?,
+        "u64" => numbers::<u64>(&bytes, notation)?,
+        "u128" => numbers::<u128>(&bytes, notation)?,
+        "i8" => numbers::<i8>(&bytes, notation)?,
+        "i16" => numbers::<i16>(&bytes, notation)?,
+        "i32" => numbers::<i32>(&bytes, notation)?,
+        "i64" => numbers::<i64>(&bytes, notation)?,
+        "i128" => numbers::<i128>(&bytes, notation)?,
+        "f32" => numbers::<f32>(&bytes, notation)?,
+        "f64" => numbers::<f64>(&bytes, notation)?,
+        "(u64, u64)" => pairs::<u64>(&bytes, notation)?,
+        "(i64, i64)" => pairs::<i64>(&bytes, notation)?,
+        "(f64, f64)" => pairs::<f64>(&bytes, notation)?,
         "str" => text(&bytes)?,
         "[u8]" => hex(&bytes)?,
         other => bail!(
@@ -63,14 +66,14 @@ pub fn run(flags: &Flags) -> Result<()> {
     let keeps_spaces = info.key_type == "str";
 
     let (mut out, mut lines) = (BufWriter::new(Stdout), Lines::open(&flags.queries)?);
-    let verdict = |line: &[u8]| -> Result<&str> {
+    let mut verdict = |line: &[u8]| -> Result<&str> {
         if !keeps_spaces && line.trim_ascii().is_empty() {
             return Ok("");
         }
         let (low, high) = input::range(line)?;
         Ok(if answer(low, high)? { "maybe\n" } else { "no\n" })
     };
-    while let Some(verdict) = lines.parse(verdict)? {
+    while let Some(verdict) = lines.parse(&mut verdict)? {
         out.write_all(verdict.as_bytes())?;
         // A program that feeds queries through a pipe waits for their answers.
         if lines.may_wait() {
@@ -80,17 +83,22 @@ pub fn run(flags: &Flags) -> Result<()> {
     Ok(out.flush()?)
 }
 
-fn pairs<K: Number + Attribute>(bytes: &[u8]) -> Result<Answer<'_>> {
+fn pairs<K: Number + Attribute>(bytes: &[u8], mut notation: Notation) -> Result<Answer<'_>> {
     let filter = Filter::<(K, K), _>::from_bytes(bytes)?;
-    let parse = |field: &[u8]| {
+    let mut parse = move |field: &[u8]| {
         let comma = field.iter().position(|&byte| byte == b',');
         let comma =
             comma.with_context(|| format!("{} is not FIRST,SECOND", input::quoted(field)))?;
-        anyhow::Ok((K::parse(&field[..comma])?, K::parse(&field[comma + 1..])?))
+        anyhow::Ok((
+            K::parse(&field[..comma], &mut notation)?,
+            K::parse(&field[comma + 1..], &mut notation)?,
+        ))
     };
     Ok(Box::new(move |low, high| {
         let low = parse(low)?;
-        let Some(high) = high.map(parse).transpose()? else { return Ok(filter.may_contain(low)) };
+        let Some(high) = high.map(&mut parse).transpose()? else {
+            return Ok(filter.may_contain(low));
+        };
         ensure!(!low.0.is_above(high.0) && !low.1.is_above(high.1), REVERSED);
         if !high.0.is_above(low.0) {
             return Ok(filter.may_contain_second_in(low.0, low.1..=high.1));
@@ -100,11 +108,11 @@ fn pairs<K: Number + Attribute>(bytes: &[u8]) -> Result<Answer<'_>> {
     }))
 }
 
-fn numbers<K: Number>(bytes: &[u8]) -> Result<Answer<'_>> {
+fn numbers<K: Number>(bytes: &[u8], mut notation: Notation) -> Result<Answer<'_>> {
     let filter = Filter::<K, _>::from_bytes(bytes)?;
     Ok(Box::new(move |low, high| {
-        let low = K::parse(low)?;
-        let Some(high) = high.map(K::parse).transpose()? else {
+        let low = K::parse(low, &mut notation)?;
+        let Some(high) = high.map(|high| K::parse(high, &mut notation)).transpose()? else {
             return Ok(filter.may_contain(low));
         };
         ensure!(!low.is_above(high), REVERSED);

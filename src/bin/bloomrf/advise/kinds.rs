@@ -40,6 +40,8 @@ enum FieldEnd {
 const SCANS: usize = 20_000;
 /// The most field ends that are tried.
 const FIELDS: usize = 6;
+/// So many keys show which columns are constant.
+const SAMPLED: usize = 200;
 
 fn shared(a: &[u8], b: &[u8]) -> usize {
     a.iter().zip(b).take_while(|(a, b)| a == b).count()
@@ -90,7 +92,48 @@ impl FieldEnd {
             let groups: usize = partings[..len].iter().sum();
             4 * partings[len - 1] <= groups && partings[len] > 4 * partings[len - 1] + groups / 8
         };
-        (1..255).filter(ends_at).take(FIELDS).map(Self::At).collect()
+        // Where each group has one row, the next field shows only by its constant top bytes.
+        let sample: Vec<&[u8]> = keys.iter().step_by(keys.len() / SAMPLED + 1).collect();
+        let is_constant =
+            |at: usize| sample.windows(2).all(|pair| pair[0].get(at) == pair[1].get(at));
+        let starts_number = |&len: &usize| {
+            !is_constant(len - 1) && is_constant(len) && (len..len + 8).any(|at| !is_constant(at))
+        };
+        let mut ends: Vec<usize> = (1..255).filter(ends_at).collect();
+        let is_new = |len: &usize| !ends.iter().any(|end| (*len..len + 8).contains(end));
+        let unseen: Vec<usize> = (1..255).filter(starts_number).filter(is_new).collect();
+        ends.extend(unseen);
+        ends.sort_unstable();
+        ends.into_iter().take(FIELDS).map(Self::At).collect()
+    }
+
+    /// Narrow windows in stored groups, each where another group has a row, if a number follows this end.
+    fn windows(self, keys: &KeySet, rng: &mut Xoshiro256PlusPlus) -> Vec<Scan> {
+        let mut pick = || keys.get(rng.random_range(0..keys.len()));
+        let rest = |key: &[u8]| Some(key[self.prefix(key)?.len()..].to_vec());
+        let rests: Vec<Vec<u8>> = (0..SAMPLED).filter_map(|_| rest(pick())).collect();
+        let Some((least, greatest)) = rests.iter().min().zip(rests.iter().max()) else {
+            return Vec::new();
+        };
+        let lead = shared(least, greatest);
+        // A time or a padded counter starts alike in all groups. Three more digits, or two more bytes,
+        // leave a window of about a thousandth of its values.
+        let digits = match self {
+            Self::After(_)
+                if rests.iter().all(|rest| {
+                    rest.iter().take(lead + 1).next_back().is_some_and(u8::is_ascii_digit)
+                }) =>
+            {
+                3
+            }
+            Self::At(_) => 2,
+            Self::After(_) => return Vec::new(),
+        };
+        let window = |_| {
+            let (group, value) = (self.prefix(pick())?, rest(pick())?);
+            Some(Scan::prefix(&[group, &value[..value.len().min(lead + digits)]].concat()))
+        };
+        (0..SCANS.min(keys.len())).filter(|_| lead > 0).filter_map(window).collect()
     }
 }
 
@@ -115,6 +158,10 @@ pub fn draw(keys: &KeySet) -> (KeySet, Vec<(String, Vec<Scan>)>) {
     };
     for end in FieldEnd::all(keys) {
         let (groups, mut absent, mut beside) = (end.groups(keys), Vec::new(), Vec::new());
+        kinds.push((
+            format!("{}: a window of a stored group", end.name()),
+            end.windows(keys, &mut rng),
+        ));
         if groups.len() < 20 {
             continue;
         }

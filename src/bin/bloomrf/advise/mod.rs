@@ -7,7 +7,7 @@ mod kinds;
 mod predict;
 mod rates;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use bloomrf::Settings;
@@ -23,10 +23,12 @@ use rates::Rates;
 ///
 /// Given a count, it prints the layout and its predicted false-positive rates on uniform 64-bit
 /// keys, beside the limits that no filter can pass. Given keys, it measures each kind of empty scan
-/// and names the worst. A database is judged file by file, and is only read.
+/// and names the worst. Given a database, which it only reads, it first says for each column family
+/// whether bloomRF will help, and with which settings.
 #[derive(Args)]
 #[command(after_help = "Examples:
-  bloomrf advise --keys path/to/db --column-family events
+  bloomrf advise --keys path/to/db
+  bloomrf advise --keys path/to/db --column-family events --trace queries.trace
   bloomrf advise --keys ids.txt --type u64
   bloomrf advise --keys 2M --bits-per-key 16")]
 pub struct Flags {
@@ -36,12 +38,15 @@ pub struct Flags {
     /// How the file's keys and the queries are written [default for a database's queries: text]
     #[arg(long = "type", value_name = "TYPE")]
     key_type: Option<KeyType>,
-    /// The database's column family [default: default]
+    /// One column family of the database [default: each]
     #[arg(long, value_name = "NAME", alias = "cf")]
     column_family: Option<String>,
     /// Your own scans to measure too: a KEY or LOW<TAB>HIGH a line, both ends included
     #[arg(long, value_name = "FILE")]
     queries: Option<PathBuf>,
+    /// A query trace of the database, from RocksDB's StartTrace, whose seeks replace the guessed ones
+    #[arg(long, value_name = "FILE")]
+    trace: Option<PathBuf>,
     #[command(flatten)]
     format: FormatFlags,
     #[command(flatten)]
@@ -52,10 +57,13 @@ pub fn run(flags: &Flags) -> Result<()> {
     let (settings, path) = (flags.settings.settings()?, &flags.keys);
     let count = flags::count_in::<1, { 1 << 31 }>(&path.to_string_lossy());
     let is_table = tables::is_table(path) && (count.is_err() || flags.key_type.is_some());
+    if count.is_err() && (flags.column_family.is_some() || flags.trace.is_some()) {
+        tables::check_exists(path)?;
+    }
     require(is_table || flags.column_family.is_none(), "--column-family needs a database folder")?;
+    require(is_table || flags.trace.is_none(), "--trace needs a database folder")?;
     if !is_table && flags.key_type.is_none() {
-        let count =
-            count.map_err(|cause| Usage(format!("--keys: {cause}; a key file needs --type")))?;
+        let count = count.map_err(|cause| Usage(format!("--keys: {}", neither(path, &cause))))?;
         require(flags.queries.is_none(), "--queries needs keys, not a count of them")?;
         return predict::run(count, &settings);
     }
@@ -65,16 +73,36 @@ pub fn run(flags: &Flags) -> Result<()> {
     )?;
     require(flags.queries.is_none() || flags.format.column.len() < 2, "--queries takes no pairs")?;
     let key_type = flags.key_type.unwrap_or(KeyType::Text);
-    let mut rates = Rates::new(flags.queries.as_deref(), key_type)?;
+    let read = |path| rates::read_queries(path, key_type, flags.format.notation.of_lines());
+    let queries = flags.queries.as_deref().map(read).transpose()?;
     if is_table {
         #[cfg(feature = "rocksdb")]
-        return database::run(path, flags.column_family.as_deref(), rates, &settings);
+        return database::run(
+            path,
+            flags.column_family.as_deref(),
+            &database::Reads { trace: flags.trace.as_deref(), queries: queries.as_deref() },
+            &settings,
+        );
         #[cfg(not(feature = "rocksdb"))]
         return Err(tables::unsupported(path));
     }
     let keys = by_budget(Keys::read(path, key_type, &flags.format)?, flags, &settings)?;
+    let mut rates = Rates::new(queries);
     rates.measure(&keys, &settings)?;
     rates.print()
+}
+
+/// Why `path` is neither a database nor a count. `cause` is why it is no count.
+fn neither(path: &Path, cause: &str) -> String {
+    let is_numeric =
+        path.to_string_lossy().chars().all(|c| c.is_ascii_digit() || "^.,_-+eEkKMG".contains(c));
+    match tables::check_exists(path) {
+        Ok(()) => "a key file needs --type".into(),
+        Err(_) if is_numeric => cause.into(),
+        Err(missing) => {
+            format!("{missing}; it takes a database, a count like 2M, or a key file with --type")
+        }
+    }
 }
 
 /// Prints the table of budgets, and returns the keys as a database would hold them.

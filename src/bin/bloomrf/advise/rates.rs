@@ -8,7 +8,7 @@ use anyhow::{Result, ensure};
 use bloomrf::{Filter, FilterInfo, Settings};
 
 use super::kinds::{self, Scan};
-use crate::input::{self, KeyType, Lines};
+use crate::input::{self, KeyType, Lines, Notation};
 use crate::key_set::KeySet;
 use crate::output::{self, Stdout, percent};
 
@@ -59,26 +59,30 @@ pub struct Rates {
     totals: Vec<Rate>,
 }
 
+/// The scans in a file of queries.
+pub fn read_queries(path: &Path, key_type: KeyType, mut notation: Notation) -> Result<Vec<Scan>> {
+    let mut scan = |line: &[u8]| {
+        if key_type != KeyType::Text && line.trim_ascii().is_empty() {
+            return Ok(None);
+        }
+        let (low, high) = input::range(line)?;
+        let high = key_type.ordered(high.unwrap_or(low), &mut notation)?;
+        let low = key_type.ordered(low, &mut notation)?;
+        ensure!(low <= high, "the range's low end is above its high end");
+        Ok(Some(Scan::inclusive(low, &high)))
+    };
+    let (mut lines, mut scans) = (Lines::open(path)?, Vec::new());
+    while let Some(scan) = lines.parse(&mut scan)? {
+        scans.extend(scan);
+    }
+    ensure!(!scans.is_empty(), "{}: it holds no queries", input::name(path));
+    Ok(scans)
+}
+
 impl Rates {
-    pub fn new(queries: Option<&Path>, key_type: KeyType) -> Result<Self> {
-        let read = |path: &Path| {
-            let scan = |line: &[u8]| {
-                if key_type != KeyType::Text && line.trim_ascii().is_empty() {
-                    return Ok(None);
-                }
-                let (low, high) = input::range(line)?;
-                let (high, low) = (key_type.ordered(high.unwrap_or(low))?, key_type.ordered(low)?);
-                ensure!(low <= high, "the range's low end is above its high end");
-                Ok(Some(Scan::inclusive(low, &high)))
-            };
-            let (mut lines, mut scans) = (Lines::open(path)?, Vec::new());
-            while let Some(scan) = lines.parse(scan)? {
-                scans.extend(scan);
-            }
-            ensure!(!scans.is_empty(), "{}: it holds no queries", input::name(path));
-            Ok(scans)
-        };
-        Ok(Self { own: queries.map(read).transpose()?, totals: Vec::new() })
+    /// `own` are the user's scans.
+    pub fn new(own: Option<Vec<Scan>>) -> Self {
+        Self { own, totals: Vec::new() }
     }
 
     /// Adds one file's rates. Returns its filter, and its worst kind of scan.

@@ -6,7 +6,7 @@ use super::fields::quoted;
 
 const SST_DUMP_NOTES: [&str; 4] = ["options.env is ", "Process ", "Sst file format: ", "from ["];
 
-fn find(line: &[u8], text: &str) -> Option<usize> {
+pub fn find(line: &[u8], text: &str) -> Option<usize> {
     line.windows(text.len()).position(|window| window == text.as_bytes())
 }
 

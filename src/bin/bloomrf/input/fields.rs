@@ -5,6 +5,8 @@ use std::num::{IntErrorKind, ParseIntError};
 use anyhow::{Result, anyhow, ensure};
 use bloomrf::OrderedKey;
 
+use super::Notation;
+
 /// The start of a field, for a message.
 pub fn quoted(field: &[u8]) -> String {
     const SHOWN: usize = 40;
@@ -41,7 +43,7 @@ pub fn range(line: &[u8]) -> Result<(&[u8], Option<&[u8]>)> {
 
 /// A numeric key. White space round it is ignored.
 pub trait Number: for<'a> OrderedKey<Ref<'a> = Self> + Copy + 'static {
-    fn parse(field: &[u8]) -> Result<Self>;
+    fn parse(field: &[u8], notation: &mut Notation) -> Result<Self>;
 
     /// In the filter's order.
     fn is_above(self, other: Self) -> bool;
@@ -50,12 +52,12 @@ pub trait Number: for<'a> OrderedKey<Ref<'a> = Self> + Copy + 'static {
 macro_rules! integers {
     ($($type:ty)*) => {$(
         impl Number for $type {
-            fn parse(field: &[u8]) -> Result<Self> {
-                text(field)?.trim().parse().map_err(|error: ParseIntError| match error.kind() {
+            fn parse(field: &[u8], notation: &mut Notation) -> Result<Self> {
+                notation.plain(text(field)?.trim(), true)?.parse().map_err(|error: ParseIntError| match error.kind() {
                     IntErrorKind::PosOverflow | IntErrorKind::NegOverflow => {
                         anyhow!("{} is out of range for {}", quoted(field), stringify!($type))
                     }
-                    _ => anyhow!("{} is not a whole number of type {}", quoted(field), stringify!($type)),
+                    _ => anyhow!("{} is not a whole number of type {}, nor a date like 2024-03-20", quoted(field), stringify!($type)),
                 })
             }
 
@@ -69,9 +71,9 @@ macro_rules! integers {
 macro_rules! floats {
     ($($type:ty)*) => {$(
         impl Number for $type {
-            fn parse(field: &[u8]) -> Result<Self> {
-                let text = text(field)?.trim();
-                let value: Self = text.parse().map_err(|_| anyhow!("{} is not a number like -1.5 or 2e-3", quoted(field)))?;
+            fn parse(field: &[u8], notation: &mut Notation) -> Result<Self> {
+                let text = notation.plain(text(field)?.trim(), false)?;
+                let value: Self = text.parse().map_err(|_| anyhow!("{} is not a number like -1.5 or 2e-3, nor a date like 2024-03-20", quoted(field)))?;
                 let overflowed = value.is_infinite() && text.contains(|c: char| c.is_ascii_digit());
                 ensure!(!overflowed, "{} is out of range for {}", quoted(field), stringify!($type));
                 Ok(value)

@@ -7,7 +7,7 @@ use bloomrf::{Error, MAX_KEY_LEN};
 use clap::ValueEnum;
 
 use super::records::Format;
-use super::{FormatFlags, Number, fields, raw};
+use super::{FormatFlags, Notation, Number, fields, raw};
 use crate::flags::{Usage, require};
 use crate::key_set::KeySet;
 
@@ -33,11 +33,11 @@ pub enum KeyType {
 
 impl KeyType {
     /// One key of a query, as [`Keys::ordered`] gives it.
-    pub fn ordered(self, field: &[u8]) -> Result<Vec<u8>> {
+    pub fn ordered(self, field: &[u8], notation: &mut Notation) -> Result<Vec<u8>> {
         Ok(match self {
-            Self::U64 | Self::U64le | Self::Sosd => u64::parse(field)?.word().to_vec(),
-            Self::I64 => i64::parse(field)?.word().to_vec(),
-            Self::F64 | Self::F64le => f64::parse(field)?.word().to_vec(),
+            Self::U64 | Self::U64le | Self::Sosd => u64::parse(field, notation)?.word().to_vec(),
+            Self::I64 => i64::parse(field, notation)?.word().to_vec(),
+            Self::F64 | Self::F64le => f64::parse(field, notation)?.word().to_vec(),
             Self::Text => field.to_vec(),
             Self::Hex => fields::hex(field)?,
         })
@@ -65,8 +65,11 @@ impl Keys {
         let trusted = flags.format == Some(Format::Plain);
         let is_raw = matches!(key_type, U64le | F64le | Sosd);
         require(
-            !is_raw || flags.column.is_empty() && (trusted || flags.format.is_none()),
-            "a binary --type has no --column, and no --format but plain",
+            !is_raw
+                || flags.column.is_empty()
+                    && flags.delimiter.is_none()
+                    && (trusted || flags.format.is_none()),
+            "a binary --type has no --column or --delimiter, and no --format but plain",
         )?;
         Ok(match (key_type, flags.column.len()) {
             (U64, 2) => Self::U64Pairs(flags.read(path, key_type, pair)?),
@@ -75,12 +78,12 @@ impl Keys {
             (_, 2..) => {
                 bail!(Usage("--column takes one column, or two of type u64, i64 or f64".into()))
             }
-            (U64, _) => Self::U64(flags.read(path, key_type, |fields| Number::parse(fields[0]))?),
-            (I64, _) => Self::I64(flags.read(path, key_type, |fields| Number::parse(fields[0]))?),
-            (F64, _) => Self::F64(flags.read(path, key_type, |fields| Number::parse(fields[0]))?),
-            (Text, _) => Self::Text(flags.read(path, key_type, |fields| string(fields[0]))?),
+            (U64, _) => Self::U64(flags.read(path, key_type, number)?),
+            (I64, _) => Self::I64(flags.read(path, key_type, number)?),
+            (F64, _) => Self::F64(flags.read(path, key_type, number)?),
+            (Text, _) => Self::Text(flags.read(path, key_type, |fields, _| string(fields[0]))?),
             (Hex, _) => Self::Bytes(
-                flags.read(path, key_type, |fields| within_limit(fields::hex(fields[0])?))?,
+                flags.read(path, key_type, |fields, _| within_limit(fields::hex(fields[0])?))?,
             ),
             (U64le, _) => Self::U64(Box::new(raw::words(path, false, trusted)?.map(Ok))),
             (F64le, _) => {
@@ -141,8 +144,12 @@ fn within_limit<K: AsRef<[u8]>>(key: K) -> Result<K> {
     Ok(key)
 }
 
-fn pair<K: Number>(fields: &[&[u8]]) -> Result<(K, K)> {
-    Ok((K::parse(fields[0])?, K::parse(fields[1])?))
+fn number<K: Number>(fields: &[&[u8]], notation: &mut Notation) -> Result<K> {
+    K::parse(fields[0], notation)
+}
+
+fn pair<K: Number>(fields: &[&[u8]], notation: &mut Notation) -> Result<(K, K)> {
+    Ok((K::parse(fields[0], notation)?, K::parse(fields[1], notation)?))
 }
 
 fn string(field: &[u8]) -> Result<String> {

@@ -1,6 +1,6 @@
 //! Text files as people save them, a line at a time.
 
-use std::io::{BufRead, BufReader, Cursor, Read};
+use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -10,6 +10,8 @@ use super::utf16;
 
 /// Room for a range between two of the longest keys, in hex.
 pub const MAX_LINE: usize = 4 * bloomrf::MAX_KEY_LEN + 64;
+
+const BUFFER: usize = 1 << 16;
 
 const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
@@ -23,7 +25,7 @@ pub struct Lines {
 }
 
 /// A text file as UTF-8.
-pub fn decoded(path: &Path) -> Result<BufReader<Box<dyn Read>>> {
+fn decoded(path: &Path) -> Result<BufReader<Box<dyn Read>>> {
     let (mut file, mut head) = (super::open(path)?, Vec::new());
     file.by_ref().take(2).read_to_end(&mut head).with_context(|| super::name(path))?;
     let encoding = Encoding::for_bom(&head)
@@ -36,13 +38,41 @@ pub fn decoded(path: &Path) -> Result<BufReader<Box<dyn Read>>> {
     } else {
         Box::new(utf16::Decoded::new(whole, encoding))
     };
-    Ok(BufReader::with_capacity(1 << 16, source))
+    Ok(BufReader::with_capacity(BUFFER, source))
+}
+
+/// The whole lines at the start of a text file, and then all of the file. It waits for those lines.
+pub fn with_head(path: &Path) -> Result<(Vec<u8>, Box<dyn Read>)> {
+    let (mut source, mut head) = (decoded(path)?, Vec::new());
+    // An error is left for the reader of the lines, who knows in which it lies.
+    let error = source.by_ref().take(MAX_LINE as u64).read_to_end(&mut head).err();
+    let last_end = head.iter().rposition(|byte| b"\r\n".contains(byte));
+    let whole = head[..last_end.filter(|_| head.len() == MAX_LINE).unwrap_or(head.len())].to_vec();
+    Ok((whole, Box::new(Cursor::new(head).chain(Failing(error)).chain(source))))
+}
+
+/// Gives its error, if it has one, and else no bytes.
+struct Failing(Option<io::Error>);
+
+impl Read for Failing {
+    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+        self.0.take().map_or(Ok(0), Err)
+    }
 }
 
 impl Lines {
     pub fn open(path: &Path) -> Result<Self> {
-        let (name, source) = (super::name(path), decoded(path)?);
-        Ok(Self { name, source, line: Vec::new(), number: 0, after_cr: false })
+        Ok(Self::of(path, decoded(path)?))
+    }
+
+    /// As [`with_head`], for a reader that looks ahead.
+    pub fn with_head(path: &Path) -> Result<(Vec<u8>, Self)> {
+        let (head, source) = with_head(path)?;
+        Ok((head, Self::of(path, BufReader::with_capacity(BUFFER, source))))
+    }
+
+    fn of(path: &Path, source: BufReader<Box<dyn Read>>) -> Self {
+        Self { name: super::name(path), source, line: Vec::new(), number: 0, after_cr: false }
     }
 
     /// What `parse` makes of the next line, or `None` at the end. Errors name the file and the line.

@@ -1,10 +1,14 @@
 //! The one place that reads users' files.
 
 mod columns;
+#[cfg(feature = "rocksdb")]
+pub mod database;
+mod dialect;
 mod dumps;
 mod fields;
 mod keys;
 mod lines;
+mod notation;
 mod raw;
 mod records;
 pub mod tables;
@@ -19,6 +23,7 @@ use bloomrf::{Error, FilterInfo};
 pub use fields::{Number, hex, quoted, range, text};
 pub use keys::{KeyType, Keys, Stream, Word};
 pub use lines::Lines;
+pub use notation::{Notation, NotationFlags};
 pub use records::FormatFlags;
 
 pub fn is_standard(path: &Path) -> bool {

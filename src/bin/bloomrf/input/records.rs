@@ -5,8 +5,12 @@ use std::path::Path;
 use anyhow::{Result, anyhow};
 use clap::{Args, ValueEnum};
 
-use super::{KeyType, Lines, Stream, columns, dumps};
+use super::{KeyType, Lines, Notation, NotationFlags, Stream, columns, dumps};
 use crate::flags::require;
+use crate::output;
+
+/// So many lines show whether a file holds more than keys, and how its numbers are written.
+const SAMPLED_LINES: usize = 1_000;
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Format {
@@ -29,14 +33,29 @@ pub struct FormatFlags {
     /// What surrounds the keys [default: told from the first line]
     #[arg(long)]
     pub format: Option<Format>,
+    /// What parts the columns: one character, or "tab" [default: told from the first rows]
+    #[arg(long, value_name = "CHARACTER", value_parser = delimiter)]
+    pub delimiter: Option<u8>,
+    #[command(flatten)]
+    pub notation: NotationFlags,
+}
+
+fn delimiter(text: &str) -> Result<u8, &'static str> {
+    match text.as_bytes() {
+        b"tab" | b"\\t" => Ok(b'\t'),
+        &[byte] if !b"\"\r\n".contains(&byte) => Ok(byte),
+        _ => Err("expected one ASCII character other than a quote, or \"tab\""),
+    }
 }
 
 /// Makes a key of its one or two fields.
-pub type Parse<K> = fn(&[&[u8]]) -> Result<K>;
+pub type Parse<K> = fn(&[&[u8]], &mut Notation) -> Result<K>;
 
 impl FormatFlags {
     fn has_columns(&self) -> bool {
-        !self.column.is_empty() || matches!(self.format, Some(Format::Csv | Format::Tsv))
+        !self.column.is_empty()
+            || self.delimiter.is_some()
+            || matches!(self.format, Some(Format::Csv | Format::Tsv))
     }
 
     pub(super) fn read<K: 'static>(
@@ -50,17 +69,28 @@ impl FormatFlags {
             require(is_table, "--column needs a CSV or TSV file")?;
             return columns::read(path, self, parse);
         }
-        let (mut lines, mut format, is_hex) =
-            (Lines::open(path)?, self.format, key_type == KeyType::Hex);
-        let key_of = move |line: &[u8], format: &mut Option<Format>| {
+        let (head, mut lines) = Lines::with_head(path)?;
+        let (mut format, is_hex) = (self.format, key_type == KeyType::Hex);
+        let sample = || {
+            head.split(|byte| b"\r\n".contains(byte))
+                .filter(|line| !line.is_empty())
+                .take(SAMPLED_LINES)
+        };
+        let mut notation =
+            if format.is_some() { self.notation.of_fields() } else { self.notation.of_lines() };
+        notation.learn(sample());
+        if key_type == KeyType::Text && format.is_none() {
+            warn_of_values(path, &sample().collect::<Vec<_>>());
+        }
+        let mut key_of = move |line: &[u8], format: &mut Option<Format>| {
             let field = match format.get_or_insert_with(|| guess(line, is_hex)) {
                 Format::Ldb => dumps::ldb_key(line, is_hex)?,
                 Format::SstDump => dumps::sst_dump_key(line)?,
                 _ => Some(line)
                     .filter(|_| key_type == KeyType::Text || !line.trim_ascii().is_empty()),
             };
-            let key = field.map(|field| parse(&[field])).transpose();
-            key.map_err(|error| match line.iter().any(|byte| b",\t".contains(byte)) {
+            let key = field.map(|field| parse(&[field], &mut notation)).transpose();
+            key.map_err(|error| match line.iter().any(|byte| b",;\t".contains(byte)) {
                 true => anyhow!("{error:#}; for a CSV or TSV file, give --column"),
                 false => error,
             })
@@ -78,5 +108,27 @@ fn guess(first_line: &[u8], is_hex: bool) -> Format {
         Format::Ldb
     } else {
         Format::Plain
+    }
+}
+
+/// Any line can be a key. But if most of them look like a key and its value, no query for that key
+/// alone would find it.
+fn warn_of_values(path: &Path, lines: &[&[u8]]) {
+    const SIGNS: [(&str, &str); 3] = [
+        (" : ", "the output of `ldb scan`, give --format ldb"),
+        (",", "a CSV file, give --column"),
+        (";", "a CSV file, give --column"),
+    ];
+    if lines.first().is_none_or(|first| guess(first, false) != Format::Plain) {
+        return;
+    }
+    let is_in_most = |sign: &str| {
+        2 * lines.iter().filter(|line| dumps::find(line, sign).is_some()).count() > lines.len()
+    };
+    if let Some((sign, cure)) = SIGNS.into_iter().find(|(sign, _)| is_in_most(sign)) {
+        output::warn(&format!(
+            "{}: most lines hold {sign:?}, and each whole line is taken for a key. If it is {cure}. If the lines are keys, --format plain says so",
+            super::name(path)
+        ));
     }
 }

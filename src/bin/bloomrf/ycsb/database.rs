@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use bloomrf::{Policy, Settings, SstInfo};
+use indicatif::ProgressBar;
 use rocksdb::{
     BlockBasedOptions, Cache, DB, DBCompressionType, Options, SliceTransform, SstFileWriter,
     WaitForCompactOptions, WriteBatch,
@@ -14,17 +15,21 @@ use tempfile::TempDir;
 
 use super::flags::{Compression, FilterKind, Flags, Shape, name_of};
 use super::keys::Values;
+use super::original::{Original, move_to_level};
 use super::scratch::{keep_going, progress};
 use crate::key_set::KeySet;
 
 /// RocksDB's default size of a write buffer and of a file. Smaller data gets smaller files.
 const DEFAULT_FILE_BYTES: u64 = 64 << 20;
 
+const DEFAULT_LEVELS: u32 = 7;
+
 /// What all databases of a run have in common.
 pub struct Site<'a> {
     pub flags: &'a Flags,
     pub settings: Settings,
     pub shape: Shape,
+    pub original: Option<Original>,
     pub folder: &'a Path,
     pub values: Values,
 }
@@ -69,29 +74,30 @@ impl Site<'_> {
     ) -> Result<Database> {
         let shape = filter.shape(self.shape);
         let record_bytes = keys.mean_key_len() + self.values.of(&[]).len() as u64 + 32;
-        let mut per_file = order.len().div_ceil(self.flags.files as usize);
+        let mut per_file = order.len().div_ceil(self.flags.files() as usize);
         if shape != Shape::Overlapping {
             per_file = per_file.min((DEFAULT_FILE_BYTES / record_bytes) as usize);
         }
-        let file_bytes = per_file as u64 * record_bytes;
-        let mut options = self.filtered(filter, prefix_len)?;
-        self.arrange(&mut options, shape, file_bytes);
+        let files: Vec<(u32, &[u32])> =
+            match self.original.as_ref().filter(|_| shape == Shape::Original) {
+                Some(original) => {
+                    original.files.iter().map(|file| (file.level, &file.keys[..])).collect()
+                }
+                None => order.chunks(per_file).map(|file| (0, file)).collect(),
+            };
+        let sizes = || files.iter().map(|(_, file)| file.len());
+        let (mut options, entries) = (self.filtered(filter, prefix_len)?, sizes().sum::<usize>());
+        self.arrange(&mut options, shape, sizes().max().unwrap_or(0) as u64 * record_bytes);
         let folder = tempfile::tempdir_in(self.folder)?;
         let db = DB::open(&options, folder.path()).context("cannot open the database")?;
 
         let (start, bar) =
-            (Instant::now(), progress(format!("{}: loading", name_of(filter)), order.len()));
-        for file in order.chunks(per_file) {
-            for places in file.chunks(256) {
-                let mut batch = WriteBatch::default();
-                for key in places.iter().map(|&place| keys.get(place as usize)) {
-                    batch.put(key, self.values.of(key));
-                }
-                db.write_without_wal(batch)?;
-                bar.inc(places.len() as u64);
-                keep_going()?;
+            (Instant::now(), progress(format!("{}: loading", name_of(filter)), entries));
+        for (level, file) in files {
+            self.write_file(&db, keys, file, &bar)?;
+            if level > 0 {
+                move_to_level(&db, level)?;
             }
-            db.flush()?;
             // Racing the compactions would leave each filter's database in a different shape.
             if shape == Shape::Leveled {
                 settle(&db, false)?;
@@ -109,10 +115,23 @@ impl Site<'_> {
         let loaded = Loaded {
             files: files.len(),
             file_bytes: files.iter().map(|file| file.size).sum(),
-            bits_per_key: 8.0 * filter_bytes as f64 / order.len() as f64,
+            bits_per_key: 8.0 * filter_bytes as f64 / entries as f64,
             load_seconds,
         };
         Ok(Database { db, loaded, folder })
+    }
+
+    fn write_file(&self, db: &DB, keys: &KeySet, places: &[u32], bar: &ProgressBar) -> Result<()> {
+        for places in places.chunks(256) {
+            let mut batch = WriteBatch::default();
+            for key in places.iter().map(|&place| keys.get(place as usize)) {
+                batch.put(key, self.values.of(key));
+            }
+            db.write_without_wal(batch)?;
+            bar.inc(places.len() as u64);
+            keep_going()?;
+        }
+        Ok(db.flush()?)
     }
 
     pub fn databases_at_once(&self) -> usize {
@@ -127,7 +146,8 @@ impl Site<'_> {
     /// About how many files a scan comes to.
     pub fn sorted_runs(&self) -> f64 {
         match self.shape {
-            Shape::Overlapping => self.flags.files as f64,
+            Shape::Overlapping => self.flags.files() as f64,
+            Shape::Original => self.original.as_ref().map_or(1, |original| original.runs) as f64,
             Shape::Leveled => 4.0,
             Shape::Compacted => 1.0,
         }
@@ -195,6 +215,9 @@ impl Site<'_> {
         options.set_max_bytes_for_level_base(4 * file_bytes);
         options.set_write_buffer_size(2 * file_bytes as usize + (4 << 20));
         options.set_arena_block_size(1 << 20);
+        if let Some(original) = &self.original {
+            options.set_num_levels(original.levels().max(DEFAULT_LEVELS) as i32);
+        }
     }
 }
 

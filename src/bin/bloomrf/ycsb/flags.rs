@@ -31,12 +31,12 @@ pub struct Flags {
     /// The budget of RocksDB's own filters [default: as --bits-per-key]
     #[arg(long, value_name = "BITS", value_parser = bits, allow_negative_numbers = true)]
     pub baseline_bits_per_key: Option<f64>,
-    /// How the files lie [default: overlapping; leveled for stock YCSB]
+    /// How the files lie [default: original for a database's keys, leveled for stock YCSB, else overlapping]
     #[arg(long)]
     pub shape: Option<Shape>,
-    /// How many overlapping files; in the other shapes, at least about this many flushes
-    #[arg(long, default_value = "25", value_parser = count_in::<1, 500>)]
-    pub files: u64,
+    /// How many overlapping files; in the other shapes, at least about this many flushes [default: 25]
+    #[arg(long, value_parser = count_in::<1, 500>)]
+    pub files: Option<u64>,
     /// Client threads [default: 1]
     #[arg(long, value_parser = count_in::<1, MAX_THREADS>)]
     pub threads: Option<u64>,
@@ -142,6 +142,12 @@ pub struct PaperFlags {
     pub batch: u64,
 }
 
+impl Flags {
+    pub fn files(&self) -> u64 {
+        self.files.unwrap_or(25)
+    }
+}
+
 fn bits(text: &str) -> Result<f64, String> {
     text.parse()
         .ok()
@@ -203,6 +209,8 @@ pub enum Shape {
     Leveled,
     /// One level of many files, after a full compaction
     Compacted,
+    /// The files and levels of the database in --keys
+    Original,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]

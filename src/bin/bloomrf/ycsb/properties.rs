@@ -71,6 +71,8 @@ pub struct Properties {
     pub threads: u64,
     field_count: u64,
     field_length: u64,
+    /// Where YCSB's own binding would put the database.
+    folder: Option<PathBuf>,
 }
 
 impl Properties {
@@ -94,6 +96,7 @@ impl Properties {
             threads: 1,
             field_count: 10,
             field_length: 100,
+            folder: None,
         };
         if files.is_empty() {
             WORKLOAD_E.iter().try_for_each(|(name, value)| all.set(name, value))?;
@@ -142,6 +145,12 @@ impl Properties {
     /// How many records the load writes.
     pub fn loaded(&self) -> u64 {
         self.insert_count.unwrap_or(self.records - self.insert_start)
+    }
+
+    /// The nearest folder that exists on the way to `rocksdb.dir`, and so is on the same disk.
+    pub fn folder(&self) -> Option<PathBuf> {
+        let existing = self.folder.as_ref()?.ancestors().find(|folder| folder.is_dir());
+        Some(existing.map_or_else(|| ".".into(), Into::into))
     }
 
     pub fn value_size(&self) -> u64 {
@@ -235,8 +244,13 @@ impl Properties {
                     "com.yahoo.ycsb.workloads.CoreWorkload",
                 ])?
             }
+            "rocksdb.dir" => self.folder = Some(value.into()),
+            // These limit the rate of operations, and 0 is no limit.
+            "maxscanrate" | "target" => _ = one_of(&["0"])?,
             // These steer YCSB's own client and its reports, and not the workload.
-            "table"
+            "db"
+            | "status"
+            | "table"
             | "columnfamily"
             | "fieldnameprefix"
             | "measurementtype"

@@ -26,7 +26,8 @@ pub fn check_disk(flags: &Flags, shape: Shape, records: u64, bytes: u64) -> Resu
     let free =
         fs4::available_space(&parent).with_context(|| format!("--dir {}", parent.display()))?;
     // Compaction holds its inputs until its outputs are whole.
-    let stays = |filter: &FilterKind| filter.shape(shape) == Shape::Overlapping;
+    let stays =
+        |filter: &FilterKind| matches!(filter.shape(shape), Shape::Overlapping | Shape::Original);
     let slack = if flags.filters.iter().all(stays) { 1.05 } else { 2.1 };
     let of_filter = |&filter: &FilterKind| {
         if filter == FilterKind::PrefixBloom { flags.paper.widths.len().max(4) } else { 1 }

@@ -6,10 +6,10 @@ use std::path::Path;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 
-use crate::BUDGETS;
 use crate::common::{percent, table};
 
 #[derive(Clone, Copy, PartialEq)]
+#[allow(dead_code, reason = "each benchmark uses its own units")]
 pub enum Unit {
     Rate,
     Micros,
@@ -25,14 +25,6 @@ pub struct Panel {
     pub lines: Vec<(String, Vec<f64>)>,
 }
 
-impl Panel {
-    /// Rates at each of [`BUDGETS`].
-    pub fn by_budget(title: &str, lines: Vec<(String, Vec<f64>)>) -> Self {
-        let x_labels = BUDGETS.map(|bits| bits.to_string()).into();
-        Self { title: title.into(), x_name: "bits/key", x_labels, unit: Unit::Rate, lines }
-    }
-}
-
 /// A rate below this, zero too, is drawn on it.
 const FLOOR: f64 = 1e-6;
 
@@ -45,11 +37,12 @@ fn colour(name: &str) -> RGBColor {
         ("prefix", RGBColor(0, 158, 115)),
         ("grafite", RGBColor(0, 158, 115)),
         ("ribbon", RGBColor(204, 121, 167)),
+        ("bloomrf", RGBColor(213, 94, 0)),
         ("bloom", RGBColor(230, 159, 0)),
     ];
     colours
         .into_iter()
-        .find(|(word, _)| name.contains(word))
+        .find(|(word, _)| name.to_lowercase().contains(word))
         .map_or(RGBColor(70, 70, 70), |(_, colour)| colour)
 }
 

@@ -1,0 +1,15 @@
+// Registers the plugin as the program starts, for a RocksDB that was built without it.
+//
+// An OPTIONS file may be loaded before any policy is made, and RocksDB would drop an unknown policy
+// without a word. The default library is safe to use this early, and prefers its first entry for a
+// name.
+
+#include "install.h"
+
+namespace bloomrf {
+namespace {
+
+[[maybe_unused]] const int kRegistered = bloomrf_register(*rdb::ObjectLibrary::Default(), "");
+
+}  // namespace
+}  // namespace bloomrf

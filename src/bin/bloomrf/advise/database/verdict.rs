@@ -1,0 +1,181 @@
+//! The few plain lines that say whether bloomRF will help a column family.
+
+use std::collections::BTreeSet;
+
+use bloomrf::{Settings, SstInfo};
+use indicatif::DecimalBytes;
+
+use super::blocks::Blocks;
+use super::survey::Survey;
+use crate::health;
+use crate::input::database::{Family, FamilyOptions};
+use crate::output::{bits_per_key, counted};
+
+/// It helps if it spares this share of the blocks, and this many a seek. Less is lost among the other
+/// costs of a seek.
+const LEAST_SHARE: f64 = 0.25;
+const LEAST_BLOCKS: f64 = 0.25;
+
+/// Options that take from the gain, each with its cure.
+const CURES: [(&str, &str); 2] = [
+    (
+        "optimize_filters_for_hits",
+        "the last level gets no filter. Turn it off, and set last_level_bits_per_key=10.",
+    ),
+    (
+        "cache_index_and_filter_blocks",
+        "the filters must fit the block cache. Enlarge it, or set last_level_bits_per_key=10.",
+    ),
+];
+
+pub struct Verdict<'a> {
+    pub family: &'a Family,
+    pub survey: &'a Survey,
+    pub settings: &'a Settings,
+    pub is_traced: bool,
+}
+
+impl Verdict<'_> {
+    pub fn lines(&self) -> Vec<String> {
+        let Survey { files, runs, seeks, .. } = self.survey;
+        let Blocks { without, with } = self.blocks();
+        let keys = files.iter().map(|file| file.keys).sum();
+        let size = |bytes: u64| {
+            format!("{} ({} bits/key)", DecimalBytes(bytes), bits_per_key(bytes, keys))
+        };
+        let sizes = [
+            files.iter().map(|file| file.info.filter_bytes).sum(),
+            files.iter().map(|file| file.bytes).sum(),
+        ];
+        let source = match self.is_traced {
+            true => "from the trace",
+            false => "guessed, to new keys like yours, with no bound. --trace takes your own",
+        };
+        let mut lines = vec![
+            format!("column family {:?}: {}", self.family.name, self.headline()),
+            format!("  sorted runs    {runs}, in {}", counted(files.len(), "file")),
+            format!(
+                "  blocks a seek  {:.2} now, with {}; {with:.2} with bloomRF",
+                self.blocks_now(without, with),
+                self.present()
+            ),
+            format!("  seeks          {seeks} {source}"),
+            format!("  filter memory  {} now; {} with bloomRF", size(sizes[0]), size(sizes[1])),
+        ];
+        lines.extend(self.helps().then(|| format!("  settings       {}", self.settings_to_use())));
+        lines.extend(self.notes().into_iter().map(|note| format!("  - {note}")));
+        lines
+    }
+
+    fn options(&self) -> Option<&FamilyOptions> {
+        self.family.options.as_ref()
+    }
+
+    fn infos(&self) -> Vec<SstInfo> {
+        self.survey.files.iter().map(|file| file.info.clone()).collect()
+    }
+
+    fn faults(&self) -> Vec<String> {
+        self.options().map(|options| health::faults(options, &self.infos())).unwrap_or_default()
+    }
+
+    fn is_on(&self) -> bool {
+        self.options().is_some_and(|options| options.bloomrf().is_some())
+            && self.faults().is_empty()
+    }
+
+    fn blocks(&self) -> Blocks {
+        let Blocks { without, with } = self.survey.blocks;
+        Blocks { without, with: if self.survey.order.is_some() { with } else { without } }
+    }
+
+    fn blocks_now(&self, without: f64, with: f64) -> f64 {
+        if self.is_on() { with } else { without }
+    }
+
+    fn helps(&self) -> bool {
+        let Blocks { without, with } = self.blocks();
+        without - with >= LEAST_BLOCKS.max(LEAST_SHARE * without)
+    }
+
+    fn headline(&self) -> String {
+        let Blocks { without, .. } = self.blocks();
+        match (self.helps(), self.is_on()) {
+            (true, true) => format!(
+                "bloomRF is on, and helps. Without it, a seek would read {without:.2} blocks."
+            ),
+            (true, false) => "bloomRF will help seeks for a few rows.".into(),
+            (false, _) => format!("bloomRF will not help. {}", self.why_not()),
+        }
+    }
+
+    fn why_not(&self) -> &'static str {
+        let has_extractor = self.options().is_some_and(|options| options.extractor().is_some());
+        if self.survey.order.is_none() {
+            "Its keys are not in the order of their bytes, nor in the reverse."
+        } else if self.survey.seeks == 0 {
+            "The trace has no seek in this family."
+        } else if self.survey.runs == 1 && self.is_traced {
+            "It has one sorted run, and few of these seeks are bounded and empty."
+        } else if self.survey.runs == 1 {
+            "It has one sorted run, so a seek reads one block already. Only scans that are bounded and empty would gain."
+        } else if has_extractor && self.survey.files.iter().all(|file| file.info.filter_bytes > 0) {
+            "Its prefix filter already spares the files that bloomRF would."
+        } else {
+            "It would spare too few of the files that these seeks read."
+        }
+    }
+
+    /// Its filters and its prefix extractor.
+    fn present(&self) -> String {
+        let kinds: BTreeSet<&str> =
+            self.survey.files.iter().map(|file| health::filter_name(&file.info.filter)).collect();
+        let filters = format!("filter {}", Vec::from_iter(kinds).join(" or "));
+        match self.options().map(|options| (options.get("prefix_extractor"), options.extractor())) {
+            Some((Some(name), Some(_))) => {
+                format!("{filters} and the extractor {name}, in prefix mode")
+            }
+            Some((Some(name), None)) => {
+                format!("{filters}, in total order: the extractor {name:?} is not known")
+            }
+            _ => format!("{filters} and no extractor"),
+        }
+    }
+
+    /// The budget, and whatever else differs from the defaults.
+    fn settings_to_use(&self) -> String {
+        let order = self.survey.order.filter(|_| !health::is_known_order(self.survey.comparator()));
+        let all =
+            order.map_or(*self.settings, |order| self.settings.with_key_order(order)).to_string();
+        let defaults = Settings::default().to_string();
+        let is_told = |pair: &&str| {
+            pair.starts_with("bits_per_key=") || !defaults.split(';').any(|usual| usual == *pair)
+        };
+        all.split(';').filter(is_told).collect::<Vec<_>>().join(";")
+    }
+
+    /// What must change for the figures to hold.
+    fn notes(&self) -> Vec<String> {
+        let mut notes = self.faults();
+        let comparator = self.survey.comparator();
+        let is_installed = self.options().is_some_and(|options| options.bloomrf().is_some());
+        match self.survey.order {
+            None => notes.push(format!("No key_order fits the comparator {comparator:?}. Encode the keys in byte order.")),
+            Some(order) if !health::is_known_order(comparator) && !self.is_on() => notes.push(format!(
+                "The comparator {comparator:?} is not known. Set key_order={order} if all keys that you may write keep that order, as these do."
+            )),
+            Some(_) => {}
+        }
+        if !is_installed && self.survey.files.iter().any(|file| !file.info.whole_keys) {
+            notes.push(
+                "whole_key_filtering is off, so only absent prefixes would be skipped. Turn it on."
+                    .into(),
+            );
+        }
+        let set = CURES
+            .iter()
+            .filter(|(option, _)| self.options().is_some_and(|options| options.is(option, "true")));
+        notes.extend(set.map(|(option, cure)| format!("With {option}=true, {cure}")));
+        notes
+    }
+}

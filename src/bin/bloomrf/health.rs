@@ -1,0 +1,64 @@
+//! Whether a column family can use the bloomRF filters that it has, by its OPTIONS file and its files.
+
+use bloomrf::{SstFilter, SstInfo};
+
+use crate::input::database::FamilyOptions;
+
+const KNOWN_ORDERS: [&str; 2] = ["leveldb.BytewiseComparator", "rocksdb.ReverseBytewiseComparator"];
+
+/// Whether the plugin knows the order of a comparator by its name.
+pub fn is_known_order(comparator: &str) -> bool {
+    KNOWN_ORDERS.contains(&comparator.trim_end_matches(".u64ts"))
+}
+
+pub fn has_bloomrf(info: &SstInfo) -> bool {
+    matches!(info.filter, SstFilter::BloomRf(_))
+}
+
+/// The kind of a filter, in one word.
+pub fn filter_name(filter: &SstFilter) -> &'static str {
+    match filter {
+        SstFilter::None => "none",
+        SstFilter::Bloom => "bloom",
+        SstFilter::Ribbon => "ribbon",
+        SstFilter::BloomRf(_) => "bloomrf",
+        SstFilter::Unreadable(_) => "unreadable",
+        _ => "other",
+    }
+}
+
+/// Each way in which a family's options and its `files` disagree, with the cure.
+pub fn faults(options: &FamilyOptions, files: &[SstInfo]) -> Vec<String> {
+    let (ours, all) = (files.iter().filter(|info| has_bloomrf(info)).count(), files.len());
+    let Some(settings) = options.bloomrf() else {
+        let policy = options
+            .get("filter_policy")
+            .map_or("no filter policy".into(), |name| format!("the policy {name:?}"));
+        return Vec::from_iter((ours > 0).then(|| {
+            format!(
+                "It cannot use its filters: {ours} of {all} files have bloomRF, but it was last opened with {policy}, so neither seeks nor gets skip those files. \
+                 `DB::open_cf` gives every family default options, and `optimize_for_point_lookup` and `set_block_based_table_factory` undo `install`. \
+                 Install it last, in this family's own options."
+            )
+        }));
+    };
+    let mut faults = Vec::new();
+    if options.is("whole_key_filtering", "false") {
+        faults.push(
+            "It cannot use its filters for seeks: whole_key_filtering is off. Turn it on.".into(),
+        );
+    }
+    let is_declared = settings.iter().any(|pair| pair.starts_with("key_order="));
+    if let Some(comparator) =
+        options.get("comparator").filter(|name| !is_declared && !is_known_order(name))
+    {
+        faults.push(format!("It cannot use its filters for seeks: the order of the comparator {comparator:?} is not known. Set key_order."));
+    }
+    if ours < all {
+        faults.push(format!(
+            "{} of its {all} files have no bloomRF filter, and are read by every seek until a compaction rewrites them. An `SstFileWriter` needs the policy too.",
+            all - ours
+        ));
+    }
+    faults
+}

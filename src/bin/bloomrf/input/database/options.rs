@@ -1,0 +1,93 @@
+//! What a database's OPTIONS file says of each column family.
+//!
+//! RocksDB's own parser would need the user's comparators and merge operators, and drops the names of
+//! those that it cannot make. So the file is read as text.
+
+use std::collections::BTreeMap;
+use std::path::Path;
+
+/// A family's options and its table options, by name.
+#[derive(Default)]
+pub struct FamilyOptions(BTreeMap<String, String>);
+
+/// A prefix extractor of RocksDB's own.
+#[derive(Clone, Copy)]
+pub enum Extractor {
+    Fixed(usize),
+    Capped(usize),
+}
+
+impl Extractor {
+    pub fn prefix(self, key: &[u8]) -> Option<&[u8]> {
+        match self {
+            Self::Fixed(len) => key.get(..len),
+            Self::Capped(len) => Some(&key[..key.len().min(len)]),
+        }
+    }
+}
+
+impl FamilyOptions {
+    /// Its value, unless it is unset.
+    pub fn get(&self, name: &str) -> Option<&str> {
+        self.0.get(name).map(String::as_str).filter(|value| !["", "nullptr"].contains(value))
+    }
+
+    pub fn is(&self, name: &str, value: &str) -> bool {
+        self.get(name) == Some(value)
+    }
+
+    /// The settings of its filter policy, if that is bloomRF.
+    pub fn bloomrf(&self) -> Option<Vec<&str>> {
+        let pairs = self.get("filter_policy")?.trim_matches(['{', '}']).split(';').map(str::trim);
+        Some(pairs.collect::<Vec<_>>())
+            .filter(|pairs| pairs.contains(&"id=bloomrf") || pairs[0].starts_with("bloomrf"))
+    }
+
+    pub fn extractor(&self) -> Option<Extractor> {
+        let (kind, len) =
+            self.get("prefix_extractor")?.strip_prefix("rocksdb.")?.split_once('.')?;
+        match kind {
+            "FixedPrefix" => len.parse().ok().map(Extractor::Fixed),
+            "CappedPrefix" => len.parse().ok().map(Extractor::Capped),
+            _ => None,
+        }
+    }
+}
+
+/// By the family's name, from the newest OPTIONS file. A database need not have one.
+pub fn newest(folder: &Path) -> BTreeMap<String, FamilyOptions> {
+    let numbered = |entry: std::fs::DirEntry| {
+        Some((
+            entry.file_name().to_str()?.strip_prefix("OPTIONS-")?.parse::<u64>().ok()?,
+            entry.path(),
+        ))
+    };
+    let newest =
+        std::fs::read_dir(folder).into_iter().flatten().flatten().filter_map(numbered).max();
+    let bytes = newest.and_then(|(_, path)| std::fs::read(path).ok()).unwrap_or_default();
+    let (mut all, mut family) = (BTreeMap::<String, FamilyOptions>::new(), None);
+    for line in String::from_utf8_lossy(&bytes).lines().map(str::trim) {
+        if let Some(title) = line.strip_prefix('[') {
+            family = title
+                .strip_suffix("\"]")
+                .and_then(|title| Some(unescaped(title.split_once(" \"")?.1)));
+        } else if let (Some(family), Some((name, value))) = (&family, line.split_once('=')) {
+            all.entry(family.clone()).or_default().0.insert(name.into(), value.into());
+        }
+    }
+    all
+}
+
+/// Undoes RocksDB's `EscapeOptionString`.
+fn unescaped(text: &str) -> String {
+    let mut characters = text.chars();
+    let next = || match characters.next()? {
+        '\\' => characters.next().map(|escaped| match escaped {
+            'n' => '\n',
+            'r' => '\r',
+            other => other,
+        }),
+        other => Some(other),
+    };
+    std::iter::from_fn(next).collect()
+}

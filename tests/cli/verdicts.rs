@@ -1,0 +1,195 @@
+//! What `advise` predicts for a database, beside what that database then does.
+
+use std::ffi::CString;
+use std::ptr::null_mut;
+
+use bloomrf::Policy;
+use librocksdb_sys as ffi;
+use rocksdb::perf::{PerfContext, PerfMetric, PerfStatsLevel, set_perf_stats};
+use rocksdb::{AsRawPtr, BlockBasedOptions, DB, Options, ReadOptions, SliceTransform};
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::Place;
+
+const ROWS: u64 = 40_000;
+const SEEKS: u64 = 2_000;
+
+fn mix(number: u64) -> u64 {
+    xxh3_64(&number.to_le_bytes())
+}
+
+fn number(row: u64) -> Vec<u8> {
+    mix(row).to_be_bytes().into()
+}
+
+/// An account has two rows on average.
+fn account_time(row: u64) -> Vec<u8> {
+    [number(mix(row) % (ROWS / 2)), (1_700_000_000 + mix(!row) % 2_600_000).to_be_bytes().into()]
+        .concat()
+}
+
+fn user_time(row: u64) -> Vec<u8> {
+    format!("user:{}:{}", mix(row) % (ROWS / 10), 1_700_000_000_000 + mix(!row) % 2_600_000_000)
+        .into()
+}
+
+/// A target and an upper bound.
+type Seek = (Vec<u8>, Option<Vec<u8>>);
+
+struct Case {
+    key: fn(u64) -> Vec<u8>,
+    /// The rows of each run, in hundredths. The first goes to the last level.
+    runs: &'static [u64],
+    prefix_len: Option<usize>,
+    /// With none, `advise` gets no trace.
+    seek: Option<fn(u64) -> Seek>,
+    helps: bool,
+}
+
+impl Case {
+    fn load(&self, place: &Place, name: &str) -> DB {
+        let (mut options, mut table) = (Options::default(), BlockBasedOptions::default());
+        options.create_if_missing(true);
+        options.set_disable_auto_compactions(true);
+        self.prefix_len
+            .inspect(|&len| options.set_prefix_extractor(SliceTransform::create_fixed_prefix(len)));
+        table.set_bloom_filter(10.0, false);
+        options.set_block_based_table_factory(&table);
+        if name == "bloomrf" {
+            Policy::default().install(&mut options).unwrap();
+        }
+        let (db, mut rows) = (DB::open(&options, place.0.path().join(name)).unwrap(), 0..);
+        for (run, share) in self.runs.iter().enumerate() {
+            rows.by_ref()
+                .take((ROWS * share / 100) as usize)
+                .for_each(|row| db.put((self.key)(row), "value").unwrap());
+            db.flush().unwrap();
+            if run == 0 {
+                db.compact_range(None::<&[u8]>, None::<&[u8]>);
+            }
+        }
+        db
+    }
+
+    fn blocks_a_seek(&self, db: &DB) -> f64 {
+        let mut context = PerfContext::default();
+        set_perf_stats(PerfStatsLevel::EnableCount);
+        context.reset();
+        for row in ROWS..ROWS + SEEKS {
+            let (target, bound) = self.seek.map_or(((self.key)(row), None), |seek| seek(row));
+            let mut options = ReadOptions::default();
+            bound.into_iter().for_each(|bound| options.set_iterate_upper_bound(bound));
+            db.raw_iterator_opt(options).seek(target);
+        }
+        let blocks = context.metric(PerfMetric::BlockCacheHitCount)
+            + context.metric(PerfMetric::BlockReadCount);
+        blocks as f64 / SEEKS as f64
+    }
+
+    fn check(&self) {
+        let place = Place::new();
+        let [before, after] = ["bloom", "bloomrf"].map(|name| self.load(&place, name));
+        let now = traced(&place, &before, || self.blocks_a_seek(&before));
+        let trace = self.seek.map_or("", |_| "--trace trace");
+        let advise = |name: &str| place.ok(&format!("advise --keys {name} {trace}"));
+        let report = advise("bloom");
+        let line = report.lines().find(|line| line.contains("blocks a seek")).unwrap();
+        let said: Vec<f64> = line
+            .split(' ')
+            .filter(|word| word.contains('.'))
+            .filter_map(|word| word.parse().ok())
+            .collect();
+        assert_eq!(said.len(), 2, "{line}");
+        for (said, real) in said.into_iter().zip([now, self.blocks_a_seek(&after)]) {
+            assert!((said - real).abs() <= 0.3f64.max(0.2 * real), "really {real}: {report}");
+        }
+        assert!(report.contains(&format!("sorted runs    {},", self.runs.len())), "{report}");
+        assert_eq!(report.contains("will help"), self.helps, "{report}");
+        assert_eq!(report.contains("will not help"), !self.helps, "{report}");
+        assert!(!self.helps || advise("bloomrf").contains("bloomRF is on"));
+    }
+}
+
+/// Writes the queries of `work` to the file `trace`. The crate has no call for it.
+fn traced<T>(place: &Place, db: &DB, work: impl FnOnce() -> T) -> T {
+    let path = CString::new(place.0.path().join("trace").to_str().unwrap()).unwrap();
+    let mut error = null_mut();
+    // SAFETY: the database is open, and the other objects are made here and outlive the trace.
+    unsafe {
+        let (env, env_options) =
+            (ffi::rocksdb_create_default_env(), ffi::rocksdb_envoptions_create());
+        let options = ffi::rocksdb_trace_options_create();
+        ffi::rocksdb_start_trace(
+            db.as_raw_ptr(),
+            env,
+            env_options,
+            options,
+            path.as_ptr(),
+            &raw mut error,
+        );
+        let result = work();
+        ffi::rocksdb_end_trace(db.as_raw_ptr(), &raw mut error);
+        assert!(error.is_null());
+        ffi::rocksdb_trace_options_destroy(options);
+        ffi::rocksdb_envoptions_destroy(env_options);
+        ffi::rocksdb_env_destroy(env);
+        result
+    }
+}
+
+const EVEN: &[u64] = &[10; 10];
+const LEVELED: &[u64] = &[80, 12, 4, 2, 1, 1];
+
+#[test]
+fn guessed_seeks_are_predicted() {
+    for key in [number, account_time, user_time] {
+        for runs in [EVEN, LEVELED, &[100]] {
+            Case { key, runs, prefix_len: None, seek: None, helps: runs.len() > 1 }.check();
+        }
+    }
+}
+
+#[test]
+fn traced_seeks_are_predicted_with_their_bounds() {
+    let minute = |row: u64| {
+        let target = user_time(row);
+        let bound = [&target[..target.len() - 5], b"~"].concat();
+        (target, Some(bound))
+    };
+    for runs in [EVEN, LEVELED, &[100]] {
+        Case { key: user_time, runs, prefix_len: None, seek: Some(minute), helps: true }.check();
+    }
+}
+
+#[test]
+fn a_prefix_filter_gets_credit_for_what_it_saves() {
+    let account = |row: u64| (account_time(row % ROWS)[..8].to_vec(), None);
+    Case {
+        key: account_time,
+        runs: LEVELED,
+        prefix_len: Some(8),
+        seek: Some(account),
+        helps: false,
+    }
+    .check();
+}
+
+#[test]
+fn a_bad_trace_is_named() {
+    let (place, case) = (
+        Place::new(),
+        Case { key: number, runs: &[1], prefix_len: None, seek: None, helps: false },
+    );
+    let db = case.load(&place, "db");
+    traced(&place, &db, || db.get("key").unwrap());
+    place.fails("advise --keys db --trace trace", 1, "no seeks");
+    place.fails("advise --keys db --trace db/LOG", 1, "not a query trace");
+    place.fails("advise --keys db --trace absent", 1, "absent");
+    place.fails("advise --keys 1M --trace trace", 2, "needs a database");
+
+    traced(&place, &db, || case.blocks_a_seek(&db));
+    let whole = place.read("trace");
+    let report =
+        place.write("trace", &whole[..whole.len() / 2]).ok("advise --keys db --trace trace");
+    assert!(report.contains("from the trace"), "{report}");
+}
