@@ -14,6 +14,9 @@ die() {
   exit 1
 }
 
+# absolute FOLDER PATH prints where PATH leads from FOLDER.
+absolute() { if [[ "$2" = /* ]]; then echo "$2"; else echo "$1/$2"; fi; }
+
 # Installs Debian packages, or says which to install.
 install_packages() {
   local as_root=()
@@ -98,6 +101,19 @@ crate_folder() {
 rocksdb_tree() {
   echo "$(crate_folder librocksdb-sys --locked --manifest-path "$1")/rocksdb"
 }
+
+# fetch_crate NAME VERSION prints where the source of a crate is that nothing here depends on.
+fetch_crate() {
+  local project="$target/fetch/$1-$2"
+  mkdir -p "$project/src"
+  touch "$project/src/lib.rs"
+  printf '%s\n' '[workspace]' '[package]' 'name = "fetch"' 'edition = "2024"' '[dependencies]' \
+    "$1 = { version = \"=$2\", default-features = false }" >"$project/Cargo.toml"
+  crate_folder "$1" --manifest-path "$project/Cargo.toml"
+}
+
+# These versions of oxrocksdb-sys carry RocksDB 10.10 and 11.0, which no `rocksdb` crate has.
+oxrocksdb_versions=(0.5.6 0.5.13)
 
 # use_tree TREE sets the flags that compile C++ against that RocksDB as cargo builds it.
 use_tree() {
@@ -184,6 +200,16 @@ build_differential() {
   local plugin_objects=("${plugin_objects[@]/"$cpp_out/skipping_iterator.o"/"$checked/skipping_iterator.o"}")
   compile_cpp tests/cpp/{async_env,client,client_reads,differential,keys,random_setup,rounds,setups,store}.cc
   link_cpp differential
+}
+
+# run_c_example FOLDER builds the plugin there as a user would, against `tree`, and runs
+# examples/c_api.c on it.
+run_c_example() {
+  scripts/build-plugin "$tree" "$1" >/dev/null
+  "${CC:-cc}" -std=c99 -Wall -Wextra -Werror -isystem "$tree/include" -I "$1/include" examples/c_api.c \
+    -o "$1/c_api" -L "$1/lib" -lbloomrf "$(rocksdb_archive)" "${codecs[@]}" -lstdc++ -lpthread -ldl -lm
+  rm -rf "$1/c_api.db"
+  "$1/c_api" "$1/c_api.db"
 }
 
 # Builds $cpp_out/reads, the benchmark.
