@@ -125,7 +125,9 @@ impl<'a, K: SortedKeys + ?Sized> Prefixes<'a, K> {
             }
             Depth::Each { delimiter, .. } => {
                 let mut count = 0;
-                self.visit_each(&self.newcomers, delimiter, |_| count += 1);
+                self.visit_new(&self.newcomers, |key, new| {
+                    count += key[new..].iter().filter(|&&byte| byte == delimiter).count();
+                });
                 count
             }
         }
@@ -135,11 +137,7 @@ impl<'a, K: SortedKeys + ?Sized> Prefixes<'a, K> {
     pub(crate) fn hashes(&self, depth: Depth) -> impl Iterator<Item = u64> {
         self.newcomers.chunks(HASHED_TOGETHER).flat_map(move |some| match depth {
             Depth::At { bytes, .. } => self.hashes_at(some, bytes),
-            Depth::Each { delimiter, .. } => {
-                let mut hashes = Vec::with_capacity(some.len());
-                self.visit_each(some, delimiter, |prefix| hashes.push(xxh3_64(prefix)));
-                hashes
-            }
+            Depth::Each { delimiter, .. } => self.hashes_at_each(some, delimiter),
         })
     }
 
@@ -168,18 +166,27 @@ impl<'a, K: SortedKeys + ?Sized> Prefixes<'a, K> {
         hashes
     }
 
-    /// Visits the new prefixes of `some` that end with `delimiter`.
-    fn visit_each(&self, some: &[Newcomer], delimiter: u8, mut visit: impl FnMut(&[u8])) {
+    fn hashes_at_each(&self, some: &[Newcomer], delimiter: u8) -> Vec<u64> {
+        let mut hashes = Vec::with_capacity(some.len());
+        let next = Field { fixed: 0, delimiter: Delimiter::Byte(delimiter) };
+        self.visit_new(some, |key, mut at| {
+            while let Some(end) = next.end(key, at).filter(|&end| end <= key.len()) {
+                hashes.push(xxh3_64(&key[..end]));
+                at = end;
+            }
+        });
+        hashes
+    }
+
+    /// Visits each key up to its [`REACH`], with the first place at which a delimiter would end a
+    /// new prefix.
+    #[inline(always)]
+    fn visit_new(&self, some: &[Newcomer], mut visit: impl FnMut(&[u8], usize)) {
         for &Newcomer { index, new, rest } in some.iter().filter(|key| key.rest > 1) {
             self.keys.key(index as usize).with_bytes(|key| {
                 let start = self.end_in(key, rest);
-                let (mut at, last) =
-                    (start + usize::from(new.max(2)) - 1, key.len().min(start + REACH));
-                let next = Field { fixed: 0, delimiter: Delimiter::Byte(delimiter) };
-                while let Some(end) = next.end(&key[..last], at).filter(|&end| end <= last) {
-                    visit(&key[..end]);
-                    at = end;
-                }
+                let key = &key[..key.len().min(start + REACH)];
+                visit(key, key.len().min(start + usize::from(new.max(2)) - 1));
             });
         }
     }
