@@ -296,19 +296,20 @@ impl BlockReader<'_> {
 
     unsafe fn seek_raw(&self, seek: &ffi::RawSeek) -> ffi::Stand {
         let number = self.number().map_or(0, |number| number.wrapping_add(1));
-        // SAFETY: the target is the argument of the iterator's running seek. The limit is a bound of
-        // the read options, which the user may not change during a call of the iterator.
+        // SAFETY: the target is that of the running seek, or the copy of a placeholder that a running
+        // step holds. The limit is a bound of the read options, which the user may not change during
+        // a call of the iterator. The question that a table asks as it opens has neither.
         ffi::Stand { number, ..self.stand(|| unsafe { seek.seek() }) }
     }
 
     unsafe fn prefetch_raw(&self, target: &ffi::RawKey, is_only_for_groups: bool) {
-        // SAFETY: it is the target of the seek that is running on a sibling of this file.
+        // SAFETY: it is the target of the seek that is running on this file or on a sibling.
         self.prefetch(unsafe { target.bytes() }, is_only_for_groups);
     }
 
     unsafe fn seek_up(&self, target: &ffi::RawKey, is_in_level: bool) -> ffi::Stand {
         self.stand(|| Seek {
-            // SAFETY: it is the argument of the iterator's running `Seek`.
+            // SAFETY: it is the argument of the running `Seek`, or a running step's copy of a placeholder.
             target: Bound::Included(unsafe { target.bytes() }),
             limit: Bound::Unbounded,
             way: Way::Up,

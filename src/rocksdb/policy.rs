@@ -47,7 +47,8 @@ impl Policy {
     ///
     /// Call it on the options of each column family that is to have it, and call it last:
     /// `set_block_based_table_factory` and `optimize_for_point_lookup` undo it. `DB::open_cf` gives
-    /// every family default options, and so loses it too: use `DB::open_cf_with_opts`.
+    /// every family default options, and so loses it too: use `DB::open_cf_with_opts`,
+    /// and list the family `default` too.
     ///
     /// # Errors
     ///
