@@ -94,6 +94,7 @@ crate_folder() {
   local manifest
   manifest="$(cargo metadata --format-version 1 --filter-platform "$(host_triple)" "${@:2}" |
     grep -o '"manifest_path":"[^"]*/[a-z-]*'"$1"'-[0-9][^"]*"' | cut -d '"' -f 4)"
+  [ -n "$manifest" ] || die "cargo could not fetch $1"
   dirname "$manifest"
 }
 
@@ -202,14 +203,19 @@ build_differential() {
   link_cpp differential
 }
 
-# run_c_example FOLDER builds the plugin there as a user would, against `tree`, and runs
-# examples/c_api.c on it.
-run_c_example() {
-  scripts/build-plugin "$tree" "$1" >/dev/null
-  "${CC:-cc}" -std=c99 -Wall -Wextra -Werror -isystem "$tree/include" -I "$1/include" examples/c_api.c \
-    -o "$1/c_api" -L "$1/lib" -lbloomrf "$(rocksdb_archive)" "${codecs[@]}" -lstdc++ -lpthread -ldl -lm
-  rm -rf "$1/c_api.db"
-  "$1/c_api" "$1/c_api.db"
+# run_c_programs FOLDER builds the plugin there against `tree`, and links and runs two C programs by
+# the line that scripts/build-plugin prints.
+run_c_programs() {
+  local printed source flags=()
+  printed="$(scripts/build-plugin "$tree" "$1" | sed -n 's/^\(compile\|link\) *//p' | tr '\n' ' ')"
+  # The paths in it are quoted for a shell.
+  eval "flags=($printed)"
+  for source in examples/c_api.c tests/cpp/by_name.c; do
+    "${CC:-cc}" -std=c99 -Wall -Wextra -Werror -isystem "$tree/include" "$source" -o "$1/program" \
+      -L "$(dirname "$(rocksdb_archive)")" "${flags[@]}" "${codecs[@]}"
+    rm -rf "$1/db"
+    "$1/program" "$1/db"
+  done
 }
 
 # Builds $cpp_out/reads, the benchmark.
