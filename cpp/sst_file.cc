@@ -113,7 +113,9 @@ uint64_t inspect_sst(rust::Slice<const uint8_t> path, Inspection& inspection) {
   const std::unique_ptr<rdb::TableProperties> properties = file.Properties();
   const auto& collected = properties->user_collected_properties;
   const auto whole = collected.find(rdb::BlockBasedTablePropertyNames::kWholeKeyFiltering);
+  const std::string& extractor = properties->prefix_extractor_name;
   inspection.describe(properties->column_family_name, properties->comparator_name,
+                      extractor == "nullptr" ? "" : extractor,
                       whole == collected.end() || whole->second != "0");
   rdb::BlockHandle handle;
   std::string name;

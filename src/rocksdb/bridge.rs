@@ -189,7 +189,13 @@ pub(super) mod ffi {
     extern "Rust" {
         type Inspection;
 
-        fn describe(&mut self, family: &CxxString, comparator: &CxxString, whole_keys: bool);
+        fn describe(
+            &mut self,
+            family: &CxxString,
+            comparator: &CxxString,
+            extractor: &CxxString,
+            whole_keys: bool,
+        );
         fn add(&mut self, policy_name: &CxxString, block: &[u8]);
     }
 

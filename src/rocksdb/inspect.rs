@@ -28,6 +28,8 @@ pub struct SstInfo {
     pub comparator: String,
     /// Whether it was written with `whole_key_filtering`.
     pub whole_keys: bool,
+    /// The name of the prefix extractor that it was written with; empty if there was none.
+    pub prefix_extractor: String,
 }
 
 /// A kind of filter.
@@ -64,6 +66,7 @@ impl SstInfo {
             blocks: 0,
             column_family: String::new(),
             comparator: String::new(),
+            prefix_extractor: String::new(),
             whole_keys: true,
         });
         let keys = ffi::inspect_sst(path.as_ref().as_os_str().as_encoded_bytes(), &mut found)
@@ -106,10 +109,12 @@ impl Inspection {
         &mut self,
         family: &CxxString,
         comparator: &CxxString,
+        extractor: &CxxString,
         whole_keys: bool,
     ) {
         self.0.column_family = family.to_string_lossy().into_owned();
         self.0.comparator = comparator.to_string_lossy().into_owned();
+        self.0.prefix_extractor = extractor.to_string_lossy().into_owned();
         self.0.whole_keys = whole_keys;
     }
 

@@ -213,3 +213,25 @@ fn ycsb_keeps_the_shape_of_a_database() {
     assert_eq!(blocks(""), 2.0);
     assert!(blocks("--shape overlapping") > 20.0);
 }
+
+#[test]
+fn files_without_a_manifest_get_rates_and_no_verdict() {
+    let place = Place::new();
+    let db = open(&place, &options(), "default");
+    (0..2).for_each(|seed| flush(&db, "default", seed));
+    drop(db);
+    let report = place.write("db/CURRENT", "MANIFEST-999999\n").ok("advise --keys db");
+    assert!(report.contains("no verdict") && report.contains("a key: held out"), "{report}");
+}
+
+#[test]
+fn files_from_before_an_extractor_have_no_prefix_filter() {
+    let (place, mut options, mut table) = (Place::new(), options(), BlockBasedOptions::default());
+    table.set_bloom_filter(10.0, false);
+    options.set_block_based_table_factory(&table);
+    (0..3).for_each(|seed| flush(&open(&place, &options, "default"), "default", seed));
+    options.set_prefix_extractor(rocksdb::SliceTransform::create_fixed_prefix(4));
+    drop(open(&place, &options, "default"));
+    let report = place.ok("advise --keys db");
+    assert!(report.contains("will help") && report.contains("3.00 now"), "{report}");
+}

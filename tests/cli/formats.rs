@@ -183,7 +183,34 @@ fn the_delimiter_is_the_one_that_makes_a_table() {
 fn no_row_is_left_out_in_silence() {
     let place = Place::new();
     assert_eq!(answers(&place, "1.5,a\n2,b\n", "--type u64 --column 1", "2"), "maybe ");
-    assert!(warnings(&place, "--type u64 --column 1").contains("line 1: \"1.5,a\""));
+    assert!(
+        warnings(&place, "--type u64 --column 1")
+            .contains("line 1 is left out as a header: \"1.5\"")
+    );
+    for (keys, flags, cause) in [
+        ("\"1,234\",a\n5,b\n", "--type f64 --column 1", "--decimal-mark"),
+        ("k1,a\nid,b\nk3,c\n", "--type text --column id", "line 1 is left out"),
+        ("a;2,5\nb;1.234\n", "--type f64 --column 2", "--decimal-mark comma"),
+        ("5\n1,100\n2,200\n", "--type u64", "--column"),
+        ("id|name\n1|a\n", "--type text --column 1", "--delimiter"),
+        ("1;200;2,5\n", "--type u64 --column 2", "--delimiter"),
+    ] {
+        assert!(warnings(place.write("keys", keys), flags).contains(cause), "{keys}");
+    }
+    for keys in [
+        "id,name\n7,a\n",
+        "Report\nid\n7\n",
+        "Report, by me, today\nid,name\n7,a\n",
+        "7\n2,a\n3,b\n",
+    ] {
+        assert_eq!(answers(&place, keys, "--type u64 --column 1", "7"), "maybe ", "{keys}");
+        assert_eq!(warnings(&place, "--type u64 --column 1"), "");
+    }
+    place.write("keys", "1.5,\n2.5,\n4,a\n").fails(
+        "build keys -o filter --type u64 --column 1",
+        1,
+        "line 2",
+    );
     place.write("keys", "1.5,a\n2.5,b\n3,c\n").fails(
         "build keys -o filter --type u64 --column 1",
         1,
@@ -253,4 +280,20 @@ fn an_open_quote_in_an_endless_stream_is_refused() {
     drop(stream);
     let said = String::from_utf8(child.wait_with_output().unwrap().stderr).unwrap();
     assert!(megabytes < 10 && said.contains("line 2: a quote is left open"), "{megabytes}: {said}");
+}
+
+#[test]
+fn the_first_line_decides_the_delimiter_of_an_even_table() {
+    let place = Place::new();
+    let blob = format!("k1,b\nk2,\"{}\"\n", "text\n".repeat(1 << 20));
+    for keys in [
+        "k1,\"Mozilla (Windows; Win64; x64)\"\n",
+        "k1,a;b;c\n",
+        "k1,20;30\n",
+        "k1,a\nk2,b\tc\nk3,d\te\n",
+        "k1\nk2;x\nk3;y\n",
+        &blob,
+    ] {
+        assert_eq!(answers(&place, keys, "--type text --column 1", "k1"), "maybe ", "{keys:.50}");
+    }
 }

@@ -78,8 +78,10 @@ impl Case {
         for row in ROWS..ROWS + SEEKS {
             let (target, bound) = self.seek.map_or(((self.key)(row), None), |seek| seek(row));
             let mut options = ReadOptions::default();
-            bound.into_iter().for_each(|bound| options.set_iterate_upper_bound(bound));
-            db.raw_iterator_opt(options).seek(target);
+            // RocksDB moves a target below the lower bound up to it.
+            let is_below = bound.is_some() && row % 2 == 0;
+            bound.into_iter().for_each(|bound| options.set_iterate_range(target.clone()..bound));
+            db.raw_iterator_opt(options).seek(if is_below { Vec::new() } else { target });
         }
         let blocks = context.metric(PerfMetric::BlockCacheHitCount)
             + context.metric(PerfMetric::BlockReadCount);
@@ -93,21 +95,30 @@ impl Case {
         let trace = self.seek.map_or("", |_| "--trace trace");
         let advise = |name: &str| place.ok(&format!("advise --keys {name} {trace}"));
         let report = advise("bloom");
-        let line = report.lines().find(|line| line.contains("blocks a seek")).unwrap();
-        let said: Vec<f64> = line
-            .split(' ')
-            .filter(|word| word.contains('.'))
-            .filter_map(|word| word.parse().ok())
-            .collect();
-        assert_eq!(said.len(), 2, "{line}");
-        for (said, real) in said.into_iter().zip([now, self.blocks_a_seek(&after)]) {
-            assert!((said - real).abs() <= 0.3f64.max(0.2 * real), "really {real}: {report}");
-        }
+        let then = self.blocks_a_seek(&after);
+        let [said_now, said_then] = predicted(&report);
+        assert!(
+            is_close(said_now, now) && is_close(said_then, then),
+            "really {now} and {then}: {report}"
+        );
         assert!(report.contains(&format!("sorted runs    {},", self.runs.len())), "{report}");
         assert_eq!(report.contains("will help"), self.helps, "{report}");
         assert_eq!(report.contains("will not help"), !self.helps, "{report}");
-        assert!(!self.helps || advise("bloomrf").contains("bloomRF is on"));
+        // Other settings change what is predicted, and not what is so now.
+        let report = advise("bloomrf --bits-per-key 2");
+        assert!(is_close(predicted(&report)[0], then), "really {then}: {report}");
+        assert_eq!(report.contains("bloomRF is on"), self.helps, "{report}");
     }
+}
+
+/// The blocks a seek now, and with bloomRF.
+fn predicted(report: &str) -> [f64; 2] {
+    let line = report.lines().find(|line| line.contains("blocks a seek")).unwrap();
+    Vec::from_iter(line.split(' ').filter_map(|word| word.parse().ok())).try_into().unwrap()
+}
+
+fn is_close(said: f64, real: f64) -> bool {
+    (said - real).abs() <= 0.3f64.max(0.2 * real)
 }
 
 /// Writes the queries of `work` to the file `trace`. The crate has no call for it.

@@ -1,6 +1,6 @@
 //! Whether a column family can use the bloomRF filters that it has, by its OPTIONS file and its files.
 
-use bloomrf::{SstFilter, SstInfo};
+use bloomrf::{Settings, SstFilter, SstInfo};
 
 use crate::input::database::FamilyOptions;
 
@@ -42,18 +42,10 @@ pub fn faults(options: &FamilyOptions, files: &[SstInfo]) -> Vec<String> {
             )
         }));
     };
-    let mut faults = Vec::new();
-    if options.is("whole_key_filtering", "false") {
-        faults.push(
-            "It cannot use its filters for seeks: whole_key_filtering is off. Turn it on.".into(),
-        );
-    }
-    let is_declared = settings.iter().any(|pair| pair.starts_with("key_order="));
-    if let Some(comparator) =
-        options.get("comparator").filter(|name| !is_declared && !is_known_order(name))
-    {
-        faults.push(format!("It cannot use its filters for seeks: the order of the comparator {comparator:?} is not known. Set key_order."));
-    }
+    let mut faults = Vec::from_iter(
+        hindrance(options, &settings)
+            .map(|why| format!("It cannot use its filters for seeks: {why}")),
+    );
     if ours < all {
         faults.push(format!(
             "{} of its {all} files have no bloomRF filter, and are read by every seek until a compaction rewrites them. An `SstFileWriter` needs the policy too.",
@@ -61,4 +53,20 @@ pub fn faults(options: &FamilyOptions, files: &[SstInfo]) -> Vec<String> {
         ));
     }
     faults
+}
+
+/// The settings with which a family's seeks use bloomRF, if they do.
+pub fn in_use(options: &FamilyOptions) -> Option<Settings> {
+    options.bloomrf().filter(|settings| hindrance(options, settings).is_none())
+}
+
+/// What keeps seeks from a policy with these `settings`, with the cure.
+fn hindrance(options: &FamilyOptions, settings: &Settings) -> Option<String> {
+    if options.is("whole_key_filtering", "false") {
+        return Some("whole_key_filtering is off. Turn it on.".into());
+    }
+    let comparator = options
+        .get("comparator")
+        .filter(|name| settings.key_order().is_none() && !is_known_order(name))?;
+    Some(format!("the order of the comparator {comparator:?} is not known. Set key_order."))
 }

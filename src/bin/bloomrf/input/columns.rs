@@ -1,181 +1,156 @@
 //! Keys in the columns of a CSV or TSV file.
 
-use std::cell::Cell;
-use std::io::{self, Read};
+use std::io::{BufReader, Read};
 use std::path::Path;
-use std::rc::Rc;
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use csv::ByteRecord;
 
-use super::dialect::{self, MOST_TITLES, Sample};
+use super::dialect::{self, MOST_CAPTIONS, Sample, is_padded};
 use super::fields::quoted;
-use super::lines::{self, MAX_LINE};
 use super::records::{Format, FormatFlags, Parse};
-use super::{Notation, Stream};
-use crate::output;
+use super::rows::{LAST_ROW, Rows, line};
+use super::{Notation, Stream, lines};
+use crate::output::warn;
 
-/// A row that is added after the file's own. A quote that is left open swallows it with the rest.
-const LAST_ROW: &[u8] = b"\n\0";
-
-/// Fails once more than a line's bytes have been read since `taken` was last reset.
-struct Limited<R> {
-    source: R,
-    taken: Rc<Cell<usize>>,
-}
-
-impl<R: Read> Read for Limited<R> {
-    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        if self.taken.get() > MAX_LINE + out.len() {
-            let limit = bloomrf::MAX_KEY_LEN;
-            return Err(io::Error::other(format!(
-                "a quote is left open, or a row is too long: a key has at most {limit} bytes"
-            )));
-        }
-        self.source.read(out).inspect(|read| self.taken.set(self.taken.get() + read))
-    }
-}
-
-/// The rows that are not blank.
-fn rows(source: impl Read + 'static, delimiter: u8) -> Stream<ByteRecord> {
-    let taken = Rc::new(Cell::new(0));
-    let source = Limited { source: source.chain(LAST_ROW), taken: taken.clone() };
-    let mut reader = dialect::reader(delimiter).from_reader(source);
-    let next = move || {
-        let (mut row, start) = (ByteRecord::new(), reader.position().line());
-        taken.set(0);
-        match reader.read_byte_record(&mut row) {
-            Ok(_) if row.is_empty() || row.as_slice() == &LAST_ROW[1..] => None,
-            Ok(_) if row.as_slice().ends_with(LAST_ROW) => {
-                Some(Err(anyhow!("line {}: a quote is left open", line(&row))))
-            }
-            Ok(_) => Some(Ok(row)),
-            Err(error) => Some(Err(anyhow!("line {start}: {error}"))),
-        }
-    };
-    Box::new(std::iter::from_fn(next).filter(|row| !row.as_ref().is_ok_and(dialect::is_blank)))
-}
-
-fn line(row: &ByteRecord) -> u64 {
-    row.position().map_or(0, csv::Position::line)
-}
-
-/// Where the keys stand in a table.
-struct Columns {
+/// Makes keys of a table's rows.
+struct Columns<K> {
     width: usize,
     indexes: Vec<usize>,
+    parse: Parse<K>,
+    notation: Notation,
 }
 
-impl Columns {
-    /// Each of `names` is a number from 1, or a title in the row `top`.
-    fn find(names: &[String], top: &ByteRecord) -> Result<Self> {
-        let index = |name: &String| {
-            let numbered =
-                name.parse::<usize>().ok().filter(|number| (1..=top.len()).contains(number));
-            numbered.map(|number| number - 1).or(dialect::titled(top, name)).with_context(|| {
-                let titles: Vec<_> = top.iter().take(20).map(quoted).collect();
-                format!("no column {name:?}; its first row is {}", titles.join(", "))
+impl<K> Columns<K> {
+    /// `rows` start with the top one of the table.
+    fn find(flags: &FormatFlags, rows: &[ByteRecord], parse: Parse<K>) -> Result<Self> {
+        let index = |column: &String| {
+            dialect::column_in(&rows[0], column).with_context(|| {
+                let names: Vec<_> = rows[0].iter().take(20).map(quoted).collect();
+                format!("no column {column:?}; its first row is {}", names.join(", "))
             })
         };
         let (width, mut indexes) =
-            (top.len(), names.iter().map(index).collect::<Result<Vec<_>>>()?);
+            (rows[0].len(), flags.column.iter().map(index).collect::<Result<Vec<_>>>()?);
         if indexes.is_empty() {
             ensure!(width == 1, "it has {width} columns: choose one with --column");
             indexes.push(0);
         }
-        Ok(Self { width, indexes })
+        let mut notation = flags.notation.of_fields();
+        notation
+            .learn(rows.iter().flat_map(|row| indexes.iter().filter_map(|&index| row.get(index))));
+        Ok(Self { width, indexes, parse, notation })
     }
 
-    fn key<K>(&self, row: &ByteRecord, parse: Parse<K>, notation: &mut Notation) -> Result<K> {
-        let width = self.width;
+    fn key(&mut self, row: &ByteRecord) -> Result<K> {
         ensure!(
-            row.len() == width,
-            "it has {} columns, and the first row {width}; --delimiter says what parts them",
-            row.len()
+            row.len() == self.width,
+            "it has {} columns, and the first row {}; --delimiter says what parts them",
+            row.len(),
+            self.width
         );
-        let fields: Vec<&[u8]> = self.indexes.iter().map(|&index| &row[index]).collect();
+        self.key_of_any_width(row)
+    }
+
+    fn key_of_any_width(&mut self, row: &ByteRecord) -> Result<K> {
+        let fields: Option<Vec<&[u8]>> = self.indexes.iter().map(|&index| row.get(index)).collect();
+        let fields = fields.context("it has too few columns")?;
         if let Some(field) = fields.iter().find(|field| field.contains(&b'\n')) {
             bail!("{} holds a line break, which a query cannot: use --type hex", quoted(field));
         }
-        parse(&fields, notation)
+        (self.parse)(&fields, &mut self.notation)
     }
 
-    fn fields<'a>(&self, rows: &'a [ByteRecord]) -> impl Iterator<Item = &'a [u8]> {
-        rows.iter().flat_map(|row| self.indexes.iter().filter_map(|&index| row.get(index)))
+    /// Whether words stand in place of its key, as they do in a header or a caption.
+    fn has_words(&self, row: &ByteRecord) -> bool {
+        let is_words = |text: &str| {
+            let first = text.chars().find(|c| c.is_alphanumeric());
+            !first.is_some_and(char::is_numeric) && !text.contains(char::is_control)
+        };
+        let mut fields = self.indexes.iter().filter_map(|&index| row.get(index));
+        fields.all(|field| str::from_utf8(field).is_ok_and(is_words))
+    }
+
+    /// Where the keys start, if no column is named. Captions and a header may come first, from `top` on.
+    fn first_key(&mut self, rows: &[ByteRecord], top: usize) -> usize {
+        let first = rows.iter().skip(top).take(MOST_CAPTIONS).position(|row| self.key(row).is_ok());
+        let is_heading = |above: &[ByteRecord]| {
+            above.iter().all(|row| self.has_words(row)) && above.iter().rev().skip(1).all(is_padded)
+        };
+        // Whatever else follows the top row is to be an error.
+        top + first.filter(|&first| is_heading(&rows[top..top + first])).unwrap_or(1)
     }
 }
 
-/// The first rows, under the delimiter that a flag or the file declares, or else the one that fits best.
-fn sample(head: &[u8], flags: &FormatFlags, titles: &[&str]) -> Result<Sample> {
-    ensure!(
-        !head.iter().take_while(|&&byte| byte != b'\n').any(|&byte| byte == 0),
-        "not a CSV or TSV file"
-    );
+/// The first rows, under the delimiter that a flag or the file declares, or else the one that fits.
+fn sample(name: &str, head: &[u8], flags: &FormatFlags) -> Result<Sample> {
+    let mut first_line = head.iter().take_while(|&&byte| byte != b'\n');
+    ensure!(!first_line.any(|&byte| byte == 0), "{name}: not a CSV or TSV file");
     let of_format = (flags.format == Some(Format::Tsv)).then_some(b'\t');
-    let known = flags.delimiter.or(of_format).or(dialect::declared(head));
+    if let Some(delimiter) = flags.delimiter.or(of_format).or(dialect::declared(head)) {
+        return Ok(Sample::new(head, delimiter));
+    }
     let usual = if flags.format == Some(Format::Csv) { ",;" } else { "\t,;" };
-    Ok(known.map_or_else(
-        || Sample::guess(head, usual.as_bytes(), titles),
-        |delimiter| Sample::new(head, delimiter),
-    ))
+    let (sample, is_ambiguous) = Sample::guess(head, usual.as_bytes(), &flags.column);
+    let has_sign = |row: &&ByteRecord| row.as_slice().iter().any(|byte| b";|\t".contains(byte));
+    if is_ambiguous {
+        let taken = char::from(sample.delimiter);
+        warn(&format!(
+            "{name}: both ',' and ';' could part its columns. {taken:?} is taken, unless --delimiter is given"
+        ));
+    } else if sample.usual_width().0 == 1
+        && 2 * sample.rows.iter().filter(has_sign).count() > sample.rows.len()
+    {
+        warn(&format!(
+            "{name}: each whole line is taken for one column. If it has more, give --delimiter"
+        ));
+    }
+    Ok(sample)
 }
 
 pub fn read<K: 'static>(path: &Path, flags: &FormatFlags, parse: Parse<K>) -> Result<Stream<K>> {
     let name = super::name(path);
     let (head, source) = lines::with_head(path)?;
-    let titles: Vec<&str> = flags
-        .column
-        .iter()
-        .map(String::as_str)
-        .filter(|name| name.parse::<usize>().is_err())
-        .collect();
-    let sample = sample(&head, flags, &titles).with_context(|| name.clone())?;
-    let rows = rows(source, sample.delimiter);
-
-    let header = sample.header(&titles).filter(|_| !titles.is_empty());
-    let is_usual = |row: &ByteRecord| row.len() >= sample.usual_width().0;
-    let top =
-        header.or_else(|| sample.rows.iter().take(MOST_TITLES).position(is_usual)).unwrap_or(0);
-    let Some(top_row) = sample.rows.get(top) else { return Ok(Box::new(std::iter::empty())) };
-    let columns = Columns::find(&flags.column, top_row).with_context(|| name.clone())?;
-    let mut notation = flags.notation.of_fields();
-    notation.learn(columns.fields(&sample.rows[top..]));
-
-    // Without a title to tell by, the first row that reads as a key is one: none may be lost.
-    let first = header.map_or_else(
-        || first_key(&sample.rows, top, |row| columns.key(row, parse, &mut notation).is_ok()),
-        |header| header + 1,
-    );
-    for row in sample.rows[..first].iter().filter(|_| header.is_none()) {
-        let fields = row.iter().collect::<Vec<_>>().join(&sample.delimiter);
-        output::warn(&format!(
-            "{name}, line {}: {} is no key of this type, and is left out as a header",
-            line(row),
-            quoted(&fields)
-        ));
+    let sample = sample(&name, &head, flags)?;
+    if sample.rows.is_empty() {
+        return Ok(Box::new(std::iter::empty()));
     }
+    let is_named = flags.column.iter().any(|column| column.parse::<usize>().is_err());
+    let is_usual = |row: &ByteRecord| row.len() == sample.usual_width().0;
+    let top = match is_named {
+        true => sample.header(&flags.column),
+        false => sample.rows.iter().take(MOST_CAPTIONS).position(is_usual),
+    };
+    let top = top.unwrap_or(0);
+    let mut columns =
+        Columns::find(flags, &sample.rows[top..], parse).with_context(|| name.clone())?;
+    let first = if is_named { top + 1 } else { columns.first_key(&sample.rows, top) };
+
+    // No row that could be meant as a key is left out in silence.
+    let mut early_keys = Vec::new();
+    for (index, row) in sample.rows[..first].iter().enumerate() {
+        let place = format!("{name}, line {}", line(row));
+        if !is_named {
+            match columns.key_of_any_width(row) {
+                Ok(key) => early_keys.push(Ok(key)),
+                Err(_) if columns.has_words(row) => {}
+                Err(error) => warn(&format!("{place} is left out as a header: {error:#}")),
+            }
+        } else if index < top && row.len() == columns.width && (row.len() == 1 || !is_padded(row)) {
+            warn(&format!("{place} is left out, since it stands above the columns' names"));
+        }
+    }
+
+    let rows = Rows::new(
+        BufReader::new(source.chain(LAST_ROW)),
+        sample.delimiter,
+        columns.indexes.clone(),
+    );
+    let rows = rows.filter(|row| !row.as_ref().is_ok_and(dialect::is_blank));
     let skipped = first + usize::from(dialect::declared(&head).is_some());
     let rows = rows.enumerate().filter(move |(index, row)| *index >= skipped || row.is_err());
-    Ok(Box::new(rows.map(move |(_, row)| {
+    Ok(Box::new(early_keys.into_iter().chain(rows.map(move |(_, row)| {
         let row = row.with_context(|| name.clone())?;
-        columns
-            .key(&row, parse, &mut notation)
-            .with_context(|| format!("{name}, line {}", line(&row)))
-    })))
-}
-
-/// The first row of keys. `top` may be a header, and so may later rows if a title stands above them.
-fn first_key(
-    rows: &[ByteRecord],
-    top: usize,
-    mut is_key: impl FnMut(&ByteRecord) -> bool,
-) -> usize {
-    // A spreadsheet pads a title with empty columns.
-    let is_title = |row: &&ByteRecord| row.len() > 1 && row.iter().skip(1).all(<[u8]>::is_empty);
-    let titles = rows[top..]
-        .iter()
-        .take(MOST_TITLES)
-        .take_while(|row| is_title(row) && !is_key(row))
-        .count();
-    top + titles + usize::from(rows.get(top + titles).is_some_and(|row| !is_key(row)))
+        columns.key(&row).with_context(|| format!("{name}, line {}", line(&row)))
+    }))))
 }

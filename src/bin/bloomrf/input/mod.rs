@@ -11,6 +11,7 @@ mod lines;
 mod notation;
 mod raw;
 mod records;
+mod rows;
 pub mod tables;
 mod utf16;
 

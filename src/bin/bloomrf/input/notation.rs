@@ -72,15 +72,34 @@ pub struct NotationFlags {
 #[derive(Clone)]
 pub struct Notation {
     mark: Option<Mark>,
+    /// A flag has given the mark.
+    is_declared: bool,
     /// A comma or a space within a number could as well part two columns.
     may_be_columns: bool,
-    has_met_dates: bool,
+    /// Read as columns, the lines would make an even table, or there is no sample to tell by.
+    is_like_table: bool,
+    /// The guesses that the user has been told of.
+    told: Vec<Guess>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Guess {
+    Dates,
+    DecimalComma,
+    OneNumber,
 }
 
 impl NotationFlags {
     /// For numbers that are known to stand alone.
     pub fn of_fields(&self) -> Notation {
-        Notation { mark: self.decimal_mark, may_be_columns: false, has_met_dates: false }
+        let (mark, told) = (self.decimal_mark, Vec::new());
+        Notation {
+            mark,
+            is_declared: mark.is_some(),
+            may_be_columns: false,
+            is_like_table: true,
+            told,
+        }
     }
 
     /// For whole lines, which a flag has not declared to be numbers.
@@ -105,17 +124,13 @@ impl Notation {
         // Every row of a table has as many columns.
         let mut counts = numbers.iter().map(|number| number.matches(BETWEEN_COLUMNS).count());
         let first = counts.next();
-        self.may_be_columns &= first > Some(0) && counts.all(|count| Some(count) == first);
+        self.is_like_table = first > Some(0) && counts.all(|count| Some(count) == first);
     }
 
     /// `text` as Rust would write it. What is no number at all is left as it is.
     pub fn plain<'a>(&mut self, text: &'a str, is_whole: bool) -> Result<Cow<'a, str>> {
         if is_date(text) {
-            if !std::mem::replace(&mut self.has_met_dates, true) {
-                output::warn(
-                    "dates are read as Unix time in seconds, and in UTC unless they give an offset",
-                );
-            }
+            self.tell(Guess::Dates, text, "");
             return unix_time(text, is_whole).map(Cow::Owned);
         }
         let is_plain = !text.contains(|c: char| ".,−".contains(c) || GROUPING.contains(&c));
@@ -136,17 +151,43 @@ impl Notation {
             bail!("{shown} may have decimals or thousands: {ASK_FOR_MARK}")
         };
         let Some(plain) = ungrouped(&text, mark, is_whole) else { return Ok(text.into()) };
-        ensure!(
-            !(self.may_be_columns && text.contains(BETWEEN_COLUMNS)),
-            "{shown} may be one number or several columns: if it is one, {ASK_FOR_MARK}"
-        );
+        if self.may_be_columns && text.contains(BETWEEN_COLUMNS) {
+            ensure!(
+                !self.is_like_table,
+                "{shown} may be one number or several columns: if it is one, {ASK_FOR_MARK}"
+            );
+            self.tell(Guess::OneNumber, &text, &plain);
+        }
         if text.contains(['.', ',']) {
             ensure!(
                 *self.mark.get_or_insert(mark) == mark,
                 "{shown} has another decimal mark than the other numbers, or than --decimal-mark"
             );
+            if mark == Mark::Comma && !self.is_declared {
+                self.tell(Guess::DecimalComma, &text, &plain);
+            }
         }
         Ok(plain.into())
+    }
+
+    /// Warns of a guess, the first time that `text` is read by it as `plain`.
+    fn tell(&mut self, guess: Guess, text: &str, plain: &str) {
+        if self.told.contains(&guess) {
+            return;
+        }
+        self.told.push(guess);
+        let (text, plain) = (quoted(text.as_bytes()), plain.trim_end_matches('.'));
+        output::warn(&match guess {
+            Guess::Dates => format!(
+                "dates like {text} are read as Unix time in seconds, and in UTC unless they give an offset"
+            ),
+            Guess::DecimalComma => format!(
+                "the numbers have a decimal comma, so {text} is read as {plain}. Give --decimal-mark comma with queries that are written so"
+            ),
+            Guess::OneNumber => format!(
+                "{text} is read as the one number {plain}. If it is several columns, give --column"
+            ),
+        });
     }
 }
 

@@ -123,11 +123,11 @@ fn warn_of_values(path: &Path, lines: &[&[u8]]) {
         return;
     }
     let is_in_most = |sign: &str| {
-        2 * lines.iter().filter(|line| dumps::find(line, sign).is_some()).count() > lines.len()
+        2 * lines.iter().filter(|line| dumps::find(line, sign).is_some()).count() >= lines.len()
     };
     if let Some((sign, cure)) = SIGNS.into_iter().find(|(sign, _)| is_in_most(sign)) {
         output::warn(&format!(
-            "{}: most lines hold {sign:?}, and each whole line is taken for a key. If it is {cure}. If the lines are keys, --format plain says so",
+            "{}: many lines hold {sign:?}, and each whole line is taken for a key. If it is {cure}. If the lines are keys, --format plain says so",
             super::name(path)
         ));
     }

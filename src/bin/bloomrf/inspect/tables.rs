@@ -20,13 +20,8 @@ pub fn file(path: &Path) -> Result<()> {
 }
 
 pub fn folder(path: &Path) -> Result<()> {
-    let families = match path.join("CURRENT").exists().then(|| database::families(path)) {
-        Some(Err(error)) => {
-            output::warn(&format!("the files' column families are not known: {error:#}"));
-            Vec::new()
-        }
-        families => families.and_then(Result::ok).unwrap_or_default(),
-    };
+    // If that fails, the files below say why.
+    let families = database::families(path).unwrap_or_default();
     let mut files = Vec::new();
     for family in &families {
         let infos: Vec<Listed> =

@@ -23,27 +23,39 @@ const PAYS: f64 = 4.0 / 9.0;
 struct Meeting {
     /// The run's first key along the seek. There is none if a backward seek has gone past them all.
     first: Option<Vec<u8>>,
-    /// How far bloomRF's filter says that there is no key, unless it says that there is none in range.
+    /// How far the filter says that there is no key, unless it says that there is none in range.
     bound: Option<Vec<u8>>,
     lacks_prefix: bool,
-    has_filter_now: bool,
+    has_prefix_filter: bool,
 }
 
-/// One file, as it is now and as it would be.
+/// One file, with the filters that it has under some options.
+#[derive(Clone, Copy)]
 pub struct File<'a> {
     pub keys: &'a KeySet,
-    pub filter: &'a Filter<[u8]>,
-    pub has_filter_now: bool,
     pub is_in_level_0: bool,
+    pub has_prefix_filter: bool,
+    pub bloomrf: Option<&'a Filter<[u8]>>,
 }
 
-/// Blocks a seek.
-#[derive(Clone, Copy)]
-pub struct Blocks {
-    pub without: f64,
-    pub with: f64,
+/// The blocks that all seeks read of some runs, if bloomRF is not asked and if it is.
+#[derive(Clone, Copy, Default)]
+struct Reads {
+    unasked: f64,
+    asked: f64,
 }
 
+impl Reads {
+    fn plus(self, other: Self) -> Self {
+        Self { unasked: self.unasked + other.unasked, asked: self.asked + other.asked }
+    }
+
+    fn asking_pays(self) -> bool {
+        self.asked <= (1.0 - PAYS) * self.unasked
+    }
+}
+
+#[derive(Clone)]
 pub struct Prediction<'a> {
     seeks: &'a [Seek],
     extractor: Option<Extractor>,
@@ -57,7 +69,9 @@ impl<'a> Prediction<'a> {
     }
 
     /// Of a run's files, a seek meets the one whose first key is the nearest.
-    pub fn add(&mut self, run: usize, file: &File<'_>) {
+    pub fn add(&mut self, run: usize, file: File<'_>) {
+        let lacks =
+            |prefix: &[u8]| file.keys.span(prefix, past_prefix(prefix).as_deref()).is_empty();
         for (seek, nearest) in self.seeks.iter().zip(&mut self.runs[run]) {
             let first = first_key(file.keys, seek);
             let is_nearer = match (first, nearest.as_ref().and_then(|known| known.first.as_deref()))
@@ -68,34 +82,34 @@ impl<'a> Prediction<'a> {
                 (None, _) => file.is_in_level_0 && seek.is_backward,
             };
             if is_nearer {
-                let prefix = self.extractor.and_then(|extractor| prefix_of(seek, extractor));
                 *nearest = Some(Meeting {
                     first: first.map(Vec::from),
-                    bound: bound(file.filter, seek),
-                    lacks_prefix: prefix.is_some_and(|prefix| {
-                        file.keys.span(prefix, past_prefix(prefix).as_deref()).is_empty()
-                    }),
-                    has_filter_now: file.has_filter_now,
+                    bound: file
+                        .bloomrf
+                        .map_or_else(|| Some(seek.target.clone()), |filter| bound(filter, seek)),
+                    lacks_prefix: self
+                        .extractor
+                        .and_then(|extractor| prefix_of(seek, extractor))
+                        .is_some_and(lacks),
+                    has_prefix_filter: file.has_prefix_filter,
                 });
             }
         }
     }
 
-    pub fn blocks(&self, ask: Ask) -> Blocks {
+    pub fn blocks_a_seek(&self, ask: Ask) -> f64 {
         let rows: Vec<Option<&[u8]>> =
             (0..self.seeks.len()).map(|seek| self.first_row(seek)).collect();
-        let runs: Vec<[f64; 3]> = self.runs.iter().map(|run| self.reads(run, &rows)).collect();
-        let pays = |unasked: f64, asked: f64| ask == Ask::Always || asked <= (1.0 - PAYS) * unasked;
-        let total = |which: usize| runs.iter().map(|reads| reads[which]).sum::<f64>();
-        let asks_all = pays(total(1), total(2));
-        let with = runs.iter().map(
-            |&[_, unasked, asked]| if asks_all || pays(unasked, asked) { asked } else { unasked },
-        );
-        let seeks = self.seeks.len().max(1) as f64;
-        Blocks { without: total(0) / seeks, with: with.sum::<f64>() / seeks }
+        let runs: Vec<Reads> = self.runs.iter().map(|run| self.reads(run, &rows)).collect();
+        let asks_all = ask == Ask::Always
+            || runs.iter().copied().fold(Reads::default(), Reads::plus).asking_pays();
+        let blocks = runs
+            .iter()
+            .map(|run| if asks_all || run.asking_pays() { run.asked } else { run.unasked });
+        blocks.sum::<f64>() / self.seeks.len().max(1) as f64
     }
 
-    /// The nearest key in any file that the seek is not kept from by its prefix.
+    /// The nearest key in any file that has the seek's prefix.
     fn first_row(&self, index: usize) -> Option<&[u8]> {
         let meetings = self.runs.iter().filter_map(|run| run[index].as_ref());
         let firsts = meetings
@@ -104,22 +118,17 @@ impl<'a> Prediction<'a> {
         firsts.reduce(|a, b| if self.seeks[index].meets_first(a, b) { a } else { b })
     }
 
-    /// The blocks that all seeks read of one run: now, with bloomRF unasked, and with it asked.
-    fn reads(&self, run: &[Option<Meeting>], rows: &[Option<&[u8]>]) -> [f64; 3] {
-        let mut reads = [0.0; 3];
-        for ((seek, meeting), row) in self.seeks.iter().zip(run).zip(rows) {
-            let Some(Meeting { bound, lacks_prefix, has_filter_now, .. }) = meeting else {
-                continue;
-            };
-            let by_prefix = if *lacks_prefix { PREFIX_RATE } else { 1.0 };
+    /// `rows` has the first row of each seek.
+    fn reads(&self, run: &[Option<Meeting>], rows: &[Option<&[u8]>]) -> Reads {
+        let each = self.seeks.iter().zip(run).zip(rows).filter_map(|((seek, meeting), row)| {
+            let Meeting { bound, lacks_prefix, has_prefix_filter, .. } = meeting.as_ref()?;
+            let unasked = if *lacks_prefix && *has_prefix_filter { PREFIX_RATE } else { 1.0 };
             let is_woken = bound
                 .as_deref()
                 .is_some_and(|bound| row.is_none_or(|row| seek.meets_first(bound, row)));
-            reads[0] += if *has_filter_now { by_prefix } else { 1.0 };
-            reads[1] += by_prefix;
-            reads[2] += if is_woken { by_prefix } else { 0.0 };
-        }
-        reads
+            Some(Reads { unasked, asked: if is_woken { unasked } else { 0.0 } })
+        });
+        each.fold(Reads::default(), Reads::plus)
     }
 }
 

@@ -25,7 +25,8 @@ pub struct Reads<'a> {
     pub queries: Option<&'a [Scan]>,
 }
 
-/// A family that cannot be judged does not stop the others, but fails the command in the end.
+/// A family that cannot be judged does not stop the others. It fails the command in the end if it is
+/// the default one, if it has lost a file, or if no other was judged.
 pub fn run(
     path: &Path,
     family: Option<&str>,
@@ -33,7 +34,8 @@ pub fn run(
     settings: &Settings,
 ) -> Result<()> {
     let trace = reads.trace.map(|path| database::sample_trace(path, seeks::SEEKS)).transpose()?;
-    let (families, mut surveys, mut failure) = (database::chosen(path, family)?, Vec::new(), None);
+    let (families, mut surveys, mut failures) =
+        (database::chosen(path, family)?, Vec::new(), Vec::new());
     for family in &families {
         let traced = trace.as_ref().map(|trace| seeks_of(family, trace));
         let lines = match Survey::new(family, traced.as_deref(), reads.queries, settings) {
@@ -47,7 +49,7 @@ pub fn run(
             Err(error) if families.len() == 1 => return Err(error),
             Err(error) => {
                 let line = format!("column family {:?} cannot be judged: {error:#}", family.name);
-                failure.get_or_insert(error);
+                failures.push((family.name == "default" || family.check_whole().is_err(), error));
                 vec![line]
             }
         };
@@ -55,7 +57,8 @@ pub fn run(
         writeln!(Stdout)?;
     }
     surveys.iter().try_for_each(|(family, survey)| print_details(family, survey))?;
-    failure.map_or(Ok(()), Err)
+    let failure = failures.into_iter().find(|(is_grave, _)| *is_grave || surveys.is_empty());
+    failure.map_or(Ok(()), |(_, error)| Err(error))
 }
 
 /// Files with no MANIFEST have no family id, and get all seeks.

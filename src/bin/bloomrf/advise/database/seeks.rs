@@ -30,19 +30,19 @@ impl Seek {
         Self { target, is_up: !is_reverse_order, is_backward: false, limit: Bound::Unbounded }
     }
 
-    /// RocksDB's lower bound is inclusive, and its upper bound is not.
+    /// RocksDB's lower bound is inclusive, and its upper bound is not. A seek that starts outside them
+    /// starts at the bound.
     pub fn traced(seek: &TracedSeek, is_reverse_order: bool) -> Self {
         let limit = match (seek.is_backward, &seek.lower_bound, &seek.upper_bound) {
             (true, lower, _) if !lower.is_empty() => Bound::Included(lower.clone()),
             (false, _, upper) if !upper.is_empty() => Bound::Excluded(upper.clone()),
             _ => Bound::Unbounded,
         };
-        Self {
-            target: seek.target.clone(),
-            is_up: seek.is_backward == is_reverse_order,
-            is_backward: seek.is_backward,
-            limit,
-        }
+        let (is_backward, is_up) = (seek.is_backward, seek.is_backward == is_reverse_order);
+        let start = if is_backward { &seek.upper_bound } else { &seek.lower_bound };
+        let is_outside = !start.is_empty() && (seek.target < *start) == is_up;
+        let target = if is_outside { start } else { &seek.target }.clone();
+        Self { target, is_up, is_backward, limit }
     }
 
     /// The bytes from the least to the greatest that it could return.

@@ -1,9 +1,9 @@
 //! Going through one column family's files, and building each one's filter as the plugin would.
 
 use anyhow::Result;
-use bloomrf::{Filter, KeyOrder, Settings, SstFilter, SstInfo};
+use bloomrf::{Ask, Filter, KeyOrder, Settings, SstFilter, SstInfo};
 
-use super::blocks::{Blocks, File, Prediction};
+use super::blocks::{File, Prediction};
 use super::seeks::{Picker, Seek};
 use crate::advise::kinds::Scan;
 use crate::advise::rates::Rates;
@@ -20,6 +20,16 @@ pub struct Survey {
     pub seeks: usize,
     pub blocks: Blocks,
     pub rates: Rates,
+}
+
+/// The data blocks of a seek.
+#[derive(Clone, Copy)]
+pub struct Blocks {
+    pub now: f64,
+    /// If no seek used bloomRF. That differs from `now` only where it is on already.
+    pub without: f64,
+    /// If every file had bloomRF, with the settings in question.
+    pub with: f64,
 }
 
 pub struct FileSurvey {
@@ -61,49 +71,73 @@ impl Survey {
             .collect();
         let mut rates = Rates::new(Some(own).filter(|own| !own.is_empty()));
 
-        let (runs, mut files) = (family.runs(), Vec::new());
-        let mut prediction = Prediction::new(
-            &seeks,
-            family.options.as_ref().and_then(FamilyOptions::extractor),
-            runs.len(),
-        );
-        for (run, table) in runs
-            .iter()
-            .enumerate()
-            .flat_map(|(run, tables)| tables.iter().map(move |table| (run, table)))
-        {
-            let (info, all) = (table.info()?, table.keys()?);
-            let settings = settings_of(settings, run == 0 && table.level > 0)?;
-            let (whole, worst_scan) = rates.measure(&all, &settings)?;
-            let keys: KeySet = all.iter().filter(|key| held_out.index_of(key).is_none()).collect();
-            let filter = &Filter::build(keys.iter(), &settings)?;
-            let has_filter_now = !matches!(info.filter, SstFilter::None | SstFilter::Unreadable(_));
-            prediction.add(
-                run,
-                &File { keys: &keys, filter, has_filter_now, is_in_level_0: table.level == 0 },
-            );
-            files.push(FileSurvey {
-                name: table.name(),
-                info,
-                keys: whole.keys,
-                bytes: whole.bytes,
-                worst_scan,
-            });
+        let (runs, options, mut files) = (family.runs(), family.options.as_ref(), Vec::new());
+        let in_use = options.and_then(health::in_use);
+        let mut with =
+            Prediction::new(&seeks, options.and_then(FamilyOptions::extractor), runs.len());
+        let (mut now, mut without) = (with.clone(), with.clone());
+        for (run, tables) in runs.iter().enumerate() {
+            for table in tables {
+                let (info, all, is_last_level) =
+                    (table.info()?, table.keys()?, run == 0 && table.level > 0);
+                let (whole, worst_scan) =
+                    rates.measure(&all, &settings_of(settings, is_last_level)?)?;
+                let keys: KeySet =
+                    all.iter().filter(|key| held_out.index_of(key).is_none()).collect();
+                let build = |settings: &Settings| {
+                    anyhow::Ok(Filter::build(keys.iter(), &settings_of(settings, is_last_level)?)?)
+                };
+                let present = in_use
+                    .as_ref()
+                    .filter(|_| health::has_bloomrf(&info))
+                    .map(build)
+                    .transpose()?;
+                let has_prefix_filter =
+                    options.is_some_and(|options| has_prefix_filter(&info, options));
+                let file = File {
+                    keys: &keys,
+                    is_in_level_0: table.level == 0,
+                    has_prefix_filter,
+                    bloomrf: None,
+                };
+                without.add(run, file);
+                now.add(run, File { bloomrf: present.as_ref(), ..file });
+                with.add(
+                    run,
+                    File { bloomrf: Some(&build(settings)?), has_prefix_filter: true, ..file },
+                );
+                files.push(FileSurvey {
+                    name: table.name(),
+                    info,
+                    keys: whole.keys,
+                    bytes: whole.bytes,
+                    worst_scan,
+                });
+            }
         }
         files.sort_by(|a, b| a.name.cmp(&b.name));
-        Ok(Self {
-            files,
-            runs: runs.len(),
-            order,
-            seeks: seeks.len(),
-            blocks: prediction.blocks(settings.ask()),
-            rates,
-        })
+        let without = without.blocks_a_seek(Ask::Always);
+        let blocks = Blocks {
+            now: now.blocks_a_seek(in_use.unwrap_or_default().ask()),
+            without,
+            with: order.map_or(without, |_| with.blocks_a_seek(settings.ask())),
+        };
+        Ok(Self { files, runs: runs.len(), order, seeks: seeks.len(), blocks, rates })
     }
 
     pub fn comparator(&self) -> &str {
         &self.files[0].info.comparator
     }
+}
+
+/// Whether a file has a filter that these options can read, and that holds their prefixes.
+fn has_prefix_filter(info: &SstInfo, options: &FamilyOptions) -> bool {
+    let is_readable = match info.filter {
+        SstFilter::None | SstFilter::Unreadable(_) => false,
+        SstFilter::BloomRf(_) => options.bloomrf().is_some(),
+        _ => options.get("filter_policy").is_some(),
+    };
+    is_readable && options.is("prefix_extractor", &info.prefix_extractor)
 }
 
 /// Offers every key to `picker`, and finds the order that they are in.

@@ -5,8 +5,7 @@ use std::collections::BTreeSet;
 use bloomrf::{Settings, SstInfo};
 use indicatif::DecimalBytes;
 
-use super::blocks::Blocks;
-use super::survey::Survey;
+use super::survey::{Blocks, Survey};
 use crate::health;
 use crate::input::database::{Family, FamilyOptions};
 use crate::output::{bits_per_key, counted};
@@ -35,34 +34,50 @@ pub struct Verdict<'a> {
     pub is_traced: bool,
 }
 
+/// Whether it is worth going from so many blocks a seek to so many.
+fn is_gain(before: f64, after: f64) -> bool {
+    before - after >= LEAST_BLOCKS.max(LEAST_SHARE * before)
+}
+
 impl Verdict<'_> {
     pub fn lines(&self) -> Vec<String> {
-        let Survey { files, runs, seeks, .. } = self.survey;
-        let Blocks { without, with } = self.blocks();
+        let Survey { files, runs, seeks, blocks: Blocks { now, without, with }, .. } = self.survey;
+        let (unknown, helps) = (self.why_unknown(), is_gain(*without, *with));
+        let headline = match &unknown {
+            Some(why) => format!("no verdict. {why}"),
+            None if is_gain(*without, *now) => format!(
+                "bloomRF is on, and helps. Without it, a seek would read {without:.2} blocks."
+            ),
+            None if helps => "bloomRF will help seeks for a few rows.".into(),
+            None => format!("bloomRF will not help. {}", self.why_not()),
+        };
+        let mut lines = vec![format!("column family {:?}: {headline}", self.family.name)];
+        if unknown.is_none() {
+            let source = if self.is_traced {
+                "from the trace"
+            } else {
+                "guessed: each goes to a new key, with no bound. --trace takes your own"
+            };
+            lines.extend([
+                format!("  sorted runs    {runs}, in {}", counted(files.len(), "file")),
+                format!("  blocks a seek  {now:.2} now, {with:.2} with bloomRF"),
+                format!("  seeks          {seeks} {source}"),
+            ]);
+        }
         let keys = files.iter().map(|file| file.keys).sum();
         let size = |bytes: u64| {
             format!("{} ({} bits/key)", DecimalBytes(bytes), bits_per_key(bytes, keys))
         };
-        let sizes = [
+        let (before, after) = (
             files.iter().map(|file| file.info.filter_bytes).sum(),
             files.iter().map(|file| file.bytes).sum(),
-        ];
-        let source = match self.is_traced {
-            true => "from the trace",
-            false => "guessed, to new keys like yours, with no bound. --trace takes your own",
-        };
-        let mut lines = vec![
-            format!("column family {:?}: {}", self.family.name, self.headline()),
-            format!("  sorted runs    {runs}, in {}", counted(files.len(), "file")),
-            format!(
-                "  blocks a seek  {:.2} now, with {}; {with:.2} with bloomRF",
-                self.blocks_now(without, with),
-                self.present()
-            ),
-            format!("  seeks          {seeks} {source}"),
-            format!("  filter memory  {} now; {} with bloomRF", size(sizes[0]), size(sizes[1])),
-        ];
-        lines.extend(self.helps().then(|| format!("  settings       {}", self.settings_to_use())));
+        );
+        lines.push(format!("  filters now    {}", self.present()));
+        lines.push(format!("  filter memory  {} now, {} with bloomRF", size(before), size(after)));
+        lines.extend(
+            (helps && unknown.is_none())
+                .then(|| format!("  settings       {}", self.settings_to_use())),
+        );
         lines.extend(self.notes().into_iter().map(|note| format!("  - {note}")));
         lines
     }
@@ -79,48 +94,24 @@ impl Verdict<'_> {
         self.options().map(|options| health::faults(options, &self.infos())).unwrap_or_default()
     }
 
-    fn is_on(&self) -> bool {
-        self.options().is_some_and(|options| options.bloomrf().is_some())
-            && self.faults().is_empty()
-    }
-
-    fn blocks(&self) -> Blocks {
-        let Blocks { without, with } = self.survey.blocks;
-        Blocks { without, with: if self.survey.order.is_some() { with } else { without } }
-    }
-
-    fn blocks_now(&self, without: f64, with: f64) -> f64 {
-        if self.is_on() { with } else { without }
-    }
-
-    fn helps(&self) -> bool {
-        let Blocks { without, with } = self.blocks();
-        without - with >= LEAST_BLOCKS.max(LEAST_SHARE * without)
-    }
-
-    fn headline(&self) -> String {
-        let Blocks { without, .. } = self.blocks();
-        match (self.helps(), self.is_on()) {
-            (true, true) => format!(
-                "bloomRF is on, and helps. Without it, a seek would read {without:.2} blocks."
-            ),
-            (true, false) => "bloomRF will help seeks for a few rows.".into(),
-            (false, _) => format!("bloomRF will not help. {}", self.why_not()),
+    fn why_unknown(&self) -> Option<&'static str> {
+        if self.family.id.is_none() && self.survey.files.len() > 1 {
+            return Some("Without a MANIFEST, the levels of these files are not known.");
         }
+        (self.is_traced && self.survey.seeks == 0)
+            .then_some("The trace has no seek in this family.")
     }
 
     fn why_not(&self) -> &'static str {
         let has_extractor = self.options().is_some_and(|options| options.extractor().is_some());
         if self.survey.order.is_none() {
             "Its keys are not in the order of their bytes, nor in the reverse."
-        } else if self.survey.seeks == 0 {
-            "The trace has no seek in this family."
         } else if self.survey.runs == 1 && self.is_traced {
             "It has one sorted run, and few of these seeks are bounded and empty."
         } else if self.survey.runs == 1 {
             "It has one sorted run, so a seek reads one block already. Only scans that are bounded and empty would gain."
         } else if has_extractor && self.survey.files.iter().all(|file| file.info.filter_bytes > 0) {
-            "Its prefix filter already spares the files that bloomRF would."
+            "Its prefix filter already spares the files that bloomRF would. Only seeks in total order would gain."
         } else {
             "It would spare too few of the files that these seeks read."
         }
@@ -130,15 +121,15 @@ impl Verdict<'_> {
     fn present(&self) -> String {
         let kinds: BTreeSet<&str> =
             self.survey.files.iter().map(|file| health::filter_name(&file.info.filter)).collect();
-        let filters = format!("filter {}", Vec::from_iter(kinds).join(" or "));
+        let filters = Vec::from_iter(kinds).join(", ");
         match self.options().map(|options| (options.get("prefix_extractor"), options.extractor())) {
             Some((Some(name), Some(_))) => {
-                format!("{filters} and the extractor {name}, in prefix mode")
+                format!("{filters}; seeks are taken to keep to a prefix of {name}")
             }
-            Some((Some(name), None)) => {
-                format!("{filters}, in total order: the extractor {name:?} is not known")
-            }
-            _ => format!("{filters} and no extractor"),
+            Some((Some(name), None)) => format!(
+                "{filters}; seeks are taken to be in total order, as the extractor {name:?} is not known"
+            ),
+            _ => format!("{filters}; no prefix extractor"),
         }
     }
 
@@ -161,7 +152,7 @@ impl Verdict<'_> {
         let is_installed = self.options().is_some_and(|options| options.bloomrf().is_some());
         match self.survey.order {
             None => notes.push(format!("No key_order fits the comparator {comparator:?}. Encode the keys in byte order.")),
-            Some(order) if !health::is_known_order(comparator) && !self.is_on() => notes.push(format!(
+            Some(order) if !health::is_known_order(comparator) && !is_installed => notes.push(format!(
                 "The comparator {comparator:?} is not known. Set key_order={order} if all keys that you may write keep that order, as these do."
             )),
             Some(_) => {}

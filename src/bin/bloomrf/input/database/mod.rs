@@ -16,6 +16,8 @@ use rustix::process::{Flock, FlockType, Resource, Rlimit};
 pub use table::Table;
 pub use trace::sample_trace;
 
+use crate::output;
+
 /// A writer can replace a file between our reading the MANIFEST and opening the file. That takes
 /// milliseconds, so it does not happen so many times in a row.
 const ATTEMPTS: usize = 50;
@@ -53,10 +55,13 @@ pub fn families(path: &Path) -> Result<Vec<Family>> {
     if !path.is_dir() {
         return by_properties(vec![path.into()]);
     }
-    if path.join("CURRENT").exists() {
-        return by_manifest(path);
+    if !path.join("CURRENT").exists() {
+        return by_properties(sst_files(path)?);
     }
-    by_properties(sst_files(path)?)
+    by_manifest(path).or_else(|error| {
+        output::warn(&format!("all SST files are taken, live or not, since {error:#}"));
+        by_properties(sst_files(path)?)
+    })
 }
 
 /// The families that have files: the one with this `name`, or with none, all.

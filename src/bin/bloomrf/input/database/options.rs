@@ -6,6 +6,8 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use bloomrf::Settings;
+
 /// A family's options and its table options, by name.
 #[derive(Default)]
 pub struct FamilyOptions(BTreeMap<String, String>);
@@ -36,11 +38,15 @@ impl FamilyOptions {
         self.get(name) == Some(value)
     }
 
-    /// The settings of its filter policy, if that is bloomRF.
-    pub fn bloomrf(&self) -> Option<Vec<&str>> {
+    /// The settings of its filter policy, if that is bloomRF. Those of a later release become the defaults.
+    pub fn bloomrf(&self) -> Option<Settings> {
         let pairs = self.get("filter_policy")?.trim_matches(['{', '}']).split(';').map(str::trim);
-        Some(pairs.collect::<Vec<_>>())
-            .filter(|pairs| pairs.contains(&"id=bloomrf") || pairs[0].starts_with("bloomrf"))
+        let (names, settings): (Vec<_>, Vec<_>) =
+            pairs.partition(|pair| pair.starts_with("id=") || !pair.contains('='));
+        let is_ours = names
+            .iter()
+            .any(|name| name.trim_start_matches("id=").split(':').next() == Some("bloomrf"));
+        is_ours.then(|| settings.join(";").parse().unwrap_or_default())
     }
 
     pub fn extractor(&self) -> Option<Extractor> {
