@@ -97,7 +97,10 @@ fn main() {
     println!("\nThe plot of those is {}.", folder.join("rows.svg").display());
 
     let columns = [&["files", "read"][..], &KEYS.map(|(name, _)| name)].concat();
-    common::table("Speed beside a 10-bit Bloom filter, and data blocks before → after", &columns);
+    common::table(
+        "Speed at 22 bits a key beside a 10-bit Bloom filter, and data blocks before → after",
+        &columns,
+    );
     let filters = ["bloom", "bloomrf"];
     let scans = [
         ("an empty range", None),

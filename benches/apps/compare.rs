@@ -1,11 +1,13 @@
 //! Running one application under three filters, in turns, and printing how they compare.
 
-use std::time::Instant;
+use std::path::Path;
+use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
+const LOADS: usize = 3;
 const ROUNDS: usize = 31;
 const QUERIES_A_ROUND: usize = 1_000;
 
@@ -14,6 +16,31 @@ pub enum Filter {
     AsShipped,
     Bloom,
     BloomRf,
+}
+
+const FILTERS: [Filter; 3] = [Filter::AsShipped, Filter::Bloom, Filter::BloomRf];
+
+/// Fails unless the newest OPTIONS file of a database gives each column family this filter.
+fn check_filter(folder: &Path, filter: Filter) -> Result<()> {
+    let paths = std::fs::read_dir(folder)?.flatten().map(|entry| entry.path());
+    let newest = paths
+        .filter(|path| {
+            path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"OPTIONS-"))
+        })
+        .max();
+    let text = std::fs::read_to_string(newest.unwrap_or_default())?;
+    let name = match filter {
+        Filter::AsShipped => return Ok(()),
+        Filter::Bloom => "bloomfilter",
+        Filter::BloomRf => "bloomrf",
+    };
+    let mut policies = text.lines().filter(|line| line.trim().starts_with("filter_policy="));
+    ensure!(
+        policies.all(|line| line.contains(name)),
+        "{}: a column family lacks {name}",
+        folder.display()
+    );
+    Ok(())
 }
 
 /// A query about the package of some index. It returns a digest of its answer.
@@ -29,31 +56,44 @@ pub struct Comparison<Store> {
 }
 
 impl<Store> Comparison<Store> {
-    /// Loads a store under each filter.
+    /// Loads a store under each filter, into a new folder within `parent`. That is done a few times in
+    /// turns, and the last stores are kept.
     pub fn load(
         title: &str,
+        parent: &Path,
         packages: usize,
         count_blocks: CountBlocks,
-        load: impl Fn(Filter) -> Result<Store>,
+        load: impl Fn(Filter, &Path) -> Result<Store>,
     ) -> Result<Self> {
-        println!("\n### {title}\n");
+        let (mut stores, mut rounds) = (Vec::new(), Vec::new());
+        let folder = |filter: Filter| parent.join(format!("{title}, {filter:?}"));
+        for _ in 0..LOADS {
+            stores.clear();
+            let mut seconds = [0.0; 3];
+            for (filter, seconds) in FILTERS.into_iter().zip(&mut seconds) {
+                if folder(filter).exists() {
+                    std::fs::remove_dir_all(folder(filter))?;
+                }
+                let start = processor_seconds();
+                stores.push(load(filter, &folder(filter))?);
+                await_background_work();
+                *seconds = processor_seconds() - start;
+                check_filter(&folder(filter), filter)?;
+            }
+            rounds.push(seconds);
+        }
+        let [shipped, bloom, ours] = FILTERS.map(|filter| count_tables(&folder(filter)));
+        println!(
+            "\n### {title}\n\nSST files: {} as shipped, {} with Bloom, {} with bloomRF.\n",
+            shipped?, bloom?, ours?
+        );
         println!(
             "| work | blocks: as shipped | Bloom | bloomRF | time: as shipped | Bloom | bloomRF | speed beside Bloom |"
         );
         println!("|{}", " --- |".repeat(8));
-        let filters = [Filter::AsShipped, Filter::Bloom, Filter::BloomRf];
-        let loads = filters.into_iter().map(|filter| timed(|| load(filter)));
-        let (stores, seconds): (Vec<_>, Vec<_>) = loads.collect::<Result<_>>()?;
-        print_seconds("loading", &seconds);
+        print!("| loading | | | |");
+        print_times(&rounds, |seconds| format!("{seconds:.2} s"));
         Ok(Self { stores, packages, count_blocks })
-    }
-
-    /// Does something once to each store.
-    #[allow(dead_code, reason = "not every application has such work")]
-    pub fn change(&self, name: &str, work: impl Fn(&Store) -> Result<()>) -> Result<()> {
-        let seconds = self.stores.iter().map(|store| Ok(timed(|| work(store))?.1));
-        print_seconds(name, &seconds.collect::<Result<Vec<_>>>()?);
-        Ok(())
     }
 
     /// Puts the same queries to each store, and fails if any answer differs.
@@ -87,11 +127,7 @@ impl<Store> Comparison<Store> {
             let blocks = (self.count_blocks)(&mut || ask(store, &packages).map(drop))?;
             print!(" {:.1} |", blocks as f64 / QUERIES_A_ROUND as f64);
         }
-        for at in 0..3 {
-            let seconds = median(rounds.iter().map(|round| round[at]));
-            print!(" {:.1} µs |", 1e6 * seconds / QUERIES_A_ROUND as f64);
-        }
-        println!(" {:.2} |", median(rounds.iter().map(|[_, bloom, ours]| bloom / ours)));
+        print_times(&rounds, |seconds| format!("{:.1} µs", 1e6 * seconds / QUERIES_A_ROUND as f64));
         Ok(())
     }
 }
@@ -107,7 +143,29 @@ fn median(values: impl Iterator<Item = f64>) -> f64 {
     values[values.len() / 2]
 }
 
-fn print_seconds(name: &str, seconds: &[f64]) {
-    let cells: String = seconds.iter().map(|seconds| format!(" {seconds:.2} s |")).collect();
-    println!("| {name} | | | |{cells} {:.2} |", seconds[1] / seconds[2]);
+/// Ends a row with each filter's median time, and the median of bloomRF's speeds beside Bloom.
+fn print_times(rounds: &[[f64; 3]], show: impl Fn(f64) -> String) {
+    (0..3).for_each(|at| print!(" {} |", show(median(rounds.iter().map(|round| round[at])))));
+    println!(" {:.2} |", median(rounds.iter().map(|[_, bloom, ours]| bloom / ours)));
+}
+
+/// Of all threads, so that flushes and compactions count.
+fn processor_seconds() -> f64 {
+    let time = rustix::time::clock_gettime(rustix::time::ClockId::ProcessCPUTime);
+    time.tv_sec as f64 + time.tv_nsec as f64 / 1e9
+}
+
+/// Neither application can be asked whether RocksDB still works, so this waits until no thread does.
+fn await_background_work() {
+    const PAUSE: Duration = Duration::from_millis(500);
+    let mut before = f64::NEG_INFINITY;
+    while processor_seconds() - before > PAUSE.as_secs_f64() / 100.0 {
+        before = processor_seconds();
+        std::thread::sleep(PAUSE);
+    }
+}
+
+fn count_tables(folder: &Path) -> Result<usize> {
+    let paths = std::fs::read_dir(folder)?.flatten().map(|entry| entry.path());
+    Ok(paths.filter(|path| path.extension().is_some_and(|extension| extension == "sst")).count())
 }

@@ -37,11 +37,16 @@ fn main() -> Result<()> {
 
     let vertex = |package: usize| SpecificVertexQuery::single(ids[package]);
     for (title, cache_bytes) in [("Everything in memory", 1 << 30), ("A cache of 2 MB", 2 << 20)] {
-        let graphs = Comparison::load(title, packages.len(), count_blocks, |filter| {
-            let graph =
-                open(&Path::new(folder).join(format!("{title}, {filter:?}")), filter, cache_bytes)?;
-            load(&graph, &packages, &ids).map(|()| graph)
-        })?;
+        let graphs = Comparison::load(
+            title,
+            Path::new(folder),
+            packages.len(),
+            count_blocks,
+            |filter, folder| {
+                let graph = open(folder, filter, cache_bytes)?;
+                load(&graph, &packages, &ids).map(|()| graph)
+            },
+        )?;
         graphs.query("a vertex", &|graph, at| digest(graph, vertex(at)))?;
         graphs.query("outbound edges", &|graph, at| digest(graph, vertex(at).outbound()?))?;
         graphs.query("inbound edges", &|graph, at| digest(graph, vertex(at).inbound()?))?;

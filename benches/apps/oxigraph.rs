@@ -52,25 +52,29 @@ fn main() -> Result<()> {
     let packages = debian::read(index)?;
     let triples: usize = packages.iter().map(|package| 2 + package.links.len()).sum();
     println!("\n## Oxigraph: {triples} triples");
-    let stores = Comparison::load(
-        "Grown by transactions, then compacted",
-        packages.len(),
-        count_blocks,
-        |filter| {
-            let store = open(&Path::new(folder).join(format!("{filter:?}")), filter)?;
-            load(&store, &packages).map(|()| store)
-        },
-    )?;
-    let query_all = || {
-        QUERIES.iter().try_for_each(|(name, query)| {
+    for (title, is_compacted) in [("Grown by transactions", false), ("Then fully compacted", true)]
+    {
+        let stores = Comparison::load(
+            title,
+            Path::new(folder),
+            packages.len(),
+            count_blocks,
+            |filter, folder| {
+                let store = open(folder, filter)?;
+                load(&store, &packages)?;
+                if is_compacted {
+                    store.optimize()?;
+                }
+                Ok(store)
+            },
+        )?;
+        for (name, query) in QUERIES {
             stores.query(name, &|store, at| {
                 digest(store, &query.replace("$p", &node(&packages[at]).to_string()))
-            })
-        })
-    };
-    query_all()?;
-    stores.change("a full compaction", |store| Ok(store.optimize()?))?;
-    query_all()
+            })?;
+        }
+    }
+    Ok(())
 }
 
 fn open(folder: &Path, filter: Filter) -> Result<Store> {
