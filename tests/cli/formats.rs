@@ -192,6 +192,7 @@ fn no_row_is_left_out_in_silence() {
         ("k1,a\nid,b\nk3,c\n", "--type text --column id", "line 1 is left out"),
         ("a;2,5\nb;1.234\n", "--type f64 --column 2", "--decimal-mark comma"),
         ("5\n1,100\n2,200\n", "--type u64", "--column"),
+        ("1, a\n", "--type text --column 2", "spaces"),
         ("id|name\n1|a\n", "--type text --column 1", "--delimiter"),
         ("1;200;2,5\n", "--type u64 --column 2", "--delimiter"),
     ] {

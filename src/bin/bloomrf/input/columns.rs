@@ -10,7 +10,7 @@ use super::dialect::{self, MOST_CAPTIONS, Sample, is_padded};
 use super::fields::quoted;
 use super::records::{Format, FormatFlags, Parse};
 use super::rows::{LAST_ROW, Rows, line};
-use super::{Notation, Stream, lines};
+use super::{KeyType, Notation, Stream, lines};
 use crate::output::warn;
 
 /// Makes keys of a table's rows.
@@ -108,7 +108,12 @@ fn sample(name: &str, head: &[u8], flags: &FormatFlags) -> Result<Sample> {
     Ok(sample)
 }
 
-pub fn read<K: 'static>(path: &Path, flags: &FormatFlags, parse: Parse<K>) -> Result<Stream<K>> {
+pub fn read<K: 'static>(
+    path: &Path,
+    flags: &FormatFlags,
+    key_type: KeyType,
+    parse: Parse<K>,
+) -> Result<Stream<K>> {
     let name = super::name(path);
     let (head, source) = lines::with_head(path)?;
     let sample = sample(&name, &head, flags)?;
@@ -125,6 +130,15 @@ pub fn read<K: 'static>(path: &Path, flags: &FormatFlags, parse: Parse<K>) -> Re
     let mut columns =
         Columns::find(flags, &sample.rows[top..], parse).with_context(|| name.clone())?;
     let first = if is_named { top + 1 } else { columns.first_key(&sample.rows, top) };
+
+    let is_spaced = |row: &ByteRecord| {
+        row.get(columns.indexes[0]).is_some_and(|field| field.trim_ascii() != field)
+    };
+    if let Some(row) =
+        sample.rows.iter().skip(first).find(|row| key_type == KeyType::Text && is_spaced(row))
+    {
+        warn(&format!("{name}, line {}: the spaces round a text are part of its key", line(row)));
+    }
 
     // No row that could be meant as a key is left out in silence.
     let mut early_keys = Vec::new();

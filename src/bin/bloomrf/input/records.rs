@@ -67,7 +67,7 @@ impl FormatFlags {
         if self.has_columns() {
             let is_table = matches!(self.format, None | Some(Format::Csv | Format::Tsv));
             require(is_table, "--column needs a CSV or TSV file")?;
-            return columns::read(path, self, parse);
+            return columns::read(path, self, key_type, parse);
         }
         let (head, mut lines) = Lines::with_head(path)?;
         let (mut format, is_hex) = (self.format, key_type == KeyType::Hex);
