@@ -32,8 +32,10 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
         for stored in body.chunks(16).take(24) {
             let key = [&query[..2], stored, query].concat();
             let ranges = [&key[..]..&key[1..], stored..&key[2..], &key[..key.len() - 1]..&key[..]];
-            std::hint::black_box(filter.may_contain_range_batch(&ranges));
-            std::hint::black_box(ranges.map(|range| filter.may_contain_range(range)));
+            assert_eq!(
+                filter.may_contain_range_batch(&ranges),
+                ranges.map(|range| filter.may_contain_range(range))
+            );
             std::hint::black_box((filter.may_contain(&key), filter.may_contain_prefix(stored)));
             std::hint::black_box((filter.next_bound(stored), filter.previous_bound(&key)));
         }

@@ -1,4 +1,5 @@
-//! Lookups that overlap their cache misses, in one filter or across several.
+//! Lookups that overlap their cache misses, in one filter or across several. Each gives the answer
+//! that it would give alone.
 
 use super::Fitted;
 use super::cells::{Bank, Probe};
@@ -50,10 +51,7 @@ impl Fitted {
             }
         }
         for (answer, &query) in answers.iter_mut().zip(queries) {
-            *answer = match query {
-                Query::Words(word, _) => self.answer_word(memory, word),
-                _ => self.answer(memory, query),
-            };
+            *answer = self.answer(memory, query);
         }
     }
 }
@@ -88,8 +86,10 @@ impl<'a, L: Fn(usize) -> Option<Question<'a>>> Task for Round<'_, L> {
                 Some((_, _, Query::Empty)) => Route::No,
                 Some((fitted, memory, Query::Words(low, high))) => {
                     match fitted.root.section_of(low, high) {
-                        Some(section) => fitted.route(section, memory, low, high),
-                        None => Route::Maybe,
+                        Some(section) if section.shared_cell(low, high).is_none() => {
+                            fitted.route(section, memory, low, high)
+                        }
+                        _ => Route::Maybe,
                     }
                 }
                 Some((fitted, memory, Query::Span(low, high))) => {
@@ -97,10 +97,12 @@ impl<'a, L: Fn(usize) -> Option<Question<'a>>> Task for Round<'_, L> {
                         *answer = true;
                         continue;
                     };
-                    // Most such ranges pass the cells, and would then be routed twice.
+                    // Most such ranges pass the cells, and would then be routed twice. What is
+                    // left to ask is whether the forks know the range's parent.
                     if let Some(end) = section.shared_cell(low, high) {
                         let lookup = Lookup { fitted, section, memory, low, high, is_point: false };
-                        *answer = lookup.answer_in_cell(end);
+                        *answer = lookup.answer_in_cell(end)
+                            && fitted.root.any(memory, (low, high), &|_| true);
                         settled |= 1 << place;
                         continue;
                     }

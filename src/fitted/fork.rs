@@ -83,6 +83,20 @@ impl Node {
         }
     }
 
+    /// Whether `may_hold` is true of any section that could have a key from `low` to `high`.
+    #[inline(always)]
+    pub(super) fn any<D: Digits>(
+        &self,
+        memory: &[u8],
+        ends: (D, D),
+        may_hold: &impl Fn(&Section) -> bool,
+    ) -> bool {
+        match self {
+            Self::Section(section) => may_hold(section),
+            Self::Fork(fork) => fork.any(memory, ends, may_hold),
+        }
+    }
+
     /// What lies ahead of `key`, itself included. `out` is empty, and gets the bound.
     #[inline(always)]
     pub(super) fn ahead(&self, memory: &[u8], key: Edge<'_>, way: Way, out: &mut Vec<u8>) -> Ahead {
@@ -112,9 +126,8 @@ impl Fork {
         self.children.get(first).filter(|_| first == last)?.section_of(low, high)
     }
 
-    /// Whether `may_hold` is true of any section that could have a key from `low` to `high`.
     #[inline(never)]
-    pub(super) fn any<D: Digits>(
+    fn any<D: Digits>(
         &self,
         memory: &[u8],
         (low, high): (D, D),
@@ -125,10 +138,8 @@ impl Fork {
             Some(end) => self.split.child_of(low, end)..=self.split.child_of(high, end),
             None => 0..=self.split.dividers.len(),
         };
-        self.children.get(touched).unwrap_or_default().iter().any(|child| match child {
-            Node::Section(section) => may_hold(section),
-            Node::Fork(fork) => fork.any(memory, (low, high), may_hold),
-        })
+        let touched = self.children.get(touched).unwrap_or_default();
+        touched.iter().any(|child| child.any(memory, (low, high), may_hold))
     }
 
     /// A child's bound counts only while it stays among that child's tags. Past them the walk goes

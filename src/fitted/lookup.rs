@@ -3,7 +3,6 @@
 use super::Fitted;
 use super::cells::Probe;
 use super::exact::{Exact, Route};
-use super::fork::Node;
 use super::labels::LabelRange;
 use super::section::Section;
 use super::windows::Slots;
@@ -16,6 +15,7 @@ impl Fitted {
     pub(crate) fn answer(&self, memory: &[u8], query: Query<'_>) -> bool {
         match query {
             Query::Empty => false,
+            Query::Words(low, high) if low == high => self.answer_word(memory, low),
             Query::Words(low, high) => self.answer_words(memory, low, high),
             Query::Key(key) => self.answer_key(memory, key),
             Query::Span(low, high) => self.answer_span(memory, low, high),
@@ -61,10 +61,7 @@ impl Fitted {
         let may_hold = |section: &Section| {
             dispatch(Lookup { fitted: self, section, memory, low, high, is_point })
         };
-        match &self.root {
-            Node::Section(section) => may_hold(section),
-            Node::Fork(fork) => fork.any(memory, (low, high), &may_hold),
-        }
+        self.root.any(memory, (low, high), &may_hold)
     }
 
     /// What the tables of a section's exact layer say of a range.

@@ -29,6 +29,17 @@ fn every_truncation_and_every_flipped_bit_is_refused() {
     }
 }
 
+/// Changes a few bytes, and makes the checksum right again.
+fn altered(bytes: &[u8], rng: &mut impl RngExt) -> Vec<u8> {
+    let mut altered = bytes[..bytes.len() - 8].to_vec();
+    for _ in 0..rng.random_range(1..6) {
+        let at = rng.random_range(9..altered.len());
+        altered[at] = [0, 0xff, rng.random()][rng.random_range(0..3)];
+    }
+    altered.extend(xxh3_64(&altered).to_le_bytes());
+    altered
+}
+
 #[test]
 fn altered_bytes_under_a_right_checksum_never_panic() {
     let (mut rng, mut opened) = (rng(1), 0);
@@ -39,19 +50,33 @@ fn altered_bytes_under_a_right_checksum_never_panic() {
         let keys = Series::new(group_layout, 3, 60).keys;
         let bytes = sample(&keys, layout);
         for _ in 0..300 {
-            let mut altered = bytes[..bytes.len() - 8].to_vec();
-            for _ in 0..rng.random_range(1..6) {
-                let at = rng.random_range(9..altered.len());
-                altered[at] = [0, 0xff, rng.random()][rng.random_range(0..3)];
-            }
-            altered.extend(xxh3_64(&altered).to_le_bytes());
-            let Ok(filter) = Filter::<[u8]>::from_bytes(altered) else { continue };
+            let Ok(filter) = Filter::<[u8]>::from_bytes(altered(&bytes, &mut rng)) else {
+                continue;
+            };
             opened += usize::from(!filter.info().layers.is_empty());
             for pair in keys.chunks(17) {
                 std::hint::black_box((
                     filter.may_contain(&pair[0]),
                     filter.may_contain_range(&pair[0][..]..&pair[1][..]),
                 ));
+            }
+        }
+    }
+    assert!(opened > 1_000);
+}
+
+#[test]
+fn an_altered_filter_answers_alike_in_a_batch_and_alone() {
+    let (mut rng, mut opened) = (rng(2), 0);
+    for keys in [vec![0], vec![0, 7, 1 << 40], Vec::from_iter((0..60).map(|at| at * at * 977))] {
+        let bytes = Filter::<u64>::build(keys.clone(), &settings("")).unwrap().into_bytes();
+        for _ in 0..3_000 {
+            let Ok(filter) = Filter::<u64>::from_bytes(altered(&bytes, &mut rng)) else { continue };
+            opened += 1;
+            for width in [0, 100] {
+                let ranges = Vec::from_iter(keys.iter().map(|&key| key..=key + width));
+                let alone = ranges.iter().map(|range| filter.may_contain_range(range.clone()));
+                assert_eq!(filter.may_contain_range_batch(&ranges), Vec::from_iter(alone));
             }
         }
     }

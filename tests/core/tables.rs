@@ -61,6 +61,13 @@ fn assert_nothing_is_lost(keys: &[Vec<u8>], filter: &Filter<[u8]>, seed: u64) {
             assert!(!next.starts_with(&probe) || filter.may_contain_prefix(&probe), "{probe:?}");
             assert!(filter.next_bound(&probe).is_some_and(|bound| bound <= *next), "{probe:?}");
         }
+        let beyond = [&probe[..], b"\xff"].concat();
+        let near = &probe[..]..&beyond[..];
+        assert_eq!(
+            filter.may_contain_range_batch(std::slice::from_ref(&near)),
+            [filter.may_contain_range(near)],
+            "{probe:?}"
+        );
         if let Some(previous) = keys[..after].last() {
             assert!(filter.may_contain_range(&previous[..]..=&probe[..]), "{probe:?}");
             assert!(
