@@ -105,7 +105,7 @@ rocksdb_tree() {
 
 # fetch_crate NAME VERSION prints where the source of a crate is that nothing here depends on.
 fetch_crate() {
-  local project="$target/fetch/$1-$2"
+  local project="$target/fetch/$1/$2"
   mkdir -p "$project/src"
   touch "$project/src/lib.rs"
   printf '%s\n' '[workspace]' '[package]' 'name = "fetch"' 'edition = "2024"' '[dependencies]' \
