@@ -7,6 +7,7 @@ use anyhow::{Context, Result, ensure};
 /// The fields that name other packages.
 pub const RELATIONS: [&str; 4] = ["Depends", "Pre-Depends", "Recommends", "Suggests"];
 
+#[allow(dead_code, reason = "only Oxigraph stores the version and the section")]
 pub struct Package {
     pub name: String,
     pub version: String,
