@@ -13,7 +13,7 @@ use serde_json::Value;
 
 /// Half of the keys are stored, and reads go to the others unless they are gets of stored keys.
 const COMMON: &str = "--records 2M --queries held-out --tenants 100k --value-size 100 \
-    --operations 20k --baseline-bits-per-key 10 --interleave";
+    --operations 20k --baseline-bits-per-key 10 --interleave --warm";
 
 const KEYS: [(&str, &str); 3] = [
     ("8 random bytes", "u64"),

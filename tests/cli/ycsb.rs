@@ -56,7 +56,7 @@ fn every_kind_of_workload_runs_and_matches() {
         (0..3000u64).flat_map(|index| (u64::MAX - index * index).to_le_bytes()).collect::<Vec<_>>(),
     );
     for flags in [
-        "--records 5000 --queries near --threads 3 --batch 16 --interleave",
+        "--records 5000 --queries near --threads 3 --batch 16 --interleave --warm",
         "--records 5000 --key-distribution normal --query-distribution zipfian --shape leveled",
         "--records 5000 --key-distribution zipfian --query-distribution normal --shape compacted --cache-size 0",
         "--records 5000 --key-layout tenant-time --tenants 7",
@@ -99,7 +99,7 @@ fn a_property_file_runs_stock_ycsb() {
         "{report}"
     );
 
-    let mixed = "--interleave -p recordcount=500 -p operationcount=900 -p readproportion=1 -p readmodifywriteproportion=1 -p updateproportion=1 -p scanproportion=1 -p insertproportion=1 -p requestdistribution=latest";
+    let mixed = "--interleave --warm -p recordcount=500 -p operationcount=900 -p readproportion=1 -p readmodifywriteproportion=1 -p updateproportion=1 -p scanproportion=1 -p insertproportion=1 -p requestdistribution=latest";
     assert_eq!(results(&place, mixed)[0]["latencies"].as_array().unwrap().len(), 5);
 }
 

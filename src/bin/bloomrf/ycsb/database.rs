@@ -134,6 +134,22 @@ impl Site<'_> {
         Ok(db.flush()?)
     }
 
+    /// Fills the block caches, under `--warm`. The databases are read in step, so that the blocks of
+    /// none lie in better memory than another's.
+    pub fn warm(&self, databases: &[Database]) -> Result<()> {
+        if !self.flags.warm {
+            return Ok(());
+        }
+        let mut walks: Vec<_> =
+            databases.iter().map(|database| database.db.raw_iterator()).collect();
+        walks.iter_mut().for_each(|walk| walk.seek_to_first());
+        while walks.iter().all(|walk| walk.valid()) {
+            walks.iter_mut().for_each(|walk| walk.next());
+            keep_going()?;
+        }
+        Ok(walks.iter().try_for_each(|walk| walk.status())?)
+    }
+
     pub fn databases_at_once(&self) -> usize {
         if self.flags.interleave { usize::MAX } else { 1 }
     }

@@ -52,6 +52,9 @@ pub struct Flags {
     /// Keep all databases on disk and let them take turns, so that the machine's drift cancels
     #[arg(long)]
     pub interleave: bool,
+    /// Read every row once before measuring, so that no scan pays for filling the block cache
+    #[arg(long)]
+    pub warm: bool,
     /// The seed of all keys and queries
     #[arg(long, default_value_t = 1)]
     pub seed: u64,

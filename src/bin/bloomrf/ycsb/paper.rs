@@ -48,6 +48,7 @@ pub fn run(
     for group in entrants(site, workload).chunks(site.databases_at_once()) {
         let load = |entrant: &Entrant| site.load(entrant.filter, entrant.prefix_len, keys, &order);
         let databases = group.iter().map(load).collect::<Result<Vec<_>>>()?;
+        site.warm(&databases)?;
         let finds_rows = batches.iter().any(|batch| {
             !batch.is_bounded() || batch.scans.iter().any(|scan| !scan.rows.is_empty())
         });
@@ -73,7 +74,7 @@ pub fn run(
             }
 
             let size = if batch.is_points() { site.flags.paper.batch as usize } else { 1 };
-            let step = format!("{}: width {}", site.running(last.filter), batch.name());
+            let step = format!("{}: scanning, {}", site.running(last.filter), batch.name());
             let (calls, threads) =
                 (batch.scans.len().div_ceil(size), site.flags.threads.unwrap_or(1) as usize);
             let measured =

@@ -121,6 +121,7 @@ impl Workload {
                 .iter()
                 .map(|&filter| site.load(filter, None, &self.keys, &self.loaded))
                 .collect::<Result<Vec<_>>>()?;
+            site.warm(&databases)?;
             let clients: Vec<_> =
                 databases.iter().map(|database| self.client(&database.db, &site.values)).collect();
             let (step, size) = (
