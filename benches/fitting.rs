@@ -152,7 +152,7 @@ fn tables() {
 fn sizes() {
     table(
         "Varied schemas, by the size of the file",
-        &["keys", "median", "worst", "thin: median", "worst"],
+        &["keys", "schemas", "median", "worst", "thin: median", "worst"],
     );
     for (keys, count) in [(2_000, 300), (10_000, 200), (100_000, 40), (1_000_000, 4)] {
         let of = |is_thin| {
@@ -165,7 +165,7 @@ fn sizes() {
                 sets.filter(|(_, set)| !set.scans.is_empty()).map(|(name, set)| worst(&name, &set)),
             )
         };
-        row(&format!("{keys}, {count} schemas"), [false, true].into_iter().flat_map(of));
+        row(&format!("{keys} | {count}"), [false, true].into_iter().flat_map(of));
     }
 }
 
