@@ -63,6 +63,9 @@ impl Measured {
 
 /// Calls `work` for each of `databases` databases with each number below `calls`. Several databases
 /// take turns, a hundredth of the calls at a time. Each stops once it has had `seconds`.
+///
+/// Each goes first as often as the others, since the first brings the calls' keys into the
+/// processor's cache for the rest.
 pub fn measure(
     step: String,
     (databases, calls): (usize, usize),
@@ -75,7 +78,8 @@ pub fn measure(
     let mut all = (0..databases).map(|_| Measured::new(classes)).collect::<Result<Vec<_>>>()?;
     let turns = if databases > 1 { 100 } else { 1 };
     for turn in 0..turns {
-        for (database, measured) in all.iter_mut().enumerate() {
+        for database in (turn..turn + databases).map(|place| place % databases) {
+            let measured = &mut all[database];
             let calls = calls * turn / turns..calls * (turn + 1) / turns;
             let left = seconds.map_or(f64::INFINITY, |seconds| seconds as f64 - measured.seconds);
             if left <= 0.0 {
