@@ -104,6 +104,19 @@ fn a_property_file_runs_stock_ycsb() {
 }
 
 #[test]
+fn warming_reads_every_row_into_the_cache() {
+    let is_filled = |flags: &str| {
+        let common = "--records 5000 --value-size 512 --operations 10 --rows 1 --filters bloomrf";
+        let place = Place::new();
+        let output = place.command(&format!("ycsb --dir . {common} {flags}")).output().unwrap();
+        assert!(output.status.success(), "{output:?}");
+        String::from_utf8(output.stderr).unwrap().contains("--warm filled the block cache")
+    };
+    assert!(is_filled("--warm --cache-size 2MiB"));
+    assert!(!is_filled("--warm --cache-size 8MiB"));
+}
+
+#[test]
 fn a_mistake_is_named() {
     let place = Place::new();
     place.write("e", "recordcount=10\nscanproportion=lots\n").fails(

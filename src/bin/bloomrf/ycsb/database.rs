@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result};
 use bloomrf::{Policy, Settings, SstInfo};
 use indicatif::ProgressBar;
+use rocksdb::properties::BLOCK_CACHE_USAGE;
 use rocksdb::{
     BlockBasedOptions, Cache, DB, DBCompressionType, Options, SliceTransform, SstFileWriter,
     WaitForCompactOptions, WriteBatch,
@@ -18,6 +19,7 @@ use super::keys::Values;
 use super::original::{Original, move_to_level};
 use super::scratch::{keep_going, progress};
 use crate::key_set::KeySet;
+use crate::output::warn;
 
 /// RocksDB's default size of a write buffer and of a file. Smaller data gets smaller files.
 const DEFAULT_FILE_BYTES: u64 = 64 << 20;
@@ -147,7 +149,18 @@ impl Site<'_> {
             walks.iter_mut().for_each(|walk| walk.next());
             keep_going()?;
         }
-        Ok(walks.iter().try_for_each(|walk| walk.status())?)
+        walks.iter().try_for_each(|walk| walk.status())?;
+        for database in databases {
+            let used = database.db.property_int_value(BLOCK_CACHE_USAGE)?.unwrap_or(0);
+            // A cache's shards evict on their own, before the whole is quite full.
+            if used >= self.flags.cache_size / 10 * 9 {
+                warn(
+                    "--warm filled the block cache, so scans will still read from files: see --cache-size",
+                );
+                break;
+            }
+        }
+        Ok(())
     }
 
     pub fn databases_at_once(&self) -> usize {

@@ -52,7 +52,7 @@ pub struct Flags {
     /// Keep all databases on disk and let them take turns, so that the machine's drift cancels
     #[arg(long)]
     pub interleave: bool,
-    /// Read every row once before measuring, so that no scan pays for filling the block cache
+    /// Fill the block cache before measuring, by reading every row. It warns if they do not fit
     #[arg(long)]
     pub warm: bool,
     /// The seed of all keys and queries
