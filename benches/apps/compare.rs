@@ -1,5 +1,6 @@
 //! Running one application under three filters, in turns, and printing how they compare.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
@@ -7,7 +8,7 @@ use anyhow::{Result, ensure};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
-const LOADS: usize = 3;
+const LOADS: usize = 5;
 const ROUNDS: usize = 31;
 const QUERIES_A_ROUND: usize = 1_000;
 
@@ -19,6 +20,11 @@ pub enum Filter {
 }
 
 const FILTERS: [Filter; 3] = [Filter::AsShipped, Filter::Bloom, Filter::BloomRf];
+
+/// The places in [`FILTERS`], in the order of one round. Each filter takes each place in turn.
+fn turns(round: usize) -> impl Iterator<Item = usize> {
+    (round..round + 3).map(|turn| turn % 3)
+}
 
 /// Fails unless the newest OPTIONS file of a database gives each column family this filter.
 fn check_filter(folder: &Path, filter: Filter) -> Result<()> {
@@ -34,9 +40,10 @@ fn check_filter(folder: &Path, filter: Filter) -> Result<()> {
         Filter::Bloom => "bloomfilter",
         Filter::BloomRf => "bloomrf",
     };
-    let mut policies = text.lines().filter(|line| line.trim().starts_with("filter_policy="));
+    let policies: Vec<&str> =
+        text.lines().filter(|line| line.trim().starts_with("filter_policy=")).collect();
     ensure!(
-        policies.all(|line| line.contains(name)),
+        !policies.is_empty() && policies.iter().all(|line| line.contains(name)),
         "{}: a column family lacks {name}",
         folder.display()
     );
@@ -53,6 +60,7 @@ pub struct Comparison<Store> {
     stores: Vec<Store>,
     packages: usize,
     count_blocks: CountBlocks,
+    has_spared_blocks: bool,
 }
 
 impl<Store> Comparison<Store> {
@@ -65,19 +73,20 @@ impl<Store> Comparison<Store> {
         count_blocks: CountBlocks,
         load: impl Fn(Filter, &Path) -> Result<Store>,
     ) -> Result<Self> {
-        let (mut stores, mut rounds) = (Vec::new(), Vec::new());
+        let (mut stores, mut rounds) = (BTreeMap::new(), Vec::new());
         let folder = |filter: Filter| parent.join(format!("{title}, {filter:?}"));
-        for _ in 0..LOADS {
+        for round in 0..LOADS {
             stores.clear();
             let mut seconds = [0.0; 3];
-            for (filter, seconds) in FILTERS.into_iter().zip(&mut seconds) {
+            for at in turns(round) {
+                let filter = FILTERS[at];
                 if folder(filter).exists() {
                     std::fs::remove_dir_all(folder(filter))?;
                 }
                 let start = processor_seconds();
-                stores.push(load(filter, &folder(filter))?);
+                stores.insert(at, load(filter, &folder(filter))?);
                 await_background_work();
-                *seconds = processor_seconds() - start;
+                seconds[at] = processor_seconds() - start;
                 check_filter(&folder(filter), filter)?;
             }
             rounds.push(seconds);
@@ -93,11 +102,16 @@ impl<Store> Comparison<Store> {
         println!("|{}", " --- |".repeat(8));
         print!("| loading | | | |");
         print_times(&rounds, |seconds| format!("{seconds:.2} s"));
-        Ok(Self { stores, packages, count_blocks })
+        Ok(Self {
+            stores: stores.into_values().collect(),
+            packages,
+            count_blocks,
+            has_spared_blocks: false,
+        })
     }
 
     /// Puts the same queries to each store, and fails if any answer differs.
-    pub fn query(&self, name: &str, query: Query<'_, Store>) -> Result<()> {
+    pub fn query(&mut self, name: &str, query: Query<'_, Store>) -> Result<()> {
         // This fills the caches, and lets the filter's asking adapt.
         for store in &self.stores {
             (0..self.packages).try_for_each(|package| query(store, package).map(drop))?;
@@ -112,22 +126,35 @@ impl<Store> Comparison<Store> {
         let mut rounds = Vec::new();
         for round in 0..ROUNDS {
             let (packages, mut answers, mut seconds) = (draw(), Vec::new(), [0.0; 3]);
-            for at in (round..round + 3).map(|turn| turn % 3) {
+            for at in turns(round) {
                 let (answer, time) = timed(|| ask(&self.stores[at], &packages))?;
                 answers.push(answer);
                 seconds[at] = time;
             }
             ensure!(answers.iter().all(|each| *each == answers[0]), "{name}: the answers differ");
+            ensure!(
+                answers[0].iter().any(|each| *each != answers[0][0]),
+                "{name}: all packages have one answer"
+            );
             rounds.push(seconds);
         }
 
         print!("| {name} |");
-        let packages = draw();
-        for store in &self.stores {
-            let blocks = (self.count_blocks)(&mut || ask(store, &packages).map(drop))?;
-            print!(" {:.1} |", blocks as f64 / QUERIES_A_ROUND as f64);
+        let (packages, mut blocks) = (draw(), [0.0; 3]);
+        for (store, blocks) in self.stores.iter().zip(&mut blocks) {
+            let all = (self.count_blocks)(&mut || ask(store, &packages).map(drop))?;
+            *blocks = all as f64 / QUERIES_A_ROUND as f64;
+            print!(" {blocks:.1} |");
         }
+        let [_, bloom, ours] = blocks;
+        self.has_spared_blocks |= ours < 0.9 * bloom;
         print_times(&rounds, |seconds| format!("{:.1} µs", 1e6 * seconds / QUERIES_A_ROUND as f64));
+        Ok(())
+    }
+
+    /// Fails unless some query showed that bloomRF skips files for scans.
+    pub fn finish(self) -> Result<()> {
+        ensure!(self.has_spared_blocks, "no query read fewer blocks with bloomRF");
         Ok(())
     }
 }

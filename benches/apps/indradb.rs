@@ -37,7 +37,7 @@ fn main() -> Result<()> {
 
     let vertex = |package: usize| SpecificVertexQuery::single(ids[package]);
     for (title, cache_bytes) in [("Everything in memory", 1 << 30), ("A cache of 2 MB", 2 << 20)] {
-        let graphs = Comparison::load(
+        let mut graphs = Comparison::load(
             title,
             Path::new(folder),
             packages.len(),
@@ -53,6 +53,7 @@ fn main() -> Result<()> {
         graphs.query("two hops", &|graph, at| {
             digest(graph, vertex(at).outbound()?.inbound()?.outbound()?)
         })?;
+        graphs.finish()?;
     }
     Ok(())
 }
@@ -62,6 +63,8 @@ fn open(folder: &Path, filter: Filter, cache_bytes: usize) -> Result<Graph> {
         (RocksdbDatastore::get_options(None), BlockBasedOptions::default());
     options.set_write_buffer_size(MEMTABLE_BYTES);
     table.set_block_cache(&Cache::new_lru_cache(cache_bytes));
+    // With no prefix extractor: IndraDB lists all vertices by a seek to an id that is not stored,
+    // which a prefix filter would answer with none.
     if let Filter::Bloom = filter {
         table.set_bloom_filter(10.0, false);
     }
@@ -95,9 +98,9 @@ fn digest(graph: &Graph, query: impl Into<Query>) -> Result<u64> {
     let mut hasher = DefaultHasher::new();
     match graph.get(query)?.pop() {
         Some(QueryOutputValue::Vertices(vertices)) => vertices.hash(&mut hasher),
-        Some(QueryOutputValue::Edges(edges)) => {
-            edges.iter().for_each(|edge| (edge.outbound_id, edge.inbound_id).hash(&mut hasher))
-        }
+        Some(QueryOutputValue::Edges(edges)) => edges.iter().for_each(|edge| {
+            (edge.outbound_id, edge.t.as_str(), edge.inbound_id).hash(&mut hasher)
+        }),
         other => bail!("an answer of neither vertices nor edges: {other:?}"),
     }
     Ok(hasher.finish())

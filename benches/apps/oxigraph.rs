@@ -54,7 +54,7 @@ fn main() -> Result<()> {
     println!("\n## Oxigraph: {triples} triples");
     for (title, is_compacted) in [("Grown by transactions", false), ("Then fully compacted", true)]
     {
-        let stores = Comparison::load(
+        let mut stores = Comparison::load(
             title,
             Path::new(folder),
             packages.len(),
@@ -73,6 +73,7 @@ fn main() -> Result<()> {
                 digest(store, &query.replace("$p", &node(&packages[at]).to_string()))
             })?;
         }
+        stores.finish()?;
     }
     Ok(())
 }
