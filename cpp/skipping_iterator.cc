@@ -45,8 +45,13 @@ class SkippingIterator final : public rdb::InternalIterator {
     const bool may_wait = !skip_filters && !options.tailing && !options.async_io &&
                           PrefixMode::IsUnused(options, prefix_extractor);
     if (may_wait &&
-        !file.is_asked(has_bound ? ReadKind::kBoundedSeek : ReadKind::kOpenSeek, is_in_level()))
+        !file.is_asked(has_bound ? ReadKind::kBoundedSeek : ReadKind::kOpenSeek, is_in_level())) {
+      // It will most likely be read, and making all files' iterators before any seek is faster. A
+      // level makes its own only as it seeks. No prefix filter applies here, so the iterator is the
+      // same as one made later.
+      if (!is_in_level()) Real();
       return;
+    }
     PrepareToAsk();
     if (arena != nullptr) seat_ = Siblings::Join(file, has_bound, *arena);
   }
