@@ -8,7 +8,7 @@ use anyhow::{Result, ensure};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{RngExt, SeedableRng};
 
-const LOADS: usize = 5;
+const LOADS: usize = 3;
 const ROUNDS: usize = 31;
 const QUERIES_A_ROUND: usize = 1_000;
 
