@@ -4,6 +4,7 @@
 
 mod node;
 
+use std::collections::BTreeMap;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpListener;
 use std::path::{Path, PathBuf};
@@ -11,6 +12,9 @@ use std::process::{Child, ChildStdout, Command, Stdio};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
+
+/// The two clusters take so many turns at the same scans.
+const ROUNDS: usize = 9;
 
 /// A node's process, which ends with this, or when its input closes.
 struct Node(Child, BufReader<ChildStdout>);
@@ -42,9 +46,33 @@ struct Cluster<'a> {
     ports: Vec<u16>,
     /// Log entries, after which the store takes a snapshot and drops its log.
     snapshot_after: usize,
+    /// Those that run, by their place in `ports`.
+    nodes: BTreeMap<usize, Node>,
 }
 
-impl Cluster<'_> {
+impl<'a> Cluster<'a> {
+    /// Starts three nodes, and loads three quarters of the stored words, a file for each.
+    fn load(words: &'a str, parent: &Path, filter: &'a str) -> Result<Self> {
+        let free =
+            (0..3).map(|_| TcpListener::bind("127.0.0.1:0")).collect::<Result<Vec<_>, _>>()?;
+        let ports =
+            free.into_iter().map(|port| Ok(port.local_addr()?.port())).collect::<Result<_>>()?;
+        let snapshot_after = node::Words::read(words)?.stored(4).len() + 100;
+        let folder = parent.join(filter);
+        let mut cluster =
+            Self { words, folder, filter, ports, snapshot_after, nodes: BTreeMap::new() };
+        for id in 0..3 {
+            cluster.nodes.insert(id, cluster.start(id)?);
+        }
+        for part in 1..=3 {
+            cluster.leader()?.ask(&format!("load {part}"))?;
+            for node in cluster.nodes.values_mut() {
+                node.ask(&format!("flush {part}"))?;
+            }
+        }
+        Ok(cluster)
+    }
+
     fn start(&self, id: usize) -> Result<Node> {
         let folder = self.folder.join(id.to_string());
         let peer = |(at, port): (usize, &u16)| {
@@ -76,56 +104,84 @@ impl Cluster<'_> {
         Ok(Node(child, answers))
     }
 
-    /// Prints a row of the table, after the node has checked every scan's rows.
-    fn report(&self, node: &mut Node, who: &str, command: &str) -> Result<()> {
-        let [files, blocks, speed, skipped] = node.ask(command)?[..] else {
-            bail!("a short answer")
-        };
-        println!("| {} | {who} | {files} | {blocks:.3} | {speed:.0} | {skipped} |", self.filter);
-        ensure!(self.filter != "bloomrf" || skipped > 0.0, "{who} skipped no file");
-        Ok(())
+    /// Waits until one is elected.
+    fn leader_id(&mut self) -> Result<usize> {
+        let start = Instant::now();
+        while start.elapsed() < Duration::from_secs(60) {
+            for (&id, node) in &mut self.nodes {
+                if node.ask("leads 0")?[0] > 0.0 {
+                    return Ok(id);
+                }
+            }
+            std::thread::sleep(Duration::from_millis(200));
+        }
+        bail!("no leader was elected")
     }
 
-    fn run(&self) -> Result<()> {
-        let mut nodes = (0..3).map(|id| Ok((id, self.start(id)?))).collect::<Result<Vec<_>>>()?;
-        let first = leader(&mut nodes)?;
-        for part in 1..=3 {
-            nodes[first].1.ask(&format!("load {part}"))?;
-            for (_, node) in &mut nodes {
-                node.ask(&format!("flush {part}"))?;
-            }
-        }
-        self.report(&mut nodes[first].1, "the leader", "serve 3")?;
+    fn leader(&mut self) -> Result<&mut Node> {
+        let id = self.leader_id()?;
+        self.nodes.get_mut(&id).context("the leader does not run")
+    }
 
-        let (killed, _) = nodes.remove(first);
-        let second = leader(&mut nodes)?;
-        self.report(&mut nodes[second].1, "the new leader", "serve 3")?;
+    /// Returns its id.
+    fn kill_leader(&mut self) -> Result<usize> {
+        let id = self.leader_id()?;
+        self.nodes.remove(&id);
+        Ok(id)
+    }
 
-        nodes[second].1.ask("load 4")?;
+    /// Loads the last quarter, and brings a killed node back from a snapshot.
+    fn restore(&mut self, killed: usize) -> Result<Node> {
+        self.leader()?.ask("load 4")?;
         // The log passes its limit, and the store takes a snapshot.
-        nodes[second].1.ask("rewrite 1")?;
+        self.leader()?.ask("rewrite 1")?;
         std::thread::sleep(Duration::from_secs(3));
         // The store's restore drops a column family under the replay of its own old log, which
         // stops RocksDB with any filter. So the node comes back with an empty disk.
         std::fs::remove_dir_all(self.folder.join(killed.to_string()))?;
         let mut restored = self.start(killed)?;
-        nodes[second].1.ask("rewrite 1")?;
+        self.leader()?.ask("rewrite 1")?;
         ensure!(restored.ask("flush 4")?[0] > 0.0, "the node came back without a snapshot");
-        self.report(&mut restored, "a node restored from a snapshot, read directly", "read 4")
+        Ok(restored)
     }
 }
 
-fn leader(nodes: &mut [(usize, Node)]) -> Result<usize> {
-    let start = Instant::now();
-    while start.elapsed() < Duration::from_secs(60) {
-        for (at, (_, node)) in nodes.iter_mut().enumerate() {
-            if node.ask("leads 0")?[0] > 0.0 {
-                return Ok(at);
-            }
+fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}
+
+/// Prints a row of the table for a node with the Bloom filter and one with bloomRF. Each figure is
+/// the median of the rounds. The nodes check every scan's rows.
+fn compare(who: &str, command: &str, nodes: [&mut Node; 2]) -> Result<()> {
+    let mut rounds = Vec::new();
+    for round in 0..ROUNDS {
+        let mut answers = [Vec::new(), Vec::new()];
+        for side in [round % 2, 1 - round % 2] {
+            answers[side] = nodes[side].ask(command)?;
         }
-        std::thread::sleep(Duration::from_millis(200));
+        let [bloom_files, bloom_blocks, bloom_speed, _, files, blocks, speed, skipped] =
+            answers.concat()[..]
+        else {
+            bail!("a short answer")
+        };
+        ensure!(skipped > 0.0, "{who} skipped no file");
+        rounds.push([
+            bloom_files,
+            files,
+            bloom_blocks,
+            blocks,
+            bloom_speed,
+            speed,
+            speed / bloom_speed,
+        ]);
     }
-    bail!("no leader was elected")
+    print!("| {who} |");
+    for (column, digits) in [0, 0, 2, 2, 0, 0, 2].into_iter().enumerate() {
+        print!(" {:.digits$} |", median(rounds.iter().map(|round| round[column]).collect()));
+    }
+    println!();
+    Ok(())
 }
 
 fn main() -> Result<()> {
@@ -134,17 +190,19 @@ fn main() -> Result<()> {
     if words == "--node" {
         return node::run(folder);
     }
-    let snapshot_after = node::Words::read(words)?.stored(4).len() + 100;
-    println!("| filter | node | files | blocks a scan | scans a second | files skipped |");
-    println!("| --- | --- | --- | --- | --- | --- |");
-    for filter in ["bloom", "bloomrf"] {
-        let free =
-            (0..3).map(|_| TcpListener::bind("127.0.0.1:0")).collect::<Result<Vec<_>, _>>()?;
-        let ports =
-            free.into_iter().map(|port| Ok(port.local_addr()?.port())).collect::<Result<_>>()?;
-        Cluster { words, folder: Path::new(folder).join(filter), filter, ports, snapshot_after }
-            .run()?;
-    }
+    let mut bloom = Cluster::load(words, Path::new(folder), "bloom")?;
+    let mut ours = Cluster::load(words, Path::new(folder), "bloomrf")?;
+    println!(
+        "| node | files: Bloom | bloomRF | blocks a scan: Bloom | bloomRF | scans a second: Bloom | bloomRF | speed beside Bloom |"
+    );
+    println!("|{}", " --- |".repeat(8));
+    compare("the leader", "serve 3", [bloom.leader()?, ours.leader()?])?;
+
+    let killed = (bloom.kill_leader()?, ours.kill_leader()?);
+    compare("the new leader", "serve 3", [bloom.leader()?, ours.leader()?])?;
+
+    let mut restored = (bloom.restore(killed.0)?, ours.restore(killed.1)?);
+    compare("the restored node, read directly", "read 4", [&mut restored.0, &mut restored.1])?;
     println!("\nEvery scan gave the right rows.");
     Ok(())
 }

@@ -109,15 +109,15 @@ impl Node {
                 + counted(&format!("block_cache_{kind}_hit_count"))?;
         }
 
-        let (before, start) = (skipped(), Instant::now());
+        let (mut answers, before, start) = (Vec::new(), skipped(), Instant::now());
         for prefix in &prefixes {
-            let found = match through_raft {
+            answers.push(match through_raft {
                 true => client.scan_prefix(prefix).await?,
                 false => self.machine.scan_prefix(prefix.as_bytes())?,
-            };
-            check(prefix, &found)?;
+            });
         }
         let (count, seconds) = (prefixes.len() as f64, start.elapsed().as_secs_f64());
+        prefixes.iter().zip(&answers).try_for_each(|(prefix, found)| check(prefix, found))?;
         let files = db
             .live_files()?
             .iter()
