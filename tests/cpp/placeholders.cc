@@ -52,29 +52,6 @@ uint64_t StoredTombstones(Database& db) {
   return count;
 }
 
-// RocksDB seeks past the old versions of "a2", and goes on only if it finds the key of another
-// prefix.
-void ABackwardScanOfVersionsKeepsAFile() {
-  Database db("", "prefix_extractor=fixed:1;max_sequential_skip_in_iterations=1",
-              Ordered(rdb::BytewiseComparatorWithU64Ts()));
-  Check(db->Put({}, "b1", Time(2), "other"));
-  Check(db->Flush({}));
-  Check(db->Put({}, "a1", Time(5), "wanted"));
-  for (const uint64_t time : {1, 2}) Check(db->Put({}, "a2", Time(time), "too old"));
-  Check(db->Flush({}));
-
-  const std::string first = Time(3), last = Time(9);
-  const rdb::Slice oldest = first, newest = last;
-  rdb::ReadOptions options;
-  options.iter_start_ts = &oldest;
-  options.timestamp = &newest;
-  options.prefix_same_as_start = true;
-  const auto rows = db.Rows(options);
-  bool is_found = false;
-  for (rows->SeekForPrev("a3"); rows->Valid(); rows->Prev()) is_found |= rows->value() == "wanted";
-  Check(is_found, "the scan ended early");
-}
-
 // In each gap between stored keys, a scan passes some deletions and stops short of the next key.
 void AScansTombstoneHidesNoLaterWrite() {
   Database db("", "min_tombstones_for_range_conversion=2",
@@ -224,6 +201,29 @@ void ATurnBackwardKeepsAFile() {
   });
 }
 
+// RocksDB seeks past the old versions of "a2", and goes on only if it finds the key of another
+// prefix.
+void ABackwardScanOfVersionsKeepsAFile() {
+  Database db("", "prefix_extractor=fixed:1;max_sequential_skip_in_iterations=1",
+              Ordered(rdb::BytewiseComparatorWithU64Ts()));
+  Check(db->Put({}, "b1", Time(2), "other"));
+  Check(db->Flush({}));
+  Check(db->Put({}, "a1", Time(5), "wanted"));
+  for (const uint64_t time : {1, 2}) Check(db->Put({}, "a2", Time(time), "too old"));
+  Check(db->Flush({}));
+
+  const std::string first = Time(3), last = Time(9);
+  const rdb::Slice oldest = first, newest = last;
+  rdb::ReadOptions options;
+  options.iter_start_ts = &oldest;
+  options.timestamp = &newest;
+  options.prefix_same_as_start = true;
+  const auto rows = db.Rows(options);
+  bool is_found = false;
+  for (rows->SeekForPrev("a3"); rows->Valid(); rows->Prev()) is_found |= rows->value() == "wanted";
+  Check(is_found, "the scan ended early");
+}
+
 // The file's next key down is known exactly, so its bound is the key at which a tombstone starts.
 // RocksDB seeks forward to pass the placeholder, and must find it there.
 void ABackwardScanGetsPastATombstoneThatStartsAtABound() {
@@ -345,7 +345,6 @@ int main() {
 #if BLOOMRF_CONVERTS_TOMBSTONES
   failed = RunAll({
       {"a scan's tombstone hides no later write", AScansTombstoneHidesNoLaterWrite},
-      {"a backward scan of versions keeps a file", ABackwardScanOfVersionsKeepsAFile},
       {"a scan writes no placeholder", AScanWritesNoPlaceholder},
       {"a scan with no prefix deletes no row", AScanWithNoPrefixDeletesNoRow},
       {"a scan that pins and writes meets no placeholder",
@@ -356,6 +355,7 @@ int main() {
       {"a turn keeps the memtable", ATurnKeepsTheMemtable},
       {"a turn forward keeps a file", ATurnForwardKeepsAFile},
       {"a turn backward keeps a file", ATurnBackwardKeepsAFile},
+      {"a backward scan of versions keeps a file", ABackwardScanOfVersionsKeepsAFile},
       {"a backward scan gets past a tombstone that starts at a bound",
        ABackwardScanGetsPastATombstoneThatStartsAtABound},
       {"a limit on skipped entries counts no placeholder",
