@@ -33,11 +33,12 @@ bool PrefixMode::DropsByPrefix(const FileFilter& file, const Scan& scan, const r
   const bool needs_bound = options_.auto_prefix_mode || HasOtherExtractor(file);
   // RocksDB's own target may be a placeholder, which suits only the scan's extractor.
   if (needs_bound && !scan.IsUsersTarget(target) && HasOtherExtractor(file)) return false;
-  // A backward scan of all versions seeks forward past a key's old ones, and ends unless it finds
-  // a later key, of whatever prefix.
+  // A backward scan of all versions seeks forward past a key's old ones, and on past any range
+  // tombstone there. It ends unless it finds a later key, of whatever prefix.
   if (options_.iter_start_ts != nullptr && !backward && !scan.IsUsersTarget(target) &&
-      rdb::ExtractUserKey(target).ends_with(*options_.iter_start_ts))
+      scan.goes_backward()) {
     return false;
+  }
   if (needs_bound && (backward || MisreadsUpperBound(target))) return false;
   if (!needs_bound && !StaysInPrefix(file, scan, target, backward)) return false;
   if (!FileLacks(file, target, needs_bound)) return false;

@@ -24,6 +24,7 @@ BLOOMRF_EXPOSE(Manager, pinned_iters_mgr_);
 BLOOMRF_EXPOSE(Order, user_comparator_);
 BLOOMRF_EXPOSE(Key, saved_key_);
 BLOOMRF_EXPOSE(Prefix, prefix_);
+BLOOMRF_EXPOSE(Direction, direction_);
 #if BLOOMRF_CONVERTS_TOMBSTONES
 BLOOMRF_EXPOSE(Conversion, min_tombstones_for_range_conversion_);
 #endif
@@ -50,11 +51,14 @@ Scan::Scan(const rdb::PinnedIteratorsManager* manager, const rdb::Comparator& co
   const bool is_as_expected = (owner.*MemberOf(Order())).user_comparator() == &comparator;
   assert(is_as_expected);
   if (!is_as_expected) return;
+  owner_ = &owner;
   key_ = &(owner.*MemberOf(Key()));
   prefix_ = &(owner.*MemberOf(Prefix()));
 #if BLOOMRF_CONVERTS_TOMBSTONES
   writes_tombstones_ = owner.*MemberOf(Conversion()) > 0;
 #endif
 }
+
+bool Scan::goes_backward() const { return owner_->*MemberOf(Direction()) == rdb::DBIter::kReverse; }
 
 }  // namespace bloomrf

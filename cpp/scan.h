@@ -11,6 +11,10 @@
 #include "db/pinned_iterators_manager.h"
 #include "versions.h"
 
+namespace ROCKSDB_NAMESPACE {
+class DBIter;
+}
+
 namespace bloomrf {
 
 class Scan {
@@ -41,6 +45,10 @@ class Scan {
   // SeekToFirst or SeekToLast it is empty, or left from an earlier seek.
   rdb::Slice key() const { return key_->Size() == 0 ? rdb::Slice() : key_->GetUserKey(); }
 
+  // Whether it is going backward. Early in a seek or a turn, this is still the way that it went
+  // last.
+  bool goes_backward() const;
+
   // Whether it may write a range tombstone over the deleted rows that it passes.
   bool writes_tombstones() const { return writes_tombstones_; }
 
@@ -48,6 +56,7 @@ class Scan {
   static bool IsSet(const rdb::IterKey& prefix) { return prefix.Size() > 0; }
   static bool IsSet(const std::optional<rdb::IterKey>& prefix) { return prefix.has_value(); }
 
+  const rdb::DBIter* owner_ = nullptr;
   const rdb::IterKey* key_ = nullptr;
   const ScanPrefix* prefix_ = nullptr;
   bool writes_tombstones_ = false;
