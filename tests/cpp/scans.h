@@ -10,11 +10,11 @@
 // One scan for each two of `ends`. They run forward in a version that has no other kind.
 template <typename Prepared = bloomrf::PreparedScans>
 Prepared Scans(const ROCKSDB_NAMESPACE::Comparator& order, const std::vector<std::string>& ends,
-               bool reverse) {
-  if constexpr (requires(Prepared scans) { scans.reverse; }) {
+               [[maybe_unused]] bool reverse) {
+  if constexpr (requires { Prepared(&order); }) {
     Prepared scans(&order);
     for (size_t at = 0; at + 1 < ends.size(); at += 2) scans.insert(ends[at], ends[at + 1]);
-    scans.reverse = reverse;
+    if constexpr (requires { scans.reverse; }) scans.reverse = reverse;
     return scans;
   } else {
     Prepared scans;
