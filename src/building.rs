@@ -4,7 +4,7 @@ use crate::budget::Budget;
 use crate::filter::filler::Filler;
 use crate::filter::paper::{Coding, Paper};
 use crate::filter::strings::Strings;
-use crate::fitted::Precedent;
+use crate::fitted::{Hint, Precedent};
 use crate::format::body::Body;
 use crate::key::KeyType;
 use crate::key::digits::Digits;
@@ -64,10 +64,10 @@ fn fit<K: SortedKeys + ?Sized>(
     keys: &K,
     budget: Budget,
     settings: &Settings,
-    precedent: Option<&mut Precedent>,
+    hint: Hint<'_>,
 ) -> Built {
     let budget = Budget { bytes: budget.bytes.max(LEAST_FITTED), ..budget };
-    let (fitted, memory) = fitted::build(keys, budget, settings, precedent);
+    let (fitted, memory) = fitted::build(keys, budget, settings, hint);
     Built { body: Body { keys: keys.count() as u64, structure: Structure::Fitted(fitted) }, memory }
 }
 
@@ -84,9 +84,15 @@ fn fill(paper: Paper, keys: usize, words: impl Iterator<Item = u64> + Clone) -> 
 }
 
 /// Builds from ascending, distinct words of `width` bytes.
-pub(crate) fn from_words(words: &[u64], width: u8, budget: Budget, settings: &Settings) -> Built {
+pub(crate) fn from_words(
+    words: &[u64],
+    width: u8,
+    budget: Budget,
+    settings: &Settings,
+    hint: Hint<'_>,
+) -> Built {
     if is_fitted(settings) {
-        return fit(words, budget, settings, None);
+        return fit(words, budget, settings, hint);
     }
     let paper = paper_layout(words.len() as u64, Coding::Whole(width), budget, settings);
     fill(paper, words.len(), words.iter().copied())
@@ -100,7 +106,7 @@ pub(crate) fn from_list(
     precedent: Option<&mut Precedent>,
 ) -> Built {
     if is_fitted(settings) {
-        return fit(list, budget, settings, precedent);
+        return fit(list, budget, settings, precedent.map_or(Hint::None, Hint::Follows));
     }
     let (min_len, max_len) = list.lengths();
     let coding = Coding::for_longest(max_len);

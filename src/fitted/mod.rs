@@ -47,7 +47,7 @@ pub(crate) use batch::{ROUND, answer_round};
 use exact::OnlyPiece;
 use fork::Node;
 use legacy::Version1;
-pub(crate) use plan::Precedent;
+pub(crate) use plan::{Hint, Precedent};
 pub(crate) use points::Points;
 #[cfg(feature = "plugin")]
 pub(crate) use screen::Prepared;

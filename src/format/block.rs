@@ -164,11 +164,12 @@ mod tests {
     use crate::Settings;
     use crate::budget::Budget;
     use crate::building::from_words;
+    use crate::fitted::Hint;
 
     #[test]
     fn no_truncated_block_is_read() {
         let budget = Budget { bytes: 64, points_first: false };
-        let built = from_words(&[1, 1 << 20, 1 << 40], 8, budget, &Settings::default());
+        let built = from_words(&[1, 1 << 20, 1 << 40], 8, budget, &Settings::default(), Hint::None);
         let bytes = Block {
             body: built.body,
             memory: &built.memory,

@@ -5,6 +5,7 @@ use std::marker::PhantomData;
 use super::{Filter, FilterInfo};
 use crate::budget::Budget;
 use crate::building;
+use crate::fitted::Hint;
 use crate::format::file::{self, Head};
 use crate::key::Code;
 use crate::key::list::{ByteList, SortedKeys};
@@ -69,8 +70,9 @@ impl<K: Key + ?Sized> Filter<K> {
             words.extend(pairs.into_iter().flat_map(|pair| coding.words(pair)).flatten());
             sort(&mut words);
         }
+        let hint = if K::TYPE.second.is_some() { Hint::NoFields } else { Hint::None };
         let mut built = match K::TYPE.width() {
-            Some(width) => building::from_words(&words, width, budget, &settings),
+            Some(width) => building::from_words(&words, width, budget, &settings, hint),
             None => building::from_list(&list, budget, &settings, None),
         };
         drop((words, list));

@@ -53,6 +53,24 @@ fn attributes_that_are_each_present_but_never_together_are_rejected() {
 }
 
 #[test]
+fn ids_that_come_in_clusters_waste_no_bits() {
+    let mut rng = rng(3);
+    // Each batch has a few clusters of even ids, which makes the words of its pairs seem to have fields.
+    let rows: Vec<(u32, u64)> = (0..20_000)
+        .map(|_| {
+            let [batch, cluster, id] = [400, 20, 500].map(|count| rng.random_range(0..count));
+            (20 * batch as u32, batch << 32 | cluster << 24 | id << 1)
+        })
+        .collect();
+    let rates = [10, 14, 18, 22].map(|bits| {
+        let settings = settings(&format!("bits_per_key={bits}"));
+        let filter = Filter::<(u32, u64)>::build(&rows, &settings).unwrap();
+        rate(&rows, |&(first, id)| filter.may_contain_first_in(first..first + 200, id + 1))
+    });
+    assert!(rates.iter().all(|&rate| rate < 0.03) && rates[3] < 0.01, "{rates:?}");
+}
+
+#[test]
 fn pairs_can_be_inserted_online() {
     let filter = OnlineFilter::<(u64, i32)>::new(1000, &settings("")).unwrap();
     filter.insert((u64::MAX, -5));

@@ -32,6 +32,7 @@ mod spend;
 mod tiering;
 mod trials;
 
+use super::fields::MAX_FIELDS;
 use crate::key::list::SortedKeys;
 use buyer::{Buyer, Sizes};
 use candidate::Candidate;
@@ -55,22 +56,32 @@ pub(super) struct Allowance {
     pub(super) if_lossless: f64,
 }
 
-/// Plans a filter of at least one key, and gives the plan to `write`. `precedent` is brought up to date.
+/// What is known of the keys before they are looked at.
+pub(crate) enum Hint<'a> {
+    None,
+    /// They follow the keys of the last plan, as the partitions of one filter do.
+    Follows(&'a mut Precedent),
+    /// They have no fields. The words of pairs often seem to, but no query would end where those do.
+    NoFields,
+}
+
+/// Plans a filter of at least one key, and gives the plan to `write`. A precedent is brought up to date.
 pub(super) fn with_plan<K: SortedKeys + ?Sized, T>(
     keys: &K,
     allowance: Allowance,
-    mut precedent: Option<&mut Precedent>,
+    mut hint: Hint<'_>,
     write: impl FnOnce(&Division<'_, K>, Vec<SectionPlan<'_, K>>) -> T,
 ) -> T {
-    if let Some(precedent) = &mut precedent
+    if let Hint::Follows(precedent) = &mut hint
         && let Some(division) = precedent.divide(keys)
         && let Some(plans) = precedent.plans(&division, for_sections(&division, allowance.bytes))
     {
         return write(&division, plans);
     }
-    let (division, profiles) = Division::find(keys, allowance.bytes);
+    let most_fields = if matches!(hint, Hint::NoFields) { 0 } else { MAX_FIELDS };
+    let (division, profiles) = Division::find(keys, allowance.bytes, most_fields);
     let plans = plan_sections(&division, &profiles, allowance);
-    if let Some(precedent) = precedent {
+    if let Hint::Follows(precedent) = hint {
         *precedent = Precedent::new(&division, &plans);
     }
     write(&division, plans)

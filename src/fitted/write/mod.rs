@@ -9,7 +9,7 @@ mod ordered;
 use super::fields::Fields;
 use super::fork::{Fork, Node};
 use super::plan::points::PointPlan;
-use super::plan::{self, Allowance, Branching, Fineness, Precedent, PrefixRecipe, SectionPlan};
+use super::plan::{self, Allowance, Branching, Fineness, Hint, PrefixRecipe, SectionPlan};
 use super::prefixes::{Depth, PrefixLayer, Prefixes};
 use super::section::Section;
 use super::{Fitted, Points};
@@ -34,12 +34,12 @@ const LAYER_HEADER: f64 = 7.0;
 /// The layers' share of the framing that [`Budget`] allows for. A longer header takes from the points.
 const USUAL_HEADER: usize = 64;
 
-/// Returns the filter and its memory. With a `precedent`, the keys follow those of the last call.
+/// Returns the filter and its memory.
 pub(crate) fn build<K: SortedKeys + ?Sized>(
     keys: &K,
     budget: Budget,
     settings: &Settings,
-    precedent: Option<&mut Precedent>,
+    hint: Hint<'_>,
 ) -> (Fitted, Vec<u8>) {
     let (count, (min_len, max_len)) = (keys.count(), keys.lengths());
     let (mut fitted, mut memory) = (Fitted { min_len, max_len, ..Fitted::default() }, Vec::new());
@@ -51,7 +51,7 @@ pub(crate) fn build<K: SortedKeys + ?Sized>(
     let points = PointPlan::new(count, min_len == max_len, budget, settings);
     let allowance = Allowance { bytes: bytes - points.bytes, if_lossless: bytes };
     let is_lossless;
-    (fitted.root, is_lossless) = write_ranges(keys, allowance, precedent, &mut memory);
+    (fitted.root, is_lossless) = write_ranges(keys, allowance, hint, &mut memory);
 
     // Beside a lossless exact layer, the point layer only makes points faster, and gets no extra bytes.
     let most = if is_lossless { points.bytes } else { points.most_bytes };
@@ -75,10 +75,10 @@ pub(crate) fn build<K: SortedKeys + ?Sized>(
 fn write_ranges<K: SortedKeys + ?Sized>(
     keys: &K,
     allowance: Allowance,
-    precedent: Option<&mut Precedent>,
+    hint: Hint<'_>,
     memory: &mut Vec<u8>,
 ) -> (Node, bool) {
-    plan::with_plan(keys, allowance, precedent, |division, plans| {
+    plan::with_plan(keys, allowance, hint, |division, plans| {
         let is_lossless = plans.iter().all(|plan| plan.recipe.fineness == Fineness::Lossless);
         let (nodes, plans) = (&mut division.nodes.iter(), &mut plans.into_iter());
         (write_node(nodes, plans, allowance.bytes, memory).unwrap_or_default(), is_lossless)

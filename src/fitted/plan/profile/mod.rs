@@ -11,7 +11,7 @@ mod sample;
 mod text;
 mod traits;
 
-use crate::fitted::fields::{Delimiter, Field, Fields, MAX_FIELDS};
+use crate::fitted::fields::{Delimiter, Field, Fields};
 use crate::fitted::fork::MAX_SECTIONS;
 use crate::fitted::plan::sampling::NEARLY_ALL;
 use crate::key::list::SortedKeys;
@@ -35,7 +35,7 @@ pub(super) struct Profile {
 }
 
 impl Profile {
-    pub(super) fn new<K: SortedKeys + ?Sized>(keys: &Sublist<'_, K>) -> Self {
+    pub(super) fn new<K: SortedKeys + ?Sized>(keys: &Sublist<'_, K>, most_fields: usize) -> Self {
         let mut profile = Self::default();
         let mut sample = Sample::new(keys);
         // Those of the text that has followed the last binary field.
@@ -46,7 +46,7 @@ impl Profile {
                 loose_delimiters.unwrap_or_else(|| sample.loose_delimiters(passed, lead))
             });
             let parents = profile.traits.last().map_or(1.0, |traits| traits.prefixes);
-            let field = sample.field(lead, parents).filter(|_| profile.traits.len() < MAX_FIELDS);
+            let field = sample.field(lead, parents).filter(|_| profile.traits.len() < most_fields);
             let traits = sample.traits(field, lead, parents);
             let field = field.map(|field| without_delimiter(field, traits));
             if profile.is_continued_by(field, traits) {
@@ -169,6 +169,7 @@ mod tests {
 
     use super::*;
     use crate::filter::hash;
+    use crate::fitted::fields::MAX_FIELDS;
     use crate::key::list::ByteList;
 
     /// Where the fields end in the first key, of 2,000 groups of ten rows.
@@ -177,7 +178,8 @@ mod tests {
             (0..20_000).map(|row| key(hash::mix(row / 10), hash::mix(!row))).collect();
         let mut keys = ByteList::default();
         set.iter().for_each(|key| _ = keys.push(key).unwrap());
-        let (fields, first) = (Profile::new(&Sublist::of_all(&keys)).fields, keys.key(0));
+        let (fields, first) =
+            (Profile::new(&Sublist::of_all(&keys), MAX_FIELDS).fields, keys.key(0));
         (
             first.to_vec(),
             (1..=fields.0.len()).map(|count| fields.end(first, count).unwrap()).collect(),

@@ -44,13 +44,13 @@ impl Branching {
 
 impl<'a, K: SortedKeys + ?Sized> Division<'a, K> {
     /// For layers of `bytes` bytes in all. Each section's profile comes with it.
-    pub(super) fn find(keys: &'a K, bytes: f64) -> (Self, Vec<Profile>) {
+    pub(super) fn find(keys: &'a K, bytes: f64, most_fields: usize) -> (Self, Vec<Profile>) {
         let mut profiles = Vec::new();
         // Words are too short for tables of different forms.
         let most = if keys.lengths().1 <= 8 { 1 } else { (bytes / BYTES_PER_SECTION) as usize };
         let mut spare = most.clamp(1, MAX_SECTIONS) - 1;
         let division = Self::by(keys, |keys, nesting| {
-            let profile = Profile::new(keys);
+            let profile = Profile::new(keys, most_fields);
             let may_fork = spare > 0 && nesting < MAX_NESTING;
             let split = may_fork.then(|| tags::find_split(keys, &profile, spare + 1)).flatten();
             let children = split.map(|split| assign(keys, split)).filter(|found| found.1.len() > 1);
