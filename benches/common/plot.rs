@@ -14,6 +14,7 @@ pub enum Unit {
     Rate,
     Micros,
     Nanos,
+    Speed,
 }
 
 pub struct Panel {
@@ -52,6 +53,7 @@ impl Unit {
             Self::Rate => percent(value),
             Self::Micros => format!("{value:.1} µs"),
             Self::Nanos => format!("{value:.0} ns"),
+            Self::Speed => format!("{value:.2}x"),
         }
     }
 
@@ -60,6 +62,7 @@ impl Unit {
             Self::Rate => "false positives",
             Self::Micros => "µs a query",
             Self::Nanos => "ns an operation",
+            Self::Speed => "speed beside Bloom",
         }
     }
 }
@@ -121,6 +124,7 @@ fn draw_panel(
     let y_label = |&value: &f64| match panel.unit {
         Unit::Rate if value < 1.5 * FLOOR => "≤0.0001%".to_owned(),
         Unit::Rate => format!("{}%", (value * 1e8).round() / 1e6),
+        Unit::Speed => format!("{}x", (value * 1e3).round() / 1e3),
         _ => format!("{value:.0}"),
     };
     chart

@@ -9,13 +9,26 @@ use crate::{LAYOUTS, harness};
 
 const WIDTHS: [&str; 7] = ["1", "16", "1e3", "1e5", "1e7", "1e9", "1e10"];
 
-fn measure(keys: usize, filter: &str, layout: &str) -> Vec<Value> {
-    // The baselines take so long over a scan that fewer scans measure them as well.
-    let operations = if filter == "bloomrf" || filter == "prefix-bloom" { "100k" } else { "15k" };
+/// What one filter does at one width.
+struct Figures {
+    /// Beside the Bloom filter, with which it took turns.
+    speed: f64,
+    rate: f64,
+}
+
+fn measure(keys: usize, filter: &str, layout: &str) -> Vec<Figures> {
+    let filters = if filter == "bloom" { filter.into() } else { format!("bloom,{filter}") };
     let widths = WIDTHS.join(",");
-    harness::results(&format!(
-        "--records {keys} --widths {widths} --operations {operations} --filters {filter} --layout {layout}"
-    ))
+    let rows = harness::results(&format!(
+        "--records {keys} --widths {widths} --operations 15k --interleave --filters {filters} --layout {layout}"
+    ));
+    let of = |name| rows.iter().filter(move |row| row["filter"] == name);
+    let figure = |row: &Value, name: &str| row[name].as_f64().expect("a figure");
+    let compare = |(own, bloom)| Figures {
+        speed: figure(own, "throughput") / figure(bloom, "throughput"),
+        rate: figure(own, "false_positive_rate"),
+    };
+    of(filter).zip(of("bloom")).map(compare).collect()
 }
 
 pub fn by_width(keys: usize, folder: &Path) {
@@ -23,7 +36,7 @@ pub fn by_width(keys: usize, folder: &Path) {
         .map(|filter| (filter.to_owned(), measure(keys, filter, "fitted")));
     let ours =
         LAYOUTS.map(|layout| (format!("bloomRF {layout}"), measure(keys, "bloomrf", layout)));
-    let panel = |title: &str, unit: Unit, value: fn(&Value) -> Option<f64>| Panel {
+    let panel = |title: &str, unit: Unit, value: fn(&Figures) -> f64| Panel {
         title: title.into(),
         x_name: "width of the empty range (1 is get)",
         x_labels: WIDTHS.map(String::from).into(),
@@ -31,16 +44,10 @@ pub fn by_width(keys: usize, folder: &Path) {
         lines: baselines
             .iter()
             .chain(&ours)
-            .map(|(name, rows)| {
-                (name.clone(), rows.iter().map(|row| value(row).expect("a figure")).collect())
-            })
+            .map(|(name, rows)| (name.clone(), rows.iter().map(value).collect()))
             .collect(),
     };
-    let time = panel("RocksDB, 25 files: time", Unit::Micros, |row| {
-        Some(1e6 / row["throughput"].as_f64()?)
-    });
-    let rate = panel("RocksDB, 25 files: files read in vain", Unit::Rate, |row| {
-        row["false_positive_rate"].as_f64()
-    });
-    publish(folder, "1-width", &[time, rate]);
+    let speed = panel("RocksDB, 25 files: speed", Unit::Speed, |row| row.speed);
+    let rate = panel("RocksDB, 25 files: files read in vain", Unit::Rate, |row| row.rate);
+    publish(folder, "1-width", &[speed, rate]);
 }

@@ -168,11 +168,15 @@ pub fn online(count: usize, folder: &Path) {
     };
     let panel =
         |title: &str, x_name: &'static str, steps: &[u64], time: &dyn Fn(&str, u64) -> f64| {
-            let best = |layout: &str, step: u64| {
-                (0..3).map(|_| time(layout, step)).fold(f64::INFINITY, f64::min)
-            };
+            // The steps take turns, so that a slow spell of the machine falls on all alike.
             let line = |layout: &str| {
-                (layout.to_owned(), steps.iter().map(|&step| best(layout, step)).collect())
+                let mut best = vec![f64::INFINITY; steps.len()];
+                for _ in 0..15 {
+                    for (best, &step) in best.iter_mut().zip(steps) {
+                        *best = best.min(time(layout, step));
+                    }
+                }
+                (layout.to_owned(), best)
             };
             Panel {
                 title: title.into(),
