@@ -1,7 +1,7 @@
 #include "setups.h"
 
+#include "cpp/versions.h"
 #include "rocksdb/comparator.h"
-#include "rocksdb/version.h"
 
 namespace {
 
@@ -160,7 +160,7 @@ const std::vector<Setup>& Setups() {
   static const std::vector<Setup> setups = [] {
     std::vector<Setup> all = AllSetups();
     std::erase_if(all, [](const Setup& setup) {
-      return ROCKSDB_MAJOR < 11 && setup.name.starts_with("range-conversion");
+      return !BLOOMRF_CONVERTS_TOMBSTONES && setup.name.starts_with("range-conversion");
     });
     for (Setup& setup : all) {
       setup.bloom_loses_rows = setup.Has(&rdb::ReadOptions::auto_prefix_mode);
