@@ -19,8 +19,11 @@ struct Figures {
 fn measure(keys: usize, filter: &str, layout: &str) -> Vec<Figures> {
     let filters = if filter == "bloom" { filter.into() } else { format!("bloom,{filter}") };
     let widths = WIDTHS.join(",");
+    // The cache holds every row from the start, or the first width would pay for filling it.
+    let cache = (1000 * keys).max(256 << 20);
     let rows = harness::results(&format!(
-        "--records {keys} --widths {widths} --operations 15k --interleave --filters {filters} --layout {layout}"
+        "--records {keys} --widths {widths} --operations 15k --interleave --warm --cache-size {cache} \
+         --filters {filters} --layout {layout}"
     ));
     let of = |name| rows.iter().filter(move |row| row["filter"] == name);
     let figure = |row: &Value, name: &str| row[name].as_f64().expect("a figure");
