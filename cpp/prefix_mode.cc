@@ -33,12 +33,7 @@ bool PrefixMode::DropsByPrefix(const FileFilter& file, const Scan& scan, const r
   const bool needs_bound = options_.auto_prefix_mode || HasOtherExtractor(file);
   // RocksDB's own target may be a placeholder, which suits only the scan's extractor.
   if (needs_bound && !scan.IsUsersTarget(target) && HasOtherExtractor(file)) return false;
-  // A backward scan of all versions seeks forward past a key's old ones, and on past any range
-  // tombstone there. It ends unless it finds a later key, of whatever prefix.
-  if (options_.iter_start_ts != nullptr && !backward && !scan.IsUsersTarget(target) &&
-      scan.goes_backward()) {
-    return false;
-  }
+  if (!backward && PassesOldVersions(file, scan, target)) return false;
   if (needs_bound && (backward || MisreadsUpperBound(target))) return false;
   if (!needs_bound && !StaysInPrefix(file, scan, target, backward)) return false;
   if (!FileLacks(file, target, needs_bound)) return false;
@@ -53,6 +48,18 @@ bool PrefixMode::DropsByPrefix(const FileFilter& file, const Scan& scan, const r
   rdb::IterKey key;
   file.MakeKey(KeyOf(scan, file), rdb::kMaxSequenceNumber, key);
   return FileLacks(file, key.GetInternalKey(), needs_bound);
+}
+
+// A backward scan of all versions seeks forward past a key's old ones, and on past any range
+// tombstone there. It ends unless it finds a later key, of whatever prefix. Its other forward seeks
+// go to the newest version of its own key.
+bool PrefixMode::PassesOldVersions(const FileFilter& file, const Scan& scan,
+                                   const rdb::Slice& target) const {
+  if (options_.iter_start_ts == nullptr || scan.IsUsersTarget(target) || !scan.goes_backward()) {
+    return false;
+  }
+  return rdb::ExtractUserKey(target).ends_with(*options_.iter_start_ts) ||
+         file.BareKey(target) != KeyOf(scan, file);
 }
 
 // A file is asked by the extractor that it was written with, which the user may have replaced
