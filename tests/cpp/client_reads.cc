@@ -2,7 +2,6 @@
 #include <map>
 #include <utility>
 
-#include "async_env.h"
 #include "client.h"
 #include "rocksdb/perf_context.h"
 #include "scans.h"
@@ -18,20 +17,24 @@ void Client::ReadAndCount(uint64_t kind) {
   rdb::SetPerfLevel(rdb::kEnableCount);
   rdb::PerfContext& perf = *rdb::get_perf_context();
   perf.Reset();
-  const uint64_t before = operations_, async_reads = AsyncReads();
+  // The perf context leaves out a block that was read ahead or asynchronously. These count it.
+  const auto loads = [&] {
+    return store_.Count(rdb::BLOCK_CACHE_DATA_ADD) + store_.Count(rdb::BLOCK_CACHE_FILTER_ADD);
+  };
+  const auto blocks = [&] {
+    return store_.Count(rdb::BLOCK_CACHE_DATA_ADD) + store_.Count(rdb::BLOCK_CACHE_DATA_HIT);
+  };
+  const uint64_t before = operations_, loads_before = loads(), blocks_before = blocks();
   if (kind < 40) {
     Get();
   } else if (kind < 50) {
     MultiGet();
   } else {
     kind < 100 && setup_.multi_scan ? MultiScan() : Iterate();
-    // RocksDB does not count a block that it read asynchronously.
-    cost_.loads += perf.block_read_count - perf.index_block_read_count + AsyncReads() - async_reads;
+    cost_.loads += loads() - loads_before;
   }
   cost_.reads += operations_ - before;
-  cost_.blocks += perf.block_cache_hit_count + perf.block_read_count -
-                  perf.block_cache_index_hit_count - perf.index_block_read_count -
-                  perf.block_cache_filter_hit_count - perf.filter_block_read_count;
+  cost_.blocks += blocks() - blocks_before;
   cost_.comparisons += perf.user_key_comparison_count;
 }
 

@@ -47,6 +47,7 @@ rdb::Options Store::OptionsOf(size_t family) const {
   rdb::Options options;
   Apply(kSmall, &options);
   Apply(setup_.options, &options);
+  options.statistics = statistics_;
   if (setup_.tiny_cache) {
     Apply(Table("block_cache={num_shard_bits=0;capacity=" +
                 std::to_string(setup_.tiny_cache_bytes) + "}"),

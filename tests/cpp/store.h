@@ -9,6 +9,7 @@
 
 #include "cpp/policy.h"
 #include "rocksdb/db.h"
+#include "rocksdb/statistics.h"
 #include "rocksdb/utilities/transaction.h"
 #include "setups.h"
 
@@ -50,6 +51,8 @@ class Store {
   Instance& writer() { return writer_; }
   Instance& reader() { return follower_.db ? follower_ : writer_; }
   const Folder& folder() const { return folder_; }
+  // Over all openings.
+  uint64_t Count(rdb::Tickers ticker) const { return statistics_->getTickerCount(ticker); }
 
  private:
   rdb::Options OptionsOf(size_t family) const;
@@ -59,6 +62,7 @@ class Store {
 
   const Setup& setup_;
   const std::shared_ptr<const rdb::FilterPolicy> filter_;
+  const std::shared_ptr<rdb::Statistics> statistics_ = rdb::CreateDBStatistics();
   const Folder folder_;
   int checkpoints_ = 0;
   int openings_ = 0;
