@@ -4,6 +4,7 @@
 
 #include <atomic>
 #include <memory>
+#include <string_view>
 
 #include "allowance.h"
 #include "bits_reader.h"
@@ -16,6 +17,13 @@
 #include "tally.h"
 
 namespace bloomrf {
+
+// Debug builds assert that no entry has the highest.
+constexpr rdb::SequenceNumber kPlaceholderSequence = rdb::kMaxSequenceNumber - 1;
+
+inline rdb::SequenceNumber SequenceOf(const rdb::Slice& key) {
+  return rdb::ExtractInternalKeyFooter(key) >> 8;
+}
 
 inline Outcome OutcomeOf(ffi::Verdict verdict) {
   switch (verdict) {
@@ -61,6 +69,15 @@ class FileFilter {
   // An internal key's user key, without its timestamp.
   rdb::Slice BareKey(const rdb::Slice& key) const {
     return rdb::ExtractUserKeyAndStripTimestamp(key, timestamp_size_);
+  }
+
+  // Whether an internal key precedes every version of its user key. No true entry has so high a
+  // sequence number.
+  bool IsBeforeItsKey(const rdb::Slice& key) const {
+    return SequenceOf(key) >= kPlaceholderSequence &&
+           rdb::ExtractTimestampFromKey(key, timestamp_size_)
+                   .ToStringView()
+                   .find_first_not_of('\xff') == std::string_view::npos;
   }
 
   // Whether it may be read unasked: the setting `ask=adaptive`.

@@ -33,7 +33,7 @@ bool PrefixMode::DropsByPrefix(const FileFilter& file, const Scan& scan, const r
   const bool needs_bound = options_.auto_prefix_mode || HasOtherExtractor(file);
   // RocksDB's own target may be a placeholder, which suits only the scan's extractor.
   if (needs_bound && !scan.IsUsersTarget(target) && HasOtherExtractor(file)) return false;
-  if (!backward && PassesOldVersions(file, scan, target)) return false;
+  if (!backward && NeedsAnyLaterKey(file, scan, target)) return false;
   if (needs_bound && (backward || MisreadsUpperBound(target))) return false;
   if (!needs_bound && !StaysInPrefix(file, scan, target, backward)) return false;
   if (!FileLacks(file, target, needs_bound)) return false;
@@ -50,16 +50,17 @@ bool PrefixMode::DropsByPrefix(const FileFilter& file, const Scan& scan, const r
   return FileLacks(file, key.GetInternalKey(), needs_bound);
 }
 
-// A backward scan of all versions seeks forward past a key's old ones, and on past any range
-// tombstone there. It ends unless it finds a later key, of whatever prefix. Its other forward seeks
-// go to the newest version of its own key.
-bool PrefixMode::PassesOldVersions(const FileFilter& file, const Scan& scan,
-                                   const rdb::Slice& target) const {
+// A backward scan of all versions seeks forward past a key's old ones, in
+// DBIter::FindValueForCurrentKeyUsingSeek, and a range tombstone may move that target on. The scan
+// ends unless it then finds a later key, of whatever prefix, so every file must be kept. The only
+// forward seeks known to be harmless go to the very start of the scan's own key: those of
+// FindUserKeyBeforeSavedKey and ReverseToForward.
+bool PrefixMode::NeedsAnyLaterKey(const FileFilter& file, const Scan& scan,
+                                  const rdb::Slice& target) const {
   if (options_.iter_start_ts == nullptr || scan.IsUsersTarget(target) || !scan.goes_backward()) {
     return false;
   }
-  return rdb::ExtractUserKey(target).ends_with(*options_.iter_start_ts) ||
-         file.BareKey(target) != KeyOf(scan, file);
+  return !file.IsBeforeItsKey(target) || file.BareKey(target) != KeyOf(scan, file);
 }
 
 // A file is asked by the extractor that it was written with, which the user may have replaced

@@ -66,7 +66,7 @@ class PrefixMode {
 
   bool DropsByPrefix(const FileFilter& file, const Scan& scan, const rdb::Slice& target,
                      bool backward) const;
-  bool PassesOldVersions(const FileFilter& file, const Scan& scan, const rdb::Slice& target) const;
+  bool NeedsAnyLaterKey(const FileFilter& file, const Scan& scan, const rdb::Slice& target) const;
   bool HasOtherExtractor(const FileFilter& file) const;
   bool StaysInPrefix(const FileFilter& file, const Scan& scan, const rdb::Slice& target,
                      bool backward) const;

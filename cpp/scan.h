@@ -34,7 +34,8 @@ class Scan {
     return holds_target() && key_->GetKey().data() == target.data();
   }
 
-  // Whether `key` is still the target of the user's last seek.
+  // Whether `key` is still the target of the user's last seek. Under `iter_start_ts` this stays
+  // true once a row is found, since RocksDB then keeps rows in the same form as targets.
   bool holds_target() const { return !key_->IsUserKey(); }
 
   // Whether it has settled on a prefix, at whose end it will stop. A seek settles on one only after

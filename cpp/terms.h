@@ -12,13 +12,6 @@
 
 namespace bloomrf {
 
-// Debug builds assert that no entry has the highest.
-constexpr rdb::SequenceNumber kPlaceholderSequence = rdb::kMaxSequenceNumber - 1;
-
-inline rdb::SequenceNumber SequenceOf(const rdb::Slice& key) {
-  return rdb::ExtractInternalKeyFooter(key) >> 8;
-}
-
 // A null `target` is that of SeekToFirst or SeekToLast.
 class Terms {
  public:
@@ -73,7 +66,7 @@ class Terms {
     if (target != nullptr) {
       seek.target = Raw(file_.BareKey(*target));
       seek.target_end =
-          backward && IsBeforeItsKey(*target) ? ffi::End::Excluded : ffi::End::Included;
+          backward && file_.IsBeforeItsKey(*target) ? ffi::End::Excluded : ffi::End::Included;
     }
     if (const rdb::Slice* limit = Limit(backward)) {
       seek.limit = Raw(*limit);
@@ -134,14 +127,6 @@ class Terms {
     if (holds) return;
     std::fprintf(stderr, "Assertion failed: a placeholder of bloomRF breaks rule %d\n", number);
     std::abort();
-  }
-
-  // No true entry has so high a sequence number: such a target is just before its user key.
-  bool IsBeforeItsKey(const rdb::Slice& target) const {
-    return SequenceOf(target) >= kPlaceholderSequence &&
-           rdb::ExtractTimestampFromKey(target, file_.timestamp_size())
-                   .ToStringView()
-                   .find_first_not_of('\xff') == std::string::npos;
   }
 
   // A scan that writes tombstones overruns a buffer when it swaps a long pinned key for a copied

@@ -203,31 +203,36 @@ void ATurnBackwardKeepsAFile() {
 
 // RocksDB seeks past the old versions of "a2", and goes on only if it finds a later key. The only
 // one, "b1", is in a file without the scan's prefix.
-void ScanVersionsBackward(bool meets_tombstone) {
-  Database db("", "prefix_extractor=fixed:1;max_sequential_skip_in_iterations=1",
-              Ordered(rdb::BytewiseComparatorWithU64Ts()));
-  Check(db->Put({}, "b1", Time(2), "other"));
-  Check(db->Flush({}));
-  Check(db->Put({}, "a1", Time(5), "wanted"));
-  for (const uint64_t time : {1, 2}) Check(db->Put({}, "a2", Time(time), "too old"));
-  if (meets_tombstone) Check(db->Put({}, "a3", Time(5), "deleted"));
-  Check(db->Flush({}));
-  if (meets_tombstone) Check(db->DeleteRange({}, db->DefaultColumnFamily(), "a3", "a4", Time(6)));
-
-  const std::string first = Time(3), last = Time(9);
-  const rdb::Slice oldest = first, newest = last;
-  rdb::ReadOptions options;
-  options.iter_start_ts = &oldest;
-  options.timestamp = &newest;
-  options.prefix_same_as_start = true;
-  const auto rows = db.Rows(options);
-  bool is_found = false;
-  for (rows->SeekForPrev("a3"); rows->Valid(); rows->Prev()) is_found |= rows->value() == "wanted";
-  Check(is_found, "the scan ended early");
-}
-
 void ABackwardScanOfVersionsKeepsAFile() {
-  for (const bool meets_tombstone : {false, true}) ScanVersionsBackward(meets_tombstone);
+  enum Tombstone { kNone, kAfterTheKey, kCutOffWithinTheKey };
+  for (const Tombstone tombstone : {kNone, kAfterTheKey, kCutOffWithinTheKey}) {
+    Database db("", "prefix_extractor=fixed:1", Ordered(rdb::BytewiseComparatorWithU64Ts()));
+    auto* family = db->DefaultColumnFamily();
+    Check(db->Put({}, "b1", Time(2), "other"));
+    db.MoveTo(2);
+    Check(db->Put({}, "a1", Time(50), "wanted"));
+    if (tombstone == kCutOffWithinTheKey) Check(db->DeleteRange({}, family, "a15", "a3", Time(1)));
+    for (uint64_t time = 2; time < 22; ++time) {
+      Check(db->Put({}, "a2", Time(time), std::string(5000, 'x')));
+    }
+    if (tombstone == kAfterTheKey) Check(db->Put({}, "a3", Time(50), "deleted"));
+    // The versions of "a2" fill three files.
+    db.MoveTo(1, /*file_bytes=*/30000);
+    if (tombstone == kAfterTheKey) Check(db->DeleteRange({}, family, "a3", "a4", Time(60)));
+
+    const std::string first = Time(30), last = Time(90);
+    const rdb::Slice oldest = first, newest = last;
+    rdb::ReadOptions options;
+    options.iter_start_ts = &oldest;
+    options.timestamp = &newest;
+    options.prefix_same_as_start = true;
+    const auto rows = db.Rows(options);
+    bool is_found = false;
+    for (rows->SeekForPrev("a3"); rows->Valid(); rows->Prev()) {
+      is_found |= rows->value() == "wanted";
+    }
+    Check(is_found, "the scan ended early in case " + std::to_string(tombstone));
+  }
 }
 
 // The file's next key down is known exactly, so its bound is the key at which a tombstone starts.

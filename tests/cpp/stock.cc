@@ -85,6 +85,27 @@ void AHashIndexLosesRowsInABackwardSeek() {
   Check(lost("kHashSearch") > 0, "the hash index lost no row");
 }
 
+// A backward scan of all versions seeks forward past a key's old ones, and ends if it finds no key.
+void ABackwardScanOfVersionsEndsAtTheLastKey() {
+  const auto finds_first_key = [](bool has_later_key) {
+    Database db(Database::kNone, "", Ordered(rdb::BytewiseComparatorWithU64Ts()));
+    Check(db->Put({}, "a", Time(50), "wanted"));
+    for (uint64_t time = 1; time < 20; ++time) Check(db->Put({}, "b", Time(time), "too old"));
+    if (has_later_key) Check(db->Put({}, "c", Time(1), "too old"));
+    const std::string first = Time(30), last = Time(90);
+    const rdb::Slice oldest = first, newest = last;
+    rdb::ReadOptions options;
+    options.iter_start_ts = &oldest;
+    options.timestamp = &newest;
+    const auto rows = db.Rows(options);
+    bool is_found = false;
+    for (rows->SeekToLast(); rows->Valid(); rows->Prev()) is_found |= rows->value() == "wanted";
+    return is_found;
+  };
+  Check(finds_first_key(true), "the scan ended early before a later key");
+  Check(!finds_first_key(false), "the scan went on");
+}
+
 // In off-peak hours RocksDB compacts every file that would expire before the next ones. With a
 // period of under a day that is each new file too, so the compactions never end.
 void PeriodicCompactionsNeverEndInOffPeakHours() {
@@ -113,6 +134,8 @@ int main() {
        TheBloomFilterLosesAShortKeyUnderAutoPrefixMode},
       {"with no plugin, a hash index loses rows in a backward seek",
        AHashIndexLosesRowsInABackwardSeek},
+      {"with no plugin, a backward scan of versions ends at the last key",
+       ABackwardScanOfVersionsEndsAtTheLastKey},
       {"with no plugin, periodic compactions never end in off-peak hours",
        PeriodicCompactionsNeverEndInOffPeakHours},
   });
