@@ -63,6 +63,14 @@ bool PrefixMode::NeedsAnyLaterKey(const FileFilter& file, const Scan& scan,
   return !file.IsBeforeItsKey(target) || file.BareKey(target) != KeyOf(scan, file);
 }
 
+bool PrefixMode::TurnsOnOtherPrefix(const FileFilter& file, const Scan& scan,
+                                    const rdb::Slice& target) const {
+  if (!scan.is_known() || scan.IsUsersTarget(target) || !scan.has_prefix()) return false;
+  const rdb::Slice key = file.BareKey(target), reached = KeyOf(scan, file);
+  return file.comparator().CompareWithoutTimestamp(key, false, reached, false) < 0 &&
+         extractor_->InDomain(reached) && !Fits(key, extractor_->Transform(reached));
+}
+
 // A file is asked by the extractor that it was written with, which the user may have replaced
 // since.
 bool PrefixMode::HasOtherExtractor(const FileFilter& file) const {

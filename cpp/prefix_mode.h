@@ -32,6 +32,14 @@ class PrefixMode {
     return kind_ != Kind::kUnused && DropsByPrefix(file, scan, target, backward);
   }
 
+  // Whether this forward seek could make RocksDB's iterator over the file end too soon. That reads
+  // ahead within its target's prefix, and may stop where that ends. But in total order a scan turns
+  // forward by a seek to the entry before its row, which may have an earlier prefix.
+  bool MisleadsReadahead(const FileFilter& file, const Scan& scan, const rdb::Slice& target) const {
+    return options_.prefix_same_as_start && options_.auto_readahead_size && !is_unused() &&
+           TurnsOnOtherPrefix(file, scan, target);
+  }
+
   // The placeholders that a seek may leave.
   struct Room {
     bool has_any = true;
@@ -67,6 +75,7 @@ class PrefixMode {
   bool DropsByPrefix(const FileFilter& file, const Scan& scan, const rdb::Slice& target,
                      bool backward) const;
   bool NeedsAnyLaterKey(const FileFilter& file, const Scan& scan, const rdb::Slice& target) const;
+  bool TurnsOnOtherPrefix(const FileFilter& file, const Scan& scan, const rdb::Slice& target) const;
   bool HasOtherExtractor(const FileFilter& file) const;
   bool StaysInPrefix(const FileFilter& file, const Scan& scan, const rdb::Slice& target,
                      bool backward) const;

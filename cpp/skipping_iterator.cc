@@ -377,6 +377,14 @@ class SkippingIterator final : public rdb::InternalIterator {
   [[gnu::always_inline]] void Read(const rdb::Slice* target, bool backward) {
     BecomeReal();
     if (std::exchange(has_earned_, false)) file_.NoteWoken();
+    // An iterator that has once sought backward no longer ends its read-ahead by a prefix.
+    if (backward) {
+      has_sought_backward_ = true;
+    } else if (target != nullptr && !has_sought_backward_ &&
+               asking_->terms.MisleadsReadahead(*target)) {
+      has_sought_backward_ = true;
+      Real().SeekForPrev(*target);
+    }
     if (Account* account = bet_.sampled()) {
       Meter meter = file_.StartMeter(*account);
       SeekReal(target, backward);
@@ -437,6 +445,8 @@ class SkippingIterator final : public rdb::InternalIterator {
   bool is_resting_ = false;
   // The user's last seek has added to the file's allowance, and the file is unread since.
   bool has_earned_ = false;
+  // The real iterator has.
+  bool has_sought_backward_ = false;
   const bool skip_filters_;
   // It is a tailing iterator's, or a MultiScan's.
   bool is_plain_;

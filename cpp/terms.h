@@ -45,6 +45,10 @@ class Terms {
     return prefix_mode_.Drops(file_, scan_, target, backward);
   }
 
+  bool MisleadsReadahead(const rdb::Slice& target) const {
+    return prefix_mode_.MisleadsReadahead(file_, scan_, target);
+  }
+
   // The caller may change the bounds between seeks, so each seek reads them anew.
   static const rdb::Slice* LimitOf(const rdb::ReadOptions& options, bool backward) {
     return backward ? options.iterate_lower_bound : options.iterate_upper_bound;

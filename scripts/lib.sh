@@ -185,9 +185,9 @@ memcheck() {
 run_directed_tests() {
   local program programs=(seeks placeholders costs asking stock) sources=()
   for program in "${programs[@]}"; do sources+=("tests/cpp/$program.cc"); done
-  compile_cpp "${sources[@]}"
+  compile_cpp "${sources[@]}" tests/cpp/async_env.cc
   for program in "${programs[@]}"; do
-    objects=("$cpp_out/$program.o")
+    objects=("$cpp_out/$program.o" "$cpp_out/async_env.o")
     link_cpp "$program"
     in_memory "$cpp_out/$program"
   done

@@ -191,6 +191,7 @@ void Client::Open(Cursor& cursor) {
   if (setup_.reads_versions && dice_.OneIn(2)) options.iter_start_ts = &cursor.times.oldest;
   options.max_skippable_internal_keys = setup_.max_skippable_internal_keys;
   options.readahead_size = setup_.readahead_size;
+  options.auto_readahead_size = setup_.auto_readahead_size;
   Bound(cursor);
   const uint64_t bounds = dice_.Below(8);
   if (bounds > 2) options.iterate_lower_bound = &cursor.lower;

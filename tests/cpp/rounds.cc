@@ -37,7 +37,10 @@ Setup CompactedByHand(Setup setup) {
 // Returns the count of operations.
 uint64_t RunBeside(const Filter& none, const std::vector<Subject>& subjects, const Setup& setup,
                    uint64_t seed, uint64_t operations) {
-  Client plain(setup, seed, none);
+  // This changes no answer, except that it keeps clear of a fault which stock.cc shows.
+  Setup safe = setup;
+  safe.auto_readahead_size = false;
+  Client plain(safe, seed, none);
   std::vector<std::unique_ptr<Client>> clients;
   for (const Subject& subject : subjects) {
     clients.push_back(std::make_unique<Client>(setup, seed, subject.policy));

@@ -52,6 +52,7 @@ struct Setup {
   bool default_prefix_mode = false;
   uint64_t max_skippable_internal_keys = 0;
   size_t readahead_size = 0;
+  bool auto_readahead_size = true;
 
   KeyForm keys = {};
   // One that no option string names.

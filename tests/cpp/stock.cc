@@ -4,6 +4,7 @@
 #include <chrono>
 #include <string>
 
+#include "async_env.h"
 #include "database.h"
 
 namespace {
@@ -46,6 +47,33 @@ void ATurnWithinAPrefixLosesAMemtableWithABloomFilter() {
   Check(rows->Valid(), "the first row was not found");
   rows->Next();
   Check(!rows->Valid(), "the second row was found");
+}
+
+// That same seek tells a level's next file to read ahead within the other prefix. Under `async_io`,
+// the file's rows then end with the first block.
+void ATurnWithinAPrefixLosesAFileThatReadsAhead() {
+  const auto count = [](bool trims_readahead) {
+    Database db(Database::kNone,
+                "prefix_extractor=fixed:2;block_based_table_factory={block_size=1;"
+                "index_shortening=kNoShortening;block_cache={capacity=1}}",
+                [](rdb::Options& options) { options.env = AsyncEnv(); });
+    db.Fill(1, 1, [](int) { return "aa"; });
+    db.MoveTo(6);
+    db.Fill(1, 4, [](int at) { return "mm-" + std::to_string(at); });
+    db.MoveTo(6);
+    Check(db->Put({}, "kk", ""));
+    rdb::ReadOptions options;
+    options.prefix_same_as_start = options.total_order_seek = true;
+    options.async_io = true;
+    options.readahead_size = 1024;
+    options.auto_readahead_size = trims_readahead;
+    const auto rows = db.Rows(options);
+    int found = 0;
+    for (rows->SeekForPrev("mm-0"); rows->Valid(); rows->Next()) ++found;
+    return found;
+  };
+  Check(count(false) == 4, "rows were lost without auto_readahead_size");
+  Check(count(true) < 4, "every row was found");
 }
 
 // RocksDB takes all keys from "a\xff" up to "b\0" to have the first of those as their prefix.
@@ -130,6 +158,8 @@ int main() {
        AGetUnderTimestampsLosesTheVersionsInTheNextFile},
       {"with no plugin, a turn within a prefix loses a memtable with a Bloom filter",
        ATurnWithinAPrefixLosesAMemtableWithABloomFilter},
+      {"with no plugin, a turn within a prefix loses a file that reads ahead",
+       ATurnWithinAPrefixLosesAFileThatReadsAhead},
       {"with no plugin, the Bloom filter loses a short key under auto_prefix_mode",
        TheBloomFilterLosesAShortKeyUnderAutoPrefixMode},
       {"with no plugin, a hash index loses rows in a backward seek",
