@@ -30,16 +30,19 @@ enum Reduction {
     /// To 32 bits, knowing only the type.
     Typed(Kind),
     /// From the known extent `min..=max` to `bits` bits, at most 63: by knots, or in version 1,
-    /// which has none, evenly.
-    Scaled { min: u64, max: u64, bits: u8, knots: Vec<[u8; 8]> },
+    /// which has none, evenly. The top `trim` 256ths of those numbers are left unused.
+    Scaled { min: u64, max: u64, bits: u8, trim: u8, knots: Vec<[u8; 8]> },
 }
 
 /// Set beside the bits of a reduction that has knots.
 const HAS_KNOTS: u8 = 0x80;
 
+/// Set there too if it has a trim.
+const HAS_TRIM: u8 = 0x40;
+
 /// Stretches that fill under 2^-12 of the words cross too few others to matter, and shorter ones
 /// would only merge a group's own entries.
-const MOST_SPARE_BITS: u32 = 12;
+const MOST_SPARE_BITS: f64 = 12.0;
 
 impl PairCoding {
     /// The paper's coding. For a key type that is no pair, the result is never used.
@@ -52,6 +55,8 @@ impl PairCoding {
     ///
     /// A longer stretch resolves a group's own entries better, but crosses more of the others'.
     /// The two errors balance where the stretches fill the square root of the cells an entry has.
+    /// A pair is two entries, so four bits of budget halve the stretches. They shrink smoothly, since
+    /// halving them at one step would make a larger budget worse for a group's own entries.
     pub(crate) fn scaled(pairs: &[[u64; 2]], bits_per_key: f64) -> Self {
         let values = [0, 1].map(|side| {
             let mut values: Vec<u64> = pairs.iter().map(|pair| pair[side]).collect();
@@ -59,7 +64,10 @@ impl PairCoding {
             values.dedup();
             values
         });
-        let spare = (bits_per_key as u32 / 4).saturating_sub(1).min(MOST_SPARE_BITS);
+        // About three bits of an entry buy no cells.
+        let spare = ((bits_per_key / 2.0 - 3.0) / 2.0).clamp(0.0, MOST_SPARE_BITS);
+        // The trim grows to a half as the next whole bit comes near.
+        let (spare, trim) = (spare as u32, (128.0 * spare.fract()) as u8);
         let bits = [1, 0].map(|other| (63 - values[other].len().max(1).ilog2() - spare) as u8);
         let mut bits = bits.into_iter();
         Self(values.map(|values| {
@@ -70,6 +78,7 @@ impl PairCoding {
                 min,
                 max,
                 bits: bits.next().unwrap_or(1),
+                trim,
                 knots: knots::choose(values, count),
             }
         }))
@@ -77,11 +86,14 @@ impl PairCoding {
 
     pub(crate) fn write(&self, out: &mut Vec<u8>) {
         for reduction in &self.0 {
-            let Reduction::Scaled { min, max, bits, knots } = reduction else {
+            let Reduction::Scaled { min, max, bits, trim, knots } = reduction else {
                 out.push(0);
                 continue;
             };
-            out.push(bits | HAS_KNOTS);
+            match trim {
+                0 => out.push(bits | HAS_KNOTS),
+                _ => out.extend([bits | HAS_KNOTS | HAS_TRIM, *trim]),
+            }
             [*min, max - min, knots.len() as u64]
                 .into_iter()
                 .for_each(|number| put_varint(out, number));
@@ -93,14 +105,16 @@ impl PairCoding {
         let mut coding = Self::typed(key_type);
         for reduction in &mut coding.0 {
             let tag @ 1.. = bytes.byte()? else { continue };
-            let (bits, min) =
-                (Some(tag & !HAS_KNOTS).filter(|bits| (1..64).contains(bits))?, bytes.varint()?);
+            let bits = Some(tag & !(HAS_KNOTS | HAS_TRIM)).filter(|&bits| bits > 0)?;
+            let trim = if tag & HAS_TRIM == 0 { 0 } else { bytes.byte()? };
+            let min = bytes.varint()?;
             let max = min.checked_add(bytes.varint()?)?;
             let count = if tag & HAS_KNOTS == 0 { 0 } else { bytes.size(MAX_STRETCHES + 1)? };
             *reduction = Reduction::Scaled {
                 min,
                 max,
                 bits,
+                trim,
                 knots: bytes.take(8 * count)?.as_chunks().0.to_vec(),
             };
         }
@@ -115,7 +129,7 @@ impl PairCoding {
         let (start, low, high) = match self.0[side] {
             Reduction::Typed(kind) => (hash << 32, reduce(kind, low), reduce(kind, high)),
             Reduction::Scaled { min, max, .. } if high < min || low > max => return None,
-            Reduction::Scaled { min, max, bits, ref knots } => {
+            Reduction::Scaled { min, max, bits, trim, ref knots } => {
                 let scale = |word: u64| {
                     if !knots.is_empty() {
                         return Knots(knots).place(word) >> (64 - bits);
@@ -123,7 +137,9 @@ impl PairCoding {
                     let offset = u128::from(word.clamp(min, max) - min);
                     ((offset << bits) / (u128::from(max - min) + 1)) as u64
                 };
-                (hash >> 1, scale(low), scale(high))
+                let trimmed =
+                    |place: u64| ((u128::from(place) * (256 - u128::from(trim))) >> 8) as u64;
+                (hash >> 1, trimmed(scale(low)), trimmed(scale(high)))
             }
         };
         Some((start + low, start + high))

@@ -121,6 +121,19 @@ fn pairs() {
     );
 }
 
+/// At most budgets, though not the default one, the scale of a pair's attributes has a trim.
+#[test]
+fn trimmed_pairs() {
+    let pair = |index| (number(index) as u32 >> 8, number(!index) as i64 >> 20);
+    let built = Filter::<(u32, i64)>::build((0..200).map(pair), &settings("bits_per_key=25"));
+    let built = built.unwrap().into_bytes();
+    let path = files::file("v3-pair-trimmed.brf", |path| std::fs::write(path, &built).unwrap());
+    let filter = Filter::<(u32, i64)>::from_bytes(std::fs::read(path).unwrap()).unwrap();
+    assert!((0..200).all(|index| filter.may_contain(pair(index))));
+    assert!(rate(200..1200, |index| filter.may_contain(pair(index))) <= 0.005);
+    assert!(built == filter.as_bytes(), "it differs from a new build");
+}
+
 /// The keys of a golden file, each after a byte of its length. A missing file gets `new` ones.
 fn stored_keys(name: &str, new: impl FnOnce() -> Vec<Vec<u8>>) -> Vec<Vec<u8>> {
     let path = files::file(name, |path| {

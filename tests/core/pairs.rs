@@ -71,6 +71,26 @@ fn ids_that_come_in_clusters_waste_no_bits() {
 }
 
 #[test]
+fn each_bit_more_is_no_worse_for_a_range_beside_an_ids_own_value() {
+    let mut rng = rng(4);
+    let rows: Vec<(u32, u64)> =
+        (0..5_000).map(|_| (rng.random_range(0..8_000), rng.random::<u64>())).collect();
+    let asked: Vec<_> = rows.iter().filter(|(first, _)| *first >= 500).collect();
+    let mut best = 1.0f64;
+    for bits in 8..=28 {
+        let settings = settings(&format!("bits_per_key={bits}"));
+        let stored = Filter::<(u32, u64)>::build(&rows, &settings).unwrap().into_bytes();
+        let filter = Filter::<(u32, u64)>::from_bytes(stored).unwrap();
+        assert!(rows.iter().all(|&pair| filter.may_contain(pair)));
+        let rate =
+            rate(&asked, |&&(first, id)| filter.may_contain_first_in(first - 500..first - 200, id));
+        assert!(rate <= 1.1 * best + 0.01, "at {bits}: {rate} after {best}");
+        best = best.min(rate);
+    }
+    assert!(best < 0.01, "{best}");
+}
+
+#[test]
 fn pairs_can_be_inserted_online() {
     let filter = OnlineFilter::<(u64, i32)>::new(1000, &settings("")).unwrap();
     filter.insert((u64::MAX, -5));
