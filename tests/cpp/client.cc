@@ -20,6 +20,7 @@ Client::Client(const Setup& setup, uint64_t seed, std::shared_ptr<const rdb::Fil
 
 const std::string& Client::Step() {
   trace_.clear();
+  strays_.clear();
   const uint64_t kind = dice_.Below(400);
   if (kind < (setup_.many_files ? 12 : 3)) {
     Maintain();

@@ -21,6 +21,9 @@ class Client {
   const std::string& Step();
   uint64_t operations() const { return operations_; }
 
+  // Where that step's iterators stood when they had no defined row.
+  const std::string& strays() const { return strays_; }
+
   // What reads have cost.
   struct Cost {
     uint64_t reads = 0, comparisons = 0;
@@ -104,7 +107,7 @@ class Client {
   uint64_t clock_ = 0;
   // No read goes back before this time.
   uint64_t history_start_ = 0;
-  std::string trace_;
+  std::string trace_, strays_;
   Store store_;
   const std::shared_ptr<const rdb::SliceTransform> extractor_;
   std::array<std::unique_ptr<rdb::ManagedSnapshot>, 2> snapshots_;

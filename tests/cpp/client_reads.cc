@@ -276,6 +276,7 @@ void Client::Observe(const Cursor& cursor) {
   Check(rows.status());
   trace_ += cursor.HasRow() ? " -> " + rows.key().ToString(true) + " = " + rows.value().ToString()
                             : " -> end";
+  if (!cursor.HasRow()) strays_ += (rows.Valid() ? rows.key().ToString(true) : "end") + " ";
   if (!dice_.OneIn(4) || !cursor.HasRow() || cursor.transaction || Has(&Read::tailing)) return;
   std::string property;
   // Whether a row is pinned depends on the file that it came from, so only the asking is tested.

@@ -166,7 +166,12 @@ void CompareCosts(Setup setup, uint64_t seed, uint64_t operations, Totals& total
     }
     const uint64_t walked = ours.cost().comparisons - cost.comparisons;
     const uint64_t usually = bloom.cost().comparisons - usual.comparisons;
-    CheckAtMost("comparisons of the step" + trace + "\n", walked, usually, 10 * usually + 3000);
+    // With no prefix option set, a seek that finds no row of its prefix walks on to any row of the
+    // files that are left. One false positive of either filter moves that, so such a step counts
+    // only in the totals.
+    if (ours.strays() == bloom.strays()) {
+      CheckAtMost("comparisons of the step" + trace + "\n", walked, usually, 10 * usually + 3000);
+    }
     cost = ours.cost();
     usual = bloom.cost();
   }
