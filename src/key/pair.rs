@@ -55,8 +55,8 @@ impl PairCoding {
     ///
     /// A longer stretch resolves a group's own entries better, but crosses more of the others'.
     /// The two errors balance where the stretches fill the square root of the cells an entry has.
-    /// A pair is two entries, so four bits of budget halve the stretches. They shrink smoothly, since
-    /// halving them at one step would make a larger budget worse for a group's own entries.
+    /// So two more bits an entry halve the stretches. They shrink smoothly, since halving them at
+    /// one step would make a larger budget worse for a group's own entries.
     pub(crate) fn scaled(pairs: &[[u64; 2]], bits_per_key: f64) -> Self {
         let values = [0, 1].map(|side| {
             let mut values: Vec<u64> = pairs.iter().map(|pair| pair[side]).collect();
@@ -64,8 +64,9 @@ impl PairCoding {
             values.dedup();
             values
         });
-        // About three bits of an entry buy no cells.
-        let spare = ((bits_per_key / 2.0 - 3.0) / 2.0).clamp(0.0, MOST_SPARE_BITS);
+        // A pair is two entries, and about three bits of each buy no cells.
+        let cell_bits = bits_per_key / 2.0 - 3.0;
+        let spare = (cell_bits / 2.0).clamp(0.0, MOST_SPARE_BITS);
         // The trim grows to a half as the next whole bit comes near.
         let (spare, trim) = (spare as u32, (128.0 * spare.fract()) as u8);
         let bits = [1, 0].map(|other| (63 - values[other].len().max(1).ilog2() - spare) as u8);

@@ -121,7 +121,7 @@ fn pairs() {
     );
 }
 
-/// At most budgets, though not the default one, the scale of a pair's attributes has a trim.
+/// For most budgets, though not the default one, the scale of a pair's attributes has a trim.
 #[test]
 fn trimmed_pairs() {
     let pair = |index| (number(index) as u32 >> 8, number(!index) as i64 >> 20);
