@@ -63,12 +63,16 @@ bool PrefixMode::NeedsAnyLaterKey(const FileFilter& file, const Scan& scan,
   return !file.IsBeforeItsKey(target) || file.BareKey(target) != KeyOf(scan, file);
 }
 
-bool PrefixMode::TurnsOnOtherPrefix(const FileFilter& file, const Scan& scan,
-                                    const rdb::Slice& target) const {
-  if (!scan.is_known() || scan.IsUsersTarget(target) || !scan.has_prefix()) return false;
-  const rdb::Slice key = file.BareKey(target), reached = KeyOf(scan, file);
-  return file.comparator().CompareWithoutTimestamp(key, false, reached, false) < 0 &&
-         extractor_->InDomain(reached) && !Fits(key, extractor_->Transform(reached));
+// RocksDB's own target may have an earlier prefix, as in a turn. And the file's iterator leaves the
+// timestamp on, which a capped extractor takes into the prefix of a short key.
+bool PrefixMode::EndsWithPrefixOf(const FileFilter& file, const Scan& scan,
+                                  const rdb::Slice& target) const {
+  const rdb::Slice stamped = rdb::ExtractUserKey(target);
+  if (!scan.IsUsersTarget(target)) return scan.has_prefix() && Fits(stamped, scan.prefix());
+  if (!StaysInPrefix(file, scan, target, /*backward=*/false)) return false;
+  if (file.timestamp_size() == 0) return true;
+  const rdb::Slice bare = file.BareKey(target);
+  return extractor_->InDomain(bare) && Fits(stamped, extractor_->Transform(bare));
 }
 
 // A file is asked by the extractor that it was written with, which the user may have replaced

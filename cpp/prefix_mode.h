@@ -32,13 +32,9 @@ class PrefixMode {
     return kind_ != Kind::kUnused && DropsByPrefix(file, scan, target, backward);
   }
 
-  // Whether this forward seek could make RocksDB's iterator over the file end too soon. That reads
-  // ahead within its target's prefix, and may stop where that ends. But in total order a scan turns
-  // forward by a seek to the entry before its row, which may have an earlier prefix.
-  bool MisleadsReadahead(const FileFilter& file, const Scan& scan, const rdb::Slice& target) const {
-    return options_.prefix_same_as_start && options_.auto_readahead_size && !is_unused() &&
-           TurnsOnOtherPrefix(file, scan, target);
-  }
+  // Whether the scan is sure to end with the prefix that RocksDB finds in the target of this
+  // forward seek, so that the file's read-ahead may end there too. See `readahead.h`.
+  bool EndsWithPrefixOf(const FileFilter& file, const Scan& scan, const rdb::Slice& target) const;
 
   // The placeholders that a seek may leave.
   struct Room {
@@ -75,7 +71,6 @@ class PrefixMode {
   bool DropsByPrefix(const FileFilter& file, const Scan& scan, const rdb::Slice& target,
                      bool backward) const;
   bool NeedsAnyLaterKey(const FileFilter& file, const Scan& scan, const rdb::Slice& target) const;
-  bool TurnsOnOtherPrefix(const FileFilter& file, const Scan& scan, const rdb::Slice& target) const;
   bool HasOtherExtractor(const FileFilter& file) const;
   bool StaysInPrefix(const FileFilter& file, const Scan& scan, const rdb::Slice& target,
                      bool backward) const;

@@ -4,29 +4,18 @@
 #include <cstddef>
 
 #include "db/db_iter.h"
+#include "expose.h"
 
 namespace bloomrf {
 namespace {
 
-// C++ lets an explicit instantiation name a private member. Each one below defines `MemberOf` for
-// its tag, so a member that RocksDB renames is a compile error.
-template <typename Tag, auto kMember>
-struct Expose {
-  friend constexpr auto MemberOf(Tag) { return kMember; }
-};
-
-#define BLOOMRF_EXPOSE(Tag, member) \
-  struct Tag {};                    \
-  constexpr auto MemberOf(Tag);     \
-  template struct Expose<Tag, &rdb::DBIter::member>
-
-BLOOMRF_EXPOSE(Manager, pinned_iters_mgr_);
-BLOOMRF_EXPOSE(Order, user_comparator_);
-BLOOMRF_EXPOSE(Key, saved_key_);
-BLOOMRF_EXPOSE(Prefix, prefix_);
-BLOOMRF_EXPOSE(Direction, direction_);
+BLOOMRF_EXPOSE(Manager, rdb::DBIter::pinned_iters_mgr_);
+BLOOMRF_EXPOSE(Order, rdb::DBIter::user_comparator_);
+BLOOMRF_EXPOSE(Key, rdb::DBIter::saved_key_);
+BLOOMRF_EXPOSE(Prefix, rdb::DBIter::prefix_);
+BLOOMRF_EXPOSE(Direction, rdb::DBIter::direction_);
 #if BLOOMRF_CONVERTS_TOMBSTONES
-BLOOMRF_EXPOSE(Conversion, min_tombstones_for_range_conversion_);
+BLOOMRF_EXPOSE(Conversion, rdb::DBIter::min_tombstones_for_range_conversion_);
 #endif
 
 // Compactions have the only other manager that reaches a table's iterator, and they never get ours.

@@ -13,6 +13,7 @@
 #include <utility>
 
 #include "memory/arena.h"
+#include "readahead.h"
 #include "siblings.h"
 #include "table/block_based/block_based_table_iterator.h"
 #include "terms.h"
@@ -179,6 +180,10 @@ class SkippingIterator final : public rdb::InternalIterator {
   bool is_in_level() const { return arena_ == nullptr; }
   // Every seek goes to the real iterator, which then asks the prefix filter itself.
   bool is_plain() const { return is_plain_ || !asking_ || !asking_->terms.scan().is_known(); }
+  // The real iterator would end its read-ahead by a prefix, and we have to say when it may.
+  bool trims_readahead() const {
+    return options_.prefix_same_as_start && prefix_extractor_ != nullptr && !is_plain();
+  }
 
   // A seek of any kind. SeekToFirst and SeekToLast have no target.
   [[gnu::always_inline]] void Move(const rdb::Slice* target, bool backward) {
@@ -377,13 +382,10 @@ class SkippingIterator final : public rdb::InternalIterator {
   [[gnu::always_inline]] void Read(const rdb::Slice* target, bool backward) {
     BecomeReal();
     if (std::exchange(has_earned_, false)) file_.NoteWoken();
-    // An iterator that has once sought backward no longer ends its read-ahead by a prefix.
-    if (backward) {
-      has_sought_backward_ = true;
-    } else if (target != nullptr && !has_sought_backward_ &&
-               asking_->terms.MisleadsReadahead(*target)) {
-      has_sought_backward_ = true;
-      Real().SeekForPrev(*target);
+    if (!backward && trims_readahead() && state_ == State::kReal) {
+      Real();
+      TrimReadaheadBy(asking_->terms.EndsWithPrefixOf(target) ? prefix_extractor_ : nullptr,
+                      Stock());
     }
     if (Account* account = bet_.sampled()) {
       Meter meter = file_.StartMeter(*account);
@@ -421,9 +423,11 @@ class SkippingIterator final : public rdb::InternalIterator {
 
   rdb::InternalIterator& Real() {
     if (real_ == nullptr) {
+      // A wrapper cannot be told later when to trim, so it never may.
+      const bool withholds_extractor = trims_readahead() && file_.wraps_iterators();
       // MustRead has asked the prefix filter already.
-      real_ = file_.table().NewIterator(options_, prefix_extractor_, arena_,
-                                        skip_filters_ || !is_plain(),
+      real_ = file_.table().NewIterator(options_, withholds_extractor ? nullptr : prefix_extractor_,
+                                        arena_, skip_filters_ || !is_plain(),
                                         rdb::TableReaderCaller::kUserIterator,
                                         /*compaction_readahead_size=*/0,
                                         /*allow_unprepared_value=*/true);
@@ -445,8 +449,6 @@ class SkippingIterator final : public rdb::InternalIterator {
   bool is_resting_ = false;
   // The user's last seek has added to the file's allowance, and the file is unread since.
   bool has_earned_ = false;
-  // The real iterator has.
-  bool has_sought_backward_ = false;
   const bool skip_filters_;
   // It is a tailing iterator's, or a MultiScan's.
   bool is_plain_;

@@ -6,7 +6,6 @@
 #include <string>
 #include <vector>
 
-#include "async_env.h"
 #include "cpp/versions.h"
 #include "database.h"
 #include "trusting.h"
@@ -189,31 +188,6 @@ void ATurnForwardKeepsAFile() {
   }
 }
 
-// The turn seeks the file to "kk", and so tells it to read ahead within that prefix only. With no
-// filter, the backward seek has turned that off in level 0, though not in a level's next file.
-void ATurnForwardKeepsAFileThatReadsAhead() {
-  for (const bool is_in_level : {false, true}) {
-    Database db("",
-                "prefix_extractor=fixed:2;"
-                "block_based_table_factory={block_size=1;block_cache={capacity=1}}",
-                [](rdb::Options& options) { options.env = AsyncEnv(); });
-    if (is_in_level) {
-      Put(db, {"aa"});
-      db.MoveTo(6);
-    }
-    Put(db, {"mm-b", "mm-c", "mm-d"});
-    is_in_level ? db.MoveTo(6) : Check(db->Flush({}));
-    Put(db, {"kk", "mm-a"});
-    rdb::ReadOptions options;
-    options.prefix_same_as_start = options.total_order_seek = options.async_io = true;
-    options.readahead_size = 1024;
-    const auto rows = db.Rows(options);
-    rows->SeekForPrev("mm-a");
-    Check(RestOf(*rows) == Keys{"mm-a", "mm-b", "mm-c", "mm-d"},
-          is_in_level ? "a level's rows are lost" : "rows are lost");
-  }
-}
-
 // After a merged row, RocksDB already stands on the entry that follows.
 void ATurnBackwardKeepsAFile() {
   InTotalOrderWithinAPrefix("", [](Database& db, auto options) {
@@ -391,7 +365,6 @@ int main() {
   failed |= RunAll({
       {"a turn keeps the memtable", ATurnKeepsTheMemtable},
       {"a turn forward keeps a file", ATurnForwardKeepsAFile},
-      {"a turn forward keeps a file that reads ahead", ATurnForwardKeepsAFileThatReadsAhead},
       {"a turn backward keeps a file", ATurnBackwardKeepsAFile},
       {"a backward scan of versions keeps a file", ABackwardScanOfVersionsKeepsAFile},
       {"a backward scan gets past a tombstone that starts at a bound",

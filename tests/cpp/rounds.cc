@@ -37,7 +37,7 @@ Setup CompactedByHand(Setup setup) {
 // Returns the count of operations.
 uint64_t RunBeside(const Filter& none, const std::vector<Subject>& subjects, const Setup& setup,
                    uint64_t seed, uint64_t operations) {
-  // This changes no answer, except that it keeps clear of a fault which stock.cc shows.
+  // This changes no answer, but for ATurnWithinAPrefixLosesAFileThatReadsAhead in stock.cc.
   Setup safe = setup;
   safe.auto_readahead_size = false;
   Client plain(safe, seed, none);
@@ -148,6 +148,12 @@ void CompareCosts(Setup setup, uint64_t seed, uint64_t operations, Totals& total
   // bloomRF pays blocks not to.
   if (setup.Has(&rdb::ReadOptions::prefix_same_as_start) &&
       setup.options.find("range_conversion") != std::string::npos) {
+    return;
+  }
+  // It likewise keeps every file where a backward scan of versions seeks past a key's old ones, as
+  // such a scan here does at each key.
+  if (setup.reads_versions && setup.extractor != nullptr &&
+      setup.options.find("max_sequential_skip_in_iterations=0") != std::string::npos) {
     return;
   }
   const auto policy = std::make_shared<bloomrf::Policy>();

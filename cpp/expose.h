@@ -1,0 +1,22 @@
+// Access to private members of RocksDB's classes.
+
+#pragma once
+
+namespace bloomrf {
+namespace {
+
+// C++ lets an explicit instantiation name a private member.
+template <typename Tag, auto kMember>
+struct Expose {
+  friend constexpr auto MemberOf(Tag) { return kMember; }
+};
+
+}  // namespace
+}  // namespace bloomrf
+
+// Makes `MemberOf(Tag())` a pointer to `member`. One that RocksDB renames is a compile error. Use
+// this within bloomrf's unnamed namespace.
+#define BLOOMRF_EXPOSE(Tag, member) \
+  struct Tag {};                    \
+  constexpr auto MemberOf(Tag);     \
+  template struct Expose<Tag, &member>
