@@ -52,8 +52,13 @@ class Client {
     std::unique_ptr<rdb::Iterator> rows;
     // Rows without this prefix are undefined, and count as the end.
     std::string prefix;
+    // Under `iter_start_ts`, a row's key goes on with a timestamp and a footer of so many bytes.
+    size_t suffix_size = 0;
 
-    bool HasRow() const { return rows->Valid() && rows->key().starts_with(prefix); }
+    bool HasRow() const {
+      return rows->Valid() && rows->key().size() >= prefix.size() + suffix_size &&
+             rows->key().starts_with(prefix);
+    }
     ~Cursor();
   };
 

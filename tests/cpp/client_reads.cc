@@ -188,7 +188,10 @@ void Client::Hop(Cursor& cursor) {
 void Client::Open(Cursor& cursor) {
   rdb::ReadOptions options = View(cursor.times);
   for (const auto flag : setup_.read_flags) options.*flag = true;
-  if (setup_.reads_versions && dice_.OneIn(2)) options.iter_start_ts = &cursor.times.oldest;
+  if (setup_.reads_versions && dice_.OneIn(2)) {
+    options.iter_start_ts = &cursor.times.oldest;
+    cursor.suffix_size = order_.timestamp_size() + sizeof(rdb::SequenceNumber);
+  }
   options.max_skippable_internal_keys = setup_.max_skippable_internal_keys;
   options.readahead_size = setup_.readahead_size;
   options.auto_readahead_size = setup_.auto_readahead_size;

@@ -115,8 +115,10 @@ void CompareAnswers(const Setup& setup, uint64_t seed, uint64_t operations,
   totals.operations += done;
   ++totals.rounds;
 
-  // A block that is in the cache is not read at all.
-  Check(!setup.Has(&rdb::ReadOptions::async_io) || !setup.tiny_cache || AsyncReads() > async_reads,
+  // A seek reads no block that is in the cache, or whose first key the index can give it.
+  const bool seeks_read =
+      setup.tiny_cache && setup.options.find("WithFirstKey") == std::string::npos;
+  Check(!setup.Has(&rdb::ReadOptions::async_io) || !seeks_read || AsyncReads() > async_reads,
         "no read was asynchronous");
   for (const auto& [layout, ask, policy] : subjects) {
     const auto counters = policy->tally()->Read<bloomrf::Counters>();
