@@ -63,16 +63,17 @@ bool PrefixMode::NeedsAnyLaterKey(const FileFilter& file, const Scan& scan,
   return !file.IsBeforeItsKey(target) || file.BareKey(target) != KeyOf(scan, file);
 }
 
-// RocksDB's own target may have an earlier prefix, as in a turn. And the file's iterator leaves the
-// timestamp on, which a capped extractor takes into the prefix of a short key.
-bool PrefixMode::EndsWithPrefixOf(const FileFilter& file, const Scan& scan,
-                                  const rdb::Slice& target) const {
-  const rdb::Slice stamped = rdb::ExtractUserKey(target);
-  if (!scan.IsUsersTarget(target)) return scan.has_prefix() && Fits(stamped, scan.prefix());
-  if (!StaysInPrefix(file, scan, target, /*backward=*/false)) return false;
-  if (file.timestamp_size() == 0) return true;
-  const rdb::Slice bare = file.BareKey(target);
-  return extractor_->InDomain(bare) && Fits(stamped, extractor_->Transform(bare));
+bool PrefixMode::MayTrimTo(const FileFilter& file, const Scan& scan,
+                           const rdb::Slice& target) const {
+  // A scan with no prefix could write a tombstone over the rows that it missed.
+  if (scan.writes_tombstones() && !StaysInPrefix(file, scan, target, /*backward=*/false))
+    return false;
+  if (scan.IsUsersTarget(target) && file.timestamp_size() == 0) return true;
+  // The target of a turn may have an earlier prefix than the scan's key. The file's iterator also
+  // leaves the timestamp on, which a capped extractor takes into the prefix of a short key.
+  const rdb::Slice reached = KeyOf(scan, file);
+  return !reached.empty() && extractor_->InDomain(reached) &&
+         Fits(rdb::ExtractUserKey(target), extractor_->Transform(reached));
 }
 
 // A file is asked by the extractor that it was written with, which the user may have replaced

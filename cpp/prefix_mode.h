@@ -32,9 +32,9 @@ class PrefixMode {
     return kind_ != Kind::kUnused && DropsByPrefix(file, scan, target, backward);
   }
 
-  // Whether the scan is sure to end with the prefix that RocksDB finds in the target of this
-  // forward seek, so that the file's read-ahead may end there too. See `readahead.h`.
-  bool EndsWithPrefixOf(const FileFilter& file, const Scan& scan, const rdb::Slice& target) const;
+  // Whether the file's read-ahead may end with the prefix that RocksDB finds in the target of this
+  // forward seek. See `readahead.h`.
+  bool MayTrimTo(const FileFilter& file, const Scan& scan, const rdb::Slice& target) const;
 
   // The placeholders that a seek may leave.
   struct Room {

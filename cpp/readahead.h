@@ -1,7 +1,8 @@
 // Under `prefix_same_as_start`, RocksDB's iterator over a file *trims* its read-ahead to the prefix
 // of its last target, and may then stop where that prefix ends. If that is not the scan's prefix,
 // rows are lost. A backward seek turns trimming off for good, which mostly hides the fault. But we
-// leave seeks out, and so must turn it off ourselves.
+// leave seeks out, and so must turn it off ourselves: after a backward seek, and for a target that
+// lacks the scan's prefix.
 
 #pragma once
 

@@ -39,9 +39,9 @@ class Scan {
   bool holds_target() const { return !key_->IsUserKey(); }
 
   // Whether it has settled on a prefix, at whose end it will stop. A seek settles on one only after
-  // it has come to all files.
+  // it has come to all files. Up to RocksDB 11.0 it does so at its very end, and the last seek's
+  // prefix stays until then.
   bool has_prefix() const { return IsSet(*prefix_); }
-  rdb::Slice prefix() const { return BytesOf(*prefix_); }
 
   // The user's target, or the key that the scan has come to since, with its timestamp. Early in a
   // SeekToFirst or SeekToLast it is empty, or left from an earlier seek.
@@ -57,8 +57,6 @@ class Scan {
  private:
   static bool IsSet(const rdb::IterKey& prefix) { return prefix.Size() > 0; }
   static bool IsSet(const std::optional<rdb::IterKey>& prefix) { return prefix.has_value(); }
-  static rdb::Slice BytesOf(const rdb::IterKey& prefix) { return prefix.GetUserKey(); }
-  static rdb::Slice BytesOf(const std::optional<rdb::IterKey>& prefix) { return BytesOf(*prefix); }
 
   const rdb::DBIter* owner_ = nullptr;
   const rdb::IterKey* key_ = nullptr;

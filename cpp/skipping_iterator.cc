@@ -181,7 +181,7 @@ class SkippingIterator final : public rdb::InternalIterator {
   // Every seek goes to the real iterator, which then asks the prefix filter itself.
   bool is_plain() const { return is_plain_ || !asking_ || !asking_->terms.scan().is_known(); }
   // The real iterator would end its read-ahead by a prefix, and we have to say when it may.
-  bool trims_readahead() const {
+  bool governs_trimming() const {
     return options_.prefix_same_as_start && prefix_extractor_ != nullptr && !is_plain();
   }
 
@@ -213,6 +213,7 @@ class SkippingIterator final : public rdb::InternalIterator {
 
   [[gnu::noinline]] void MoveAsking(const rdb::Slice* target, bool backward) {
     if (!asking_) PrepareToAsk();
+    has_sought_backward_ |= backward;
     // An asynchronous seek comes twice.
     if (options_.async_io && real() && real_->status().IsTryAgain()) {
       return SeekReal(target, backward);
@@ -382,11 +383,7 @@ class SkippingIterator final : public rdb::InternalIterator {
   [[gnu::always_inline]] void Read(const rdb::Slice* target, bool backward) {
     BecomeReal();
     if (std::exchange(has_earned_, false)) file_.NoteWoken();
-    if (!backward && trims_readahead() && state_ == State::kReal) {
-      Real();
-      TrimReadaheadBy(asking_->terms.EndsWithPrefixOf(target) ? prefix_extractor_ : nullptr,
-                      Stock());
-    }
+    if (!backward && governs_trimming() && state_ == State::kReal) GovernTrimming(target);
     if (Account* account = bet_.sampled()) {
       Meter meter = file_.StartMeter(*account);
       SeekReal(target, backward);
@@ -396,6 +393,12 @@ class SkippingIterator final : public rdb::InternalIterator {
     }
     bet_.Settle(/*is_spared=*/false);
     if (is_on_trail_ && file_.is_adaptive()) NoteLanding();
+  }
+
+  void GovernTrimming(const rdb::Slice* target) {
+    const bool may_trim = !has_sought_backward_ && asking_->terms.MayTrimTo(target);
+    Real();
+    TrimReadaheadBy(may_trim ? prefix_extractor_ : nullptr, Stock());
   }
 
   void BecomeReal() { state_ = file_.wraps_iterators() ? State::kRealWrapped : State::kReal; }
@@ -424,7 +427,7 @@ class SkippingIterator final : public rdb::InternalIterator {
   rdb::InternalIterator& Real() {
     if (real_ == nullptr) {
       // A wrapper cannot be told later when to trim, so it never may.
-      const bool withholds_extractor = trims_readahead() && file_.wraps_iterators();
+      const bool withholds_extractor = governs_trimming() && file_.wraps_iterators();
       // MustRead has asked the prefix filter already.
       real_ = file_.table().NewIterator(options_, withholds_extractor ? nullptr : prefix_extractor_,
                                         arena_, skip_filters_ || !is_plain(),
@@ -449,6 +452,8 @@ class SkippingIterator final : public rdb::InternalIterator {
   bool is_resting_ = false;
   // The user's last seek has added to the file's allowance, and the file is unread since.
   bool has_earned_ = false;
+  // There has been a backward seek, though the real iterator may not have seen it.
+  bool has_sought_backward_ = false;
   const bool skip_filters_;
   // It is a tailing iterator's, or a MultiScan's.
   bool is_plain_;

@@ -45,8 +45,8 @@ class Terms {
     return prefix_mode_.Drops(file_, scan_, target, backward);
   }
 
-  bool EndsWithPrefixOf(const rdb::Slice* target) const {
-    return target != nullptr && prefix_mode_.EndsWithPrefixOf(file_, scan_, *target);
+  bool MayTrimTo(const rdb::Slice* target) const {
+    return target != nullptr && prefix_mode_.MayTrimTo(file_, scan_, *target);
   }
 
   // The caller may change the bounds between seeks, so each seek reads them anew.

@@ -1,11 +1,14 @@
 // RocksDB trims a file's read-ahead to a prefix. That must still save reads, and never end a scan.
 
+#include <functional>
+#include <memory>
 #include <string>
 
 #include "async_env.h"
 #include "cpp/versions.h"
 #include "database.h"
 #include "rocksdb/iostats_context.h"
+#include "rocksdb/slice_transform.h"
 
 namespace {
 
@@ -13,12 +16,12 @@ namespace {
 // keeps.
 template <typename Test>
 void WithReadahead(const std::string& text, Test test,
-                   const rdb::Comparator* order = rdb::BytewiseComparator()) {
+                   const std::function<void(rdb::Options&)>& adjust = nullptr) {
   for (const bool is_async : {false, true}) {
-    Database db("", text + ";block_based_table_factory={block_size=1;block_cache={capacity=1}}",
+    Database db("", "block_based_table_factory={block_size=1;block_cache={capacity=1}};" + text,
                 [&](rdb::Options& options) {
-                  options.comparator = order;
                   options.env = AsyncEnv();
+                  if (adjust) adjust(options);
                 });
     rdb::ReadOptions options;
     options.prefix_same_as_start = options.total_order_seek = true;
@@ -53,21 +56,54 @@ void FlushThreeGroups(Database& db) {
   Check(db->Flush({}));
 }
 
+// The first read follows a placeholder, or a seek of RocksDB's own past a range tombstone.
 void AScanReadsAheadOnlyWithinItsPrefix() {
-  WithReadahead("prefix_extractor=fixed:2", [](Database& db, auto options) {
-    FlushThreeGroups(db);
-    // The count leaves out asynchronous reads.
-    if (options.async_io) return;
-    const auto bytes_read = [&](bool trims) {
-      options.auto_readahead_size = trims;
-      const auto rows = db.Rows(options);
-      rdb::get_iostats_context()->Reset();
-      rows->Seek("aa");
-      CheckRest(*rows, kGroupRows);
-      return rdb::get_iostats_context()->bytes_read;
-    };
-    Check(2 * bytes_read(true) < bytes_read(false), "it read the other prefixes too");
-  });
+  for (const bool meets_tombstone : {false, true}) {
+    WithReadahead("prefix_extractor=fixed:2", [&](Database& db, auto options) {
+      // The count of bytes leaves out asynchronous reads.
+      if (options.async_io) return;
+      FlushThreeGroups(db);
+      if (meets_tombstone)
+        Check(db->DeleteRange({}, db->DefaultColumnFamily(), "aa", Row("aa", 1)));
+      const auto bytes_read = [&](bool trims) {
+        options.auto_readahead_size = trims;
+        const auto rows = db.Rows(options);
+        rdb::get_iostats_context()->Reset();
+        rows->Seek("aa");
+        CheckRest(*rows, kGroupRows - meets_tombstone);
+        return rdb::get_iostats_context()->bytes_read;
+      };
+      Check(2 * bytes_read(true) < bytes_read(false), "it read the other prefixes too");
+    });
+  }
+}
+
+// All of a key but a version of four bytes. It finds no prefix in the index's key "bb2".
+class WithoutVersion final : public rdb::SliceTransform {
+ public:
+  const char* Name() const override { return "WithoutVersion"; }
+  bool InDomain(const rdb::Slice& key) const override { return key.size() >= 4; }
+  rdb::Slice Transform(const rdb::Slice& key) const override {
+    return {key.data(), key.size() - 4};
+  }
+};
+
+// With no filter, only a new iterator loses these rows.
+void ABackwardSeekThatIsLeftOutStillEndsTrimming() {
+  WithReadahead(
+      "",
+      [](Database& db, auto options) {
+        for (const char* key :
+             {"bb1000", "bb1001", "bb1002", "bb3000", "bb5000", "bb7000", "kk1000"}) {
+          Check(db->Put({}, key, ""));
+        }
+        Check(db->Flush({}));
+        const auto rows = db.Rows(options);
+        rows->SeekForPrev("dd9999");
+        rows->Seek("bb0000");
+        CheckRest(*rows, 6);
+      },
+      [](rdb::Options& options) { options.prefix_extractor = std::make_shared<WithoutVersion>(); });
 }
 
 // The turn seeks the file to "kk".
@@ -104,7 +140,7 @@ void AShortKeyLosesNoVersion() {
         rows->Seek("ab");
         CheckRest(*rows, kGroupRows);
       },
-      rdb::BytewiseComparatorWithU64Ts());
+      Ordered(rdb::BytewiseComparatorWithU64Ts()));
 }
 
 void SeekToFirstKeepsNoEarlierSeeksPrefix() {
@@ -157,6 +193,8 @@ void AScanWithNoPrefixDeletesNoRow() {
 int main() {
   int failed = RunAll({
       {"a scan reads ahead only within its prefix", AScanReadsAheadOnlyWithinItsPrefix},
+      {"a backward seek that is left out still ends trimming",
+       ABackwardSeekThatIsLeftOutStillEndsTrimming},
       {"a turn from an earlier prefix loses no row", ATurnFromAnEarlierPrefixLosesNoRow},
       {"a short key loses no version", AShortKeyLosesNoVersion},
       {"SeekToFirst keeps no earlier seek's prefix", SeekToFirstKeepsNoEarlierSeeksPrefix},
