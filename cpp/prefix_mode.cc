@@ -68,9 +68,11 @@ bool PrefixMode::MayTrimTo(const FileFilter& file, const Scan& scan,
   // A scan with no prefix could write a tombstone over the rows that it missed.
   if (scan.writes_tombstones() && !StaysInPrefix(file, scan, target, /*backward=*/false))
     return false;
+  // The scan takes its prefix from this very key.
   if (scan.IsUsersTarget(target) && file.timestamp_size() == 0) return true;
   // The target of a turn may have an earlier prefix than the scan's key. The file's iterator also
-  // leaves the timestamp on, which a capped extractor takes into the prefix of a short key.
+  // leaves the timestamp on, which a capped extractor takes into the prefix of a short key. In
+  // a SeekToFirst, whose rows are undefined, the scan's key may be left from an earlier seek.
   const rdb::Slice reached = KeyOf(scan, file);
   return !reached.empty() && extractor_->InDomain(reached) &&
          Fits(rdb::ExtractUserKey(target), extractor_->Transform(reached));

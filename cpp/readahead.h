@@ -1,8 +1,8 @@
 // Under `prefix_same_as_start`, RocksDB's iterator over a file *trims* its read-ahead to the prefix
-// of its last target, and may then stop where that prefix ends. If that is not the scan's prefix,
-// rows are lost. A backward seek turns trimming off for good, which mostly hides the fault. But we
-// leave seeks out, and so must turn it off ourselves: after a backward seek, and for a target that
-// lacks the scan's prefix.
+// of its last target, and may then stop where that prefix ends. Rows are lost if that is not the
+// scan's prefix, so we turn trimming off for such a target. They are also lost if a user's
+// extractor misreads a shortened key of the index. A backward seek hides that by turning trimming
+// off for the life of the iterator, so one that we leave out must do the same.
 
 #pragma once
 

@@ -154,7 +154,7 @@ void SeekToFirstKeepsNoEarlierSeeksPrefix() {
   });
 }
 
-// The seek that passes the tombstone goes to "kk", but the first row is of "mm".
+// On a new iterator. The seek past the tombstone goes to "kk", but the first row is of "mm".
 void SeekToFirstKeepsNoTombstonesPrefix() {
   WithReadahead("prefix_extractor=fixed:2", [](Database& db, auto options) {
     FlushThreeGroups(db);
