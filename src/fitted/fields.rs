@@ -17,16 +17,18 @@ use crate::key::digits::{Digits, Excerpt};
 /// The most fields that are told apart.
 pub(crate) const MAX_FIELDS: usize = 12;
 
+/// No constructor makes an empty one, so a walk over fields always moves on. Only [`Fields::read`]
+/// can, for the lookups in a stored filter that has one.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Field {
     /// It has at least this many bytes.
-    pub(crate) fixed: usize,
-    pub(crate) delimiter: Delimiter,
+    fixed: usize,
+    delimiter: Delimiter,
 }
 
 /// The byte, after the fixed ones, with which a field ends.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Delimiter {
+enum Delimiter {
     None,
     Byte(u8),
     /// Any that is no ASCII letter or digit.
@@ -34,8 +36,29 @@ pub(crate) enum Delimiter {
 }
 
 impl Field {
-    pub(crate) fn of_len(fixed: usize) -> Self {
-        Self { fixed, delimiter: Delimiter::None }
+    /// `None` if `len` is 0.
+    pub(crate) const fn of_len(len: usize) -> Option<Self> {
+        if len == 0 { None } else { Some(Self { fixed: len, delimiter: Delimiter::None }) }
+    }
+
+    /// It has `fixed` bytes, and then goes through the next `delimiter`. With none, it goes through the
+    /// next byte that is no ASCII letter or digit.
+    pub(crate) fn delimited(fixed: usize, delimiter: Option<u8>) -> Self {
+        Self { fixed, delimiter: delimiter.map_or(Delimiter::Other, Delimiter::Byte) }
+    }
+
+    /// With so many `bytes` more at its start.
+    pub(crate) fn lengthened(self, bytes: usize) -> Self {
+        Self { fixed: bytes + self.fixed, ..self }
+    }
+
+    /// The bytes that it has before a delimiter is looked for.
+    pub(crate) fn fixed(self) -> usize {
+        self.fixed
+    }
+
+    pub(crate) fn has_one_length(self) -> bool {
+        self.delimiter == Delimiter::None
     }
 
     /// Where it ends in a key, if it starts at `start`. Padding counts as part of the key.
@@ -145,6 +168,13 @@ impl fmt::Display for Field {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn an_empty_field_can_be_read_but_not_made() {
+        assert_eq!(Field::of_len(0), None);
+        let stored = Fields::read(&mut Cursor(&[2, 3, 0, 0, 0])).unwrap();
+        assert_eq!([1, 2].map(|count| stored.end(&b"abcd"[..], count)), [Some(3); 2]);
+    }
 
     #[test]
     fn ends_match_a_plain_search_and_cuts_keep_order() {

@@ -151,15 +151,14 @@ fn stored_keys(name: &str, new: impl FnOnce() -> Vec<Vec<u8>>) -> Vec<Vec<u8>> {
 }
 
 /// The stored filter of some keys finds each by every prefix and from both sides, and prunes points
-/// and ranges. That of the newest version is what a new build gives. Returns its layers.
-fn check_stored(version: u8, name: &str, keys: &[Vec<u8>]) -> String {
+/// and ranges. Returns its layers.
+fn check_stored(name: &str, keys: &[Vec<u8>], is_as_built_today: bool) -> String {
     let built = Filter::<[u8]>::build(keys, &settings("")).unwrap();
-    let path = files::file(&format!("v{version}-{name}.brf"), |path| {
-        std::fs::write(path, built.as_bytes()).unwrap()
-    });
+    let path =
+        files::file(&format!("{name}.brf"), |path| std::fs::write(path, built.as_bytes()).unwrap());
     let filter = Filter::<[u8]>::from_bytes(std::fs::read(&path).unwrap()).unwrap();
     assert!(
-        version < 3 || built.as_bytes() == filter.as_bytes(),
+        !is_as_built_today || built.as_bytes() == filter.as_bytes(),
         "{path:?} differs from a new build"
     );
     for pair in keys.windows(2) {
@@ -193,7 +192,7 @@ fn fields() {
         let keys =
             stored_keys(&format!("v2-fields-{number}.keys"), || schema.file(600, false, 1).keys());
         for version in [2, 3] {
-            check_stored(version, &format!("fields-{number}"), &keys);
+            check_stored(&format!("v{version}-fields-{number}"), &keys, version == 3);
         }
     }
 }
@@ -223,7 +222,14 @@ fn what_version_3_adds() {
         ("paths", &|| named(5), "prefixes to each '/'"),
     ];
     for (name, keys, part) in sets {
-        let layers = check_stored(3, name, &stored_keys(&format!("v3-{name}.keys"), keys));
+        let (keys, mut name) =
+            (stored_keys(&format!("v3-{name}.keys"), keys), format!("v3-{name}"));
+        if name == "v3-tenants" {
+            // The parent of its fork ends with an empty field, which the builder no longer makes.
+            check_stored(&name, &keys, false);
+            name += "-2";
+        }
+        let layers = check_stored(&name, &keys, true);
         assert!(layers.contains(part), "{name}: {layers}");
     }
 }

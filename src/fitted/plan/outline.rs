@@ -28,6 +28,9 @@ const PIECE_HEADER: f64 = 48.0;
 /// A label has few bits of order, so the knots that this many values get are enough for it.
 const LABEL_VALUES: usize = 1 << 14;
 
+/// A label for the rest of the key takes it for one more field.
+const REST: Field = Field::of_len(GAUGED_BYTES).unwrap();
+
 pub(crate) struct Outline<'a, K: ?Sized> {
     pub(crate) keys: &'a Sublist<'a, K>,
     pub(crate) fields: Fields,
@@ -104,8 +107,7 @@ impl<'a, K: SortedKeys + ?Sized> Outline<'a, K> {
                 grouped: None,
             };
         };
-        // A label for the rest of the key takes it for one more field.
-        fields.0.resize(fields.0.len().max(tiering.fields), Field::of_len(GAUGED_BYTES));
+        fields.0.resize(fields.0.len().max(tiering.fields), REST);
         let grouped = GroupOutline::new(keys, &fields, tiering);
         let draft = Draft::new(&grouped.groups, bytes, grouped.share_for_pieces(keys, bytes));
         Self { keys, fields, draft, grouped: Some(grouped) }

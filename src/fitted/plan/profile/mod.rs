@@ -11,7 +11,7 @@ mod sample;
 mod text;
 mod traits;
 
-use crate::fitted::fields::{Delimiter, Field, Fields};
+use crate::fitted::fields::{Field, Fields};
 use crate::fitted::fork::MAX_SECTIONS;
 use crate::fitted::plan::sampling::NEARLY_ALL;
 use crate::key::list::SortedKeys;
@@ -40,6 +40,7 @@ impl Profile {
         let mut sample = Sample::new(keys);
         // Those of the text that has followed the last binary field.
         let mut loose_delimiters = None;
+        // No field is empty, so each round takes a byte from every row that has one left.
         while let Some(lead) = sample.lead() {
             loose_delimiters = sample.is_text(lead).then(|| {
                 let passed = profile.fields.0.len();
@@ -73,7 +74,7 @@ impl Profile {
 
     /// Whether the next field is only more of the last one, as each later part of a UUID is.
     fn is_continued_by(&self, field: Option<Field>, traits: Traits) -> bool {
-        let is_fixed = |field: &Field| field.delimiter == Delimiter::None;
+        let is_fixed = |field: &Field| field.has_one_length();
         let (last, last_traits) = (self.fields.0.last(), self.traits.last());
         last.is_some_and(is_fixed)
             && last_traits.is_some_and(|last| {
@@ -87,7 +88,7 @@ impl Profile {
     /// Adds `field` to the last one. With none, the last one becomes the rest.
     fn lengthen(&mut self, field: Option<Field>, traits: Traits) {
         let last = self.fields.0.pop();
-        self.fields.0.extend(last.zip(field).map(|(a, b)| Field::of_len(a.fixed + b.fixed)));
+        self.fields.0.extend(last.zip(field).map(|(a, b)| b.lengthened(a.fixed())));
         if let Some(last) = self.traits.last_mut() {
             let Traits { prefixes, ends_with, .. } = traits;
             *last = Traits { value: Value::HashText, prefixes, ends_with, ..*last };
@@ -104,17 +105,16 @@ impl Profile {
         self.tag_starts.push((index, 0));
         self.tag_starts.extend(sample.tag_columns(field, lead).map(|at| (index, skipped + at)));
         self.traits.push(traits);
-        self.fields.0.extend(field.map(|field| Field { fixed: skipped + field.fixed, ..field }));
+        self.fields.0.extend(field.map(|field| field.lengthened(skipped)));
     }
 }
 
 /// A scan for text of one length need not name the delimiter after it, so that is left to the next field.
+/// A field that is nothing but a punctuation mark keeps it.
 fn without_delimiter(field: Field, traits: Traits) -> Field {
     let has_one = traits.ends_with.is_some_and(|byte| byte.is_ascii_punctuation());
-    Field {
-        fixed: field.fixed - usize::from(has_one && field.delimiter == Delimiter::None),
-        ..field
-    }
+    let shorter = (has_one && field.has_one_length()).then(|| Field::of_len(field.fixed() - 1));
+    shorter.flatten().unwrap_or(field)
 }
 
 impl Sample {
@@ -123,7 +123,7 @@ impl Sample {
         if self.is_text(lead) {
             if let Some(end) = self.date_end(lead) {
                 let len = end + usize::from(self.is_constant(end));
-                return self.reaches(end).then(|| Field::of_len(len));
+                return Field::of_len(len).filter(|_| self.reaches(end));
             }
             if let Some(field) = self.delimited(lead) {
                 return Some(field);
@@ -132,7 +132,7 @@ impl Sample {
                 return None;
             }
         }
-        self.binary_end(lead, parents).map(Field::of_len)
+        self.binary_end(lead, parents).and_then(Field::of_len)
     }
 
     /// The [cuts](Profile::cuts) of the rows' next field.
@@ -146,7 +146,7 @@ impl Sample {
         }
         // Long binary may be several fields that show no sign of their ends.
         let word = lead + WORD;
-        let is_long = field.map_or(self.reaches(word), |field| field.fixed > word);
+        let is_long = field.map_or(self.reaches(word), |field| field.fixed() > word);
         Vec::from_iter(
             (traits.value == Value::Bytes && is_long).then(|| (word, self.prefixes_of(word))),
         )
@@ -155,7 +155,7 @@ impl Sample {
     /// The columns of the rows' next field in which a tag could start: the first that varies, and in
     /// binary, where a tag may follow with no sign of an end, the next two that have few values.
     fn tag_columns(&self, field: Option<Field>, lead: usize) -> impl Iterator<Item = usize> {
-        let len = field.map_or(usize::MAX, |field| field.fixed);
+        let len = field.map_or(usize::MAX, Field::fixed);
         let end = if self.is_text(lead) { lead } else { len.min(lead + WORD) };
         let later =
             (lead + 1..end).filter(|&at| (2..=MAX_SECTIONS).contains(&self.column(at).values));

@@ -2,7 +2,7 @@
 
 use super::punctuation::{WEAK_DELIMITERS, is_delimiter, text_of};
 use super::sample::{CONSTANT, Sample, commonest};
-use crate::fitted::fields::{Delimiter, Field, MAX_FIELDS};
+use crate::fitted::fields::{Field, MAX_FIELDS};
 use crate::fitted::plan::sampling::NEARLY_ALL;
 
 /// A year has this many digits, and the later parts of a time two or three.
@@ -29,6 +29,7 @@ impl Sample {
         let is_digit = |&at: &usize| self.column(at).digits >= NEARLY_ALL;
         let before = (0..lead).rev().take_while(is_digit).count();
         let (mut end, mut runs, mut at) = (lead, 0, lead);
+        // It ends by the end of the rows at the latest, where no column has digits.
         loop {
             let digits = (at..).take_while(is_digit).count();
             let usual = if runs == 0 { 1..=DATE_DIGITS.saturating_sub(before) } else { 2..=3 };
@@ -43,8 +44,7 @@ impl Sample {
     /// Text through its nearest delimiter, or to the end of its padding.
     pub(super) fn delimited(&self, lead: usize) -> Option<Field> {
         let nearest = self.nearest_delimiter(lead);
-        let field =
-            Field { fixed: lead, delimiter: nearest.map_or(Delimiter::Other, Delimiter::Byte) };
+        let field = Field::delimited(lead, nearest);
         let ends: Vec<(&[u8], usize)> = self
             .rows
             .iter()
@@ -59,9 +59,9 @@ impl Sample {
         }
         let (usual, count) = commonest(ends.iter().map(|&(_, end)| end));
         if self.share(count) >= CONSTANT {
-            return Some(Field::of_len(usual - usize::from(nearest.is_none())));
+            return Field::of_len(usual - usize::from(nearest.is_none()));
         }
-        Some(padded_len(&ends, nearest).map_or(field, Field::of_len))
+        Some(padded_len(&ends, nearest).and_then(Field::of_len).unwrap_or(field))
     }
 
     /// Of the delimiters that nearly all rows have after `lead`, the one that comes first on average.

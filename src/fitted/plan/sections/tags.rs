@@ -56,8 +56,9 @@ pub(super) fn find_split<K: SortedKeys + ?Sized>(
         if tried >= Some((fields, bytes)) {
             continue;
         }
-        let (parent, families) = families_at(keys, &profile.fields.0[..fields], bytes);
-        tried = Some((fields, parent.0[fields].fixed));
+        let leading = &profile.fields.0[..fields];
+        let (further, families) = families_at(keys, leading, bytes);
+        tried = Some((fields, further));
 
         let is_at_start = (fields, bytes) == (0, 0);
         let most_tags = if is_at_start { usize::MAX } else { MAX_SECTIONS };
@@ -67,8 +68,10 @@ pub(super) fn find_split<K: SortedKeys + ?Sized>(
             continue;
         };
         let Some(dividers) = divide(keys, &tags, most) else { continue };
-        let split = Split { parent, dividers };
-        let split = if is_at_start { without_parent(split, keys.key(0)) } else { split };
+        let split = match is_at_start && further <= LONGEST_TAG {
+            true => without_parent(dividers, keys.key(0), further),
+            false => Split { parent: parent_of(leading, further), dividers },
+        };
         // Tenants differ by which tables they have, but the tables' own tags are the better place.
         let mixtures = tags.iter().filter(|tag| tag.is_mixture(keys)).map(Tag::keys);
         if 2 * mixtures.sum::<usize>() < tags.iter().map(Tag::keys).sum() {
@@ -79,30 +82,31 @@ pub(super) fn find_split<K: SortedKeys + ?Sized>(
     of_mixtures
 }
 
-/// A parent of some `fields` and so many `bytes`, with the bytes after those that all keys share, and
-/// a sample of its families.
+/// A parent of some `fields` and so many `bytes` more.
+fn parent_of(fields: &[Field], bytes: usize) -> Fields {
+    Fields(fields.iter().copied().chain(Field::of_len(bytes)).collect())
+}
+
+/// A sample of the families of such a parent, once it has taken in the bytes after it that all keys
+/// share. Also returns how many bytes it then has past `fields`.
 fn families_at<K: SortedKeys + ?Sized>(
     keys: &K,
     fields: &[Field],
     bytes: usize,
-) -> (Fields, Vec<Family>) {
-    let parent = |bytes: usize| Fields([fields, &[Field::of_len(bytes)]].concat());
-    let mut families = sample_families(keys, &parent(bytes));
+) -> (usize, Vec<Family>) {
+    let mut families = sample_families(keys, &parent_of(fields, bytes));
     let constant = constant_bytes(keys, &families);
     families.iter_mut().for_each(|family| family.start += constant);
-    (parent(bytes + constant), families)
+    (bytes + constant, families)
 }
 
-/// Moves a parent that is only a common prefix, that of `key`, into the dividers if it is short. A fork
-/// with no parent knows where any key lies among its children.
-fn without_parent<D: Digits>(mut split: Split, key: D) -> Split {
-    if let len @ ..=LONGEST_TAG = split.parent.0[0].fixed {
-        split.parent.0.clear();
-        for divider in &mut split.dividers {
-            divider.splice(..0, (0..len).map(|at| key.byte(at)));
-        }
+/// Moves a parent that is only a common prefix, the first `len` bytes of `key`, into the dividers. A
+/// fork with no parent knows where any key lies among its children.
+fn without_parent<D: Digits>(mut dividers: Vec<Vec<u8>>, key: D, len: usize) -> Split {
+    for divider in &mut dividers {
+        divider.splice(..0, (0..len).map(|at| key.byte(at)));
     }
-    split
+    Split { parent: Fields::default(), dividers }
 }
 
 /// The index just past the keys, from `first` on, that start with `prefix`.
