@@ -89,6 +89,7 @@ impl<'a, K: SortedKeys + ?Sized> Cuts<'a, K> {
 
     /// Raises the price until the headers take at most `bits`, and returns where the pieces end.
     pub(super) fn within(&mut self, bits: f64) -> Vec<usize> {
+        // A cut's loss is finite, so a high enough price removes any.
         while self.cuts.len() > 1
             && self.cuts.iter().map(|cut| f64::from(self.price(cut))).sum::<f64>() > bits
         {

@@ -70,13 +70,15 @@ impl Draft {
         let stored = common.min((bytes as usize / 8).max(FREE_PREFIX));
         let (mut cuts, mut allowed) =
             (Cuts::new(keys, common, 8.0 * for_pieces * bytes), for_pieces * bytes);
+        // The allowance halves until it is under a byte, and that leaves one piece.
         loop {
             let (ends, mut start) = (cuts.within(8.0 * allowed), 0);
             let exact = Exact { common, stored, pieces: ends.len(), max_len, label_bits: 0 };
             let run = |end| Run::new(keys, std::mem::replace(&mut start, end)..end, exact);
             let draft = Self { exact, runs: ends.into_iter().map(run).collect() };
             // A cut's price is an estimate, which long frames can pass.
-            if exact.pieces == 1 || draft.overhead() - stored as f64 <= 1.5 * for_pieces * bytes {
+            let is_too_large = draft.overhead() - stored as f64 > 1.5 * for_pieces * bytes;
+            if exact.pieces == 1 || !is_too_large {
                 return draft;
             }
             allowed /= 2.0;

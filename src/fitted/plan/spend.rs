@@ -7,6 +7,9 @@
 //!
 //! All that is done as if the budget were the default one. From there, a larger budget only buys and
 //! a smaller one only sells. So for one outline, more bytes never trade one kind of scan for another.
+//!
+//! Every purchase raises a dial or a count of planes, and every sale lowers one. Those have limits, so
+//! a loop that only buys or only sells comes to an end.
 
 use std::ops::Range;
 

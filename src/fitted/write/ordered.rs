@@ -112,6 +112,7 @@ fn without_windows<K: SortedKeys + ?Sized>(
 ) -> Layers {
     let overrun = OVERRUN * (recipe.bytes() - recipe.ordered_bytes);
     let (mut estimate, mut margin, mut is_first) = (recipe.entry_share, MARGIN, true);
+    // Only the first round lowers the margin. The others square it, until every key is assumed an entry.
     loop {
         let assumed = (margin * estimate).min(1.0);
         let (labels, resolution) = finest(outline, &mut dials, recipe.ordered_bytes, assumed);
@@ -138,6 +139,7 @@ fn finest<K: SortedKeys + ?Sized>(
     entry_share: f64,
 ) -> (Labels, f64) {
     let planned = f64::from(dials.resolutions[0]);
+    // Each round takes a bit from the labels.
     loop {
         let labels = labels_of(outline, *dials, OrderedLayer::Exact).trimmed();
         let (left, bits) = (bytes - gauge_bytes(&labels) as f64, labels.bits() as u8);
