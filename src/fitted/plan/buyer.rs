@@ -53,9 +53,9 @@ impl Deal {
         f64::from(self.gain) / self.price.max(1.0)
     }
 
-    /// What a sale loses for each byte.
+    /// What a sale loses for each byte. One that frees none comes after all others.
     pub(super) fn loss(&self) -> f64 {
-        f64::from(self.gain) / self.price
+        if self.price < 0.0 { f64::from(self.gain) / self.price } else { f64::INFINITY }
     }
 }
 
@@ -190,9 +190,10 @@ impl<'a> Buyer<'a> {
         possible.max_by(|a, b| a.worth().total_cmp(&b.worth()))
     }
 
-    /// The sale that loses least for each byte.
+    /// The sale that loses least for each byte. A dial may stand far past the resolution at which
+    /// each value has a cell. Lowering it then frees nothing at first, but leads to sales that do.
     pub(super) fn best_sale(&self) -> Option<Deal> {
-        let sales = self.sales_or(self.sizes.dials.removals()).filter(|deal| deal.price < 0.0);
+        let sales = self.sales_or(self.sizes.dials.removals());
         sales.min_by(|a, b| a.loss().total_cmp(&b.loss()))
     }
 
