@@ -1,5 +1,7 @@
 //! Choosing a layout by the settings, and building a filter from all of its keys.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
 use crate::budget::Budget;
 use crate::filter::filler::Filler;
 use crate::filter::paper::{Coding, Paper};
@@ -23,6 +25,15 @@ pub(crate) struct Built {
     pub(crate) memory: Vec<u8>,
 }
 
+impl Built {
+    /// The bytes that it takes when stored.
+    fn size(&self) -> usize {
+        let mut body = Vec::new();
+        self.body.write(&mut body);
+        body.len() + self.memory.len()
+    }
+}
+
 /// The `basic` or `tuned` layout for `keys` keys.
 pub(crate) fn paper_layout(
     keys: u64,
@@ -40,8 +51,9 @@ pub(crate) fn paper_layout(
 
 fn strings_layout(keys: u64, budget: Budget, settings: &Settings) -> Strings {
     let words = (budget.bytes / 16).max(1) as u32;
+    let layout = settings.layout().filter(|&layout| layout == Layout::Basic);
     let replicas = best_replicas(64.0 * f64::from(words) / keys.max(1) as f64);
-    Strings::new(settings.layout().unwrap_or(Layout::Tuned), words, replicas)
+    Strings::new(layout.unwrap_or(Layout::Tuned), words, replicas)
 }
 
 /// The layout for `keys` keys that are not known yet.
@@ -60,15 +72,23 @@ pub(crate) fn online_layout(
     }
 }
 
+/// The `fitted` layout, if the settings ask for it and it can be had.
+///
+/// Its sizes come from a plan, and a plan is only an optimisation. So where planning panics, or the
+/// result exceeds the budget, the caller builds the paper's layout, whose size is set in advance.
 fn fit<K: SortedKeys + ?Sized>(
     keys: &K,
     budget: Budget,
     settings: &Settings,
     hint: Hint<'_>,
-) -> Built {
-    let budget = Budget { bytes: budget.bytes.max(LEAST_FITTED), ..budget };
-    let (fitted, memory) = fitted::build(keys, budget, settings, hint);
-    Built { body: Body { keys: keys.count() as u64, structure: Structure::Fitted(fitted) }, memory }
+) -> Option<Built> {
+    if !is_fitted(settings) {
+        return None;
+    }
+    let build = || fitted::build(keys, budget.at_least(LEAST_FITTED), settings, hint);
+    let (fitted, memory) = catch_unwind(AssertUnwindSafe(build)).ok()?;
+    let body = Body { keys: keys.count() as u64, structure: Structure::Fitted(fitted) };
+    Some(Built { body, memory }).filter(|built| budget.allows(built.size()))
 }
 
 pub(crate) fn is_fitted(settings: &Settings) -> bool {
@@ -91,8 +111,8 @@ pub(crate) fn from_words(
     settings: &Settings,
     hint: Hint<'_>,
 ) -> Built {
-    if is_fitted(settings) {
-        return fit(words, budget, settings, hint);
+    if let Some(built) = fit(words, budget, settings, hint) {
+        return built;
     }
     let paper = paper_layout(words.len() as u64, Coding::Whole(width), budget, settings);
     fill(paper, words.len(), words.iter().copied())
@@ -105,8 +125,8 @@ pub(crate) fn from_list(
     settings: &Settings,
     precedent: Option<&mut Precedent>,
 ) -> Built {
-    if is_fitted(settings) {
-        return fit(list, budget, settings, precedent.map_or(Hint::None, Hint::Follows));
+    if let Some(built) = fit(list, budget, settings, precedent.map_or(Hint::None, Hint::Follows)) {
+        return built;
     }
     let (min_len, max_len) = list.lengths();
     let coding = Coding::for_longest(max_len);
@@ -126,4 +146,58 @@ pub(crate) fn from_list(
     }
     let paper = Paper { min_len, ..paper_layout(list.count() as u64, coding, budget, settings) };
     fill(paper, list.count(), list.iter().filter_map(|key| coding.word(key)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::filter::hash;
+
+    /// Keys that fail as soon as the planner compares them.
+    struct Failing(ByteList);
+
+    impl SortedKeys for Failing {
+        type Key<'a> = &'a [u8];
+
+        fn count(&self) -> usize {
+            self.0.count()
+        }
+
+        fn key(&self, _: usize) -> &[u8] {
+            panic!("a planted fault")
+        }
+
+        fn lengths(&self) -> (usize, usize) {
+            self.0.lengths()
+        }
+    }
+
+    fn keys() -> ByteList {
+        let mut list = ByteList::default();
+        (0..2_000).for_each(|at| {
+            _ = list.push(format!("table:{:016x}", hash::mix(at)).as_bytes()).unwrap()
+        });
+        list.sort();
+        list
+    }
+
+    #[test]
+    fn a_panic_of_the_planner_is_caught() {
+        let settings = Settings::default();
+        let budget = Budget::new(2_000, &settings).unwrap();
+        assert!(fit(&keys(), budget, &settings, Hint::None).is_some());
+        assert!(fit(&Failing(keys()), budget, &settings, Hint::None).is_none());
+    }
+
+    #[test]
+    fn a_plan_past_the_budget_gives_way_to_a_plain_filter_that_prunes() {
+        let (keys, settings) = (keys(), Settings::default().with_layout(Layout::Fitted));
+        let mut budget = Budget::new(2_000, &settings).unwrap();
+        budget.bytes *= 4;
+        let Built { mut body, memory } = from_list(&keys, budget, &settings, None);
+        assert!(body.structure.layout() == Layout::Tuned && body.attach(&memory));
+        let finds = |key: &[u8]| body.structure.answer_key(&memory[..], key);
+        assert!(keys.iter().all(finds));
+        assert!(keys.iter().filter(|key| finds(&[key, &b"x"[..]].concat())).count() < 40);
+    }
 }

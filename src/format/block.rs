@@ -168,7 +168,7 @@ mod tests {
 
     #[test]
     fn no_truncated_block_is_read() {
-        let budget = Budget { bytes: 64, points_first: false };
+        let budget = Budget::new(3, &Settings::default()).unwrap();
         let built = from_words(&[1, 1 << 20, 1 << 40], 8, budget, &Settings::default(), Hint::None);
         let bytes = Block {
             body: built.body,

@@ -138,13 +138,16 @@ impl BlockBuilder {
         }
         entries.keys.sort();
         let count = entries.keys.count();
-        let budget = Budget {
-            points_first: self.points_first,
-            ..Budget::new(count as u64, &self.settings).ok()?
-        };
+        let mut budget = Budget::new(count as u64, &self.settings).ok()?;
+        budget.points_first = self.points_first;
+        let has_strays = self.table.is_partitioned && self.has_extractor;
+        let ends =
+            entries.ends(has_strays && self.finished > 0, has_strays, budget.bytes as usize / 16);
+        let left = budget.less(ends.iter().flatten().map(Vec::len).sum());
+
         // However few the keys are, the prefixes get one stripe.
-        let spare =
-            budget.bytes as f64 - PointPlan::new(count.max(1), true, budget, &self.settings).bytes;
+        let points = PointPlan::new(count.max(1), true, budget, &self.settings).bytes;
+        let spare = (budget.bytes as f64 - points).min(left.bytes as f64);
         let (prefixes, mut bits) = (entries.prefixes.len(), Vec::new());
         let [usual, most] = [USUAL_PLANES, MOST_PREFIX_PLANES]
             .map(|planes| Ribbon::bytes_for(prefixes as f64, planes));
@@ -164,13 +167,9 @@ impl BlockBuilder {
             bits: &bits,
         });
 
-        let has_strays = self.table.is_partitioned && self.has_extractor;
-        let ends =
-            entries.ends(has_strays && self.finished > 0, has_strays, budget.bytes as usize / 16);
-        let spent = bits.len() + ends.iter().flatten().map(Vec::len).sum::<usize>();
-        let mut left = budget.less(spent);
+        let mut left = left.less(bits.len());
         if !self.table.is_partitioned {
-            left.bytes = left.bytes.max(budget.bytes.min(KEPT_BY_SMALL_FILES));
+            left = left.at_least(budget.bytes.min(KEPT_BY_SMALL_FILES));
         }
         let precedent = self.table.is_partitioned.then_some(&mut self.precedent);
         let built = building::from_list(&entries.keys, left, &self.settings, precedent);
