@@ -95,11 +95,17 @@ const CHUNK_KEYS: usize = 1024;
 /// A chunk starts with room for keys like those so far, up to so many bytes.
 const MOST_RESERVED: usize = 128 << 10;
 
+/// A vector is copied as it grows, so a chunk packs no more keys once it has so many bytes.
+const MOST_PACKED: usize = 1 << 20;
+
 struct Chunk {
+    /// Its first keys, end to end.
     bytes: Vec<u8>,
-    /// Empty while all keys of the chunk are `stride` bytes long.
+    /// Empty while all of those are `stride` bytes long.
     ends: Vec<u32>,
     stride: usize,
+    /// The keys that did not fit there.
+    unpacked: Vec<Box<[u8]>>,
     /// What each key has in common with the one before it. [`ByteList::sort`] takes these.
     shared: Vec<u16>,
 }
@@ -107,15 +113,44 @@ struct Chunk {
 impl Chunk {
     #[inline(always)]
     fn push(&mut self, key: &[u8], shared: usize) {
+        if self.bytes.len() < MOST_PACKED {
+            self.pack(key);
+        } else {
+            self.unpacked.push(key.into());
+        }
+        self.shared.push(shared.min(u16::MAX.into()) as u16);
+    }
+
+    #[inline(always)]
+    fn pack(&mut self, key: &[u8]) {
         if self.ends.is_empty() && key.len() != self.stride {
             self.ends.reserve_exact(CHUNK_KEYS);
             self.ends.extend((1..=self.shared.len()).map(|index| (index * self.stride) as u32));
         }
         self.bytes.extend_from_slice(key);
-        self.shared.push(shared.min(u16::MAX.into()) as u16);
         if !self.ends.is_empty() {
             self.ends.push(self.bytes.len() as u32);
         }
+    }
+
+    #[inline(always)]
+    fn key(&self, slot: usize) -> &[u8] {
+        let packed = if self.ends.is_empty() {
+            self.bytes.get(slot * self.stride..(slot + 1) * self.stride)
+        } else {
+            self.ends.get(slot).map(|&end| {
+                let start = slot.checked_sub(1).map_or(0, |before| self.ends[before]);
+                &self.bytes[start as usize..end as usize]
+            })
+        };
+        packed.unwrap_or_else(|| self.unpacked_key(slot))
+    }
+
+    #[cold]
+    fn unpacked_key(&self, slot: usize) -> &[u8] {
+        let packed =
+            if self.ends.is_empty() { self.bytes.len() / self.stride } else { self.ends.len() };
+        &self.unpacked[slot - packed]
     }
 }
 
@@ -127,8 +162,9 @@ impl ByteList {
             return Err(Error::KeyTooLong(key.len()));
         }
         let mut shared = 0;
-        if let Some(Chunk { bytes, .. }) = self.chunks.last() {
-            let last = &bytes[bytes.len() - self.last_len..];
+        if let Some(Chunk { bytes, unpacked, .. }) = self.chunks.last() {
+            let last =
+                unpacked.last().map_or_else(|| &bytes[bytes.len() - self.last_len..], |last| last);
             shared = last.shared(key, last.len().min(key.len()));
             let order = last.get(shared).cmp(&key.get(shared));
             if order.is_eq() {
@@ -163,19 +199,20 @@ impl ByteList {
         let spare = if self.min_len == self.max_len { 0 } else { mean / 8 + 1 };
         let bytes = Vec::with_capacity((CHUNK_KEYS * (mean + spare)).min(MOST_RESERVED));
         let shared = Vec::with_capacity(CHUNK_KEYS);
-        self.chunks.push(Chunk { bytes, ends: Vec::new(), stride: len, shared });
+        self.chunks.push(Chunk {
+            bytes,
+            ends: Vec::new(),
+            stride: len,
+            unpacked: Vec::new(),
+            shared,
+        });
         Ok(())
     }
 
     /// The key that arrived at place `index`.
     #[inline(always)]
     pub(crate) fn pushed(&self, index: usize) -> &[u8] {
-        let (chunk, slot) = (&self.chunks[index / CHUNK_KEYS], index % CHUNK_KEYS);
-        if chunk.ends.is_empty() {
-            return &chunk.bytes[slot * chunk.stride..][..chunk.stride];
-        }
-        let start = slot.checked_sub(1).map_or(0, |before| chunk.ends[before]);
-        &chunk.bytes[start as usize..chunk.ends[slot] as usize]
+        self.chunks[index / CHUNK_KEYS].key(index % CHUNK_KEYS)
     }
 
     /// The keys in order of arrival.

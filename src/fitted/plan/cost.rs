@@ -84,12 +84,14 @@ impl Model {
         trials: &[Trial],
         depths: &[(Depth, f64)],
     ) -> Self {
+        let mut prefix = Vec::new();
         let judged = |trial: &Trial| {
-            let (tier, is_hashed) = trial.tier(outline);
-            let layers = trial.rejecting_layers(outline, depths);
+            trial.prefix.spell(outline.keys, &mut prefix);
+            let (tier, is_hashed) = trial.tier(&prefix, outline);
+            let layers = trial.rejecting_layers(&prefix, outline, depths);
             (
                 (layers, tier, is_hashed, trial.purpose == Purpose::Seek),
-                trial.spacing(outline, tier),
+                trial.spacing(&prefix, outline, tier),
                 trial.weight,
             )
         };
@@ -176,23 +178,29 @@ fn occupancy(crowding: &Crowding, dials: &Dials, tier: usize) -> (f32, f32) {
     }
 }
 
+/// Each method takes the trial's own `prefix`, spelled out.
 impl Trial {
     /// The first tier in which it differs from all stored keys, and whether that tier's hash applies.
-    fn tier<K: SortedKeys + ?Sized>(&self, outline: &Outline<'_, K>) -> (usize, bool) {
-        let end = |tier: usize| outline.end_of(tier, &self.prefix[..]);
+    fn tier<K: SortedKeys + ?Sized>(
+        &self,
+        prefix: &[u8],
+        outline: &Outline<'_, K>,
+    ) -> (usize, bool) {
+        let end = |tier: usize| outline.end_of(tier, prefix);
         let tier =
             (0..).take_while(|&tier| end(tier).is_some_and(|end| end <= self.shared)).count();
-        (
-            tier,
-            self.purpose == Purpose::Prefix
-                && end(tier).is_some_and(|end| end <= self.prefix.len()),
-        )
+        (tier, self.purpose == Purpose::Prefix && end(tier).is_some_and(|end| end <= prefix.len()))
     }
 
     /// How far it lies from its nearer neighbour in a tier.
-    fn spacing<K: SortedKeys + ?Sized>(&self, outline: &Outline<'_, K>, tier: usize) -> f64 {
+    fn spacing<K: SortedKeys + ?Sized>(
+        &self,
+        prefix: &[u8],
+        outline: &Outline<'_, K>,
+        tier: usize,
+    ) -> f64 {
         let Some([below, above]) = self.neighbours else { return 0.0 };
-        let (low, high) = Edge::of_prefix(&self.prefix);
+        let (low, high) = Edge::of_prefix(prefix);
         let from = |index: Option<usize>, edge: Edge<'_>| {
             let Some(index) = index else { return f64::INFINITY };
             outline
@@ -206,12 +214,13 @@ impl Trial {
     /// A bit for each of `depths` at which its prefix is no stored key's.
     fn rejecting_layers<K: ?Sized>(
         &self,
+        prefix: &[u8],
         outline: &Outline<'_, K>,
         depths: &[(Depth, f64)],
     ) -> u64 {
         let rejects = |depth: Depth| {
             self.purpose == Purpose::Prefix
-                && depth.last_in(&outline.fields, &self.prefix) > Some(self.shared)
+                && depth.last_in(&outline.fields, prefix) > Some(self.shared)
         };
         depths
             .iter()

@@ -10,7 +10,6 @@ use super::sections::{Division, Form};
 use super::tiering::Tiering;
 use crate::fitted::fields::Fields;
 use crate::fitted::fork::Split;
-use crate::key::digits::Digits;
 use crate::key::list::SortedKeys;
 
 /// A plan serves at most this many more partitions, so that it follows a slow drift in the keys.
@@ -42,7 +41,7 @@ struct Remembered {
 }
 
 fn form_of<K: SortedKeys + ?Sized>(keys: &K, indexes: impl Iterator<Item = usize>) -> Form {
-    Form::new(indexes.map(|index| keys.key(index).with_bytes(<[u8]>::to_vec)).collect())
+    Form::new(indexes.map(|index| keys.key(index)))
 }
 
 fn groups_a_key<K: SortedKeys + ?Sized>(outline: &Outline<'_, K>) -> f64 {

@@ -5,6 +5,7 @@
 //! lines up keys whose tags or first fields differ in length.
 
 use crate::fitted::plan::sampling::NEARLY_ALL;
+use crate::key::digits::Digits;
 
 /// How many columns are compared: two fields of usual size.
 const COLUMNS: usize = 32;
@@ -42,8 +43,8 @@ struct Features {
 #[derive(Clone, Default)]
 pub(crate) struct Form(Vec<Features>);
 
-fn shared(a: &[u8], b: &[u8]) -> usize {
-    a.iter().zip(b).take_while(|(a, b)| a == b).count()
+fn shared<D: Digits>(a: D, b: D) -> usize {
+    a.shared(b, a.len().min(b.len()))
 }
 
 impl Features {
@@ -98,12 +99,13 @@ impl Form {
     pub(crate) const KEYS: usize = 32;
 
     /// From up to [`KEYS`](Self::KEYS) keys, without their parents.
-    pub(crate) fn new(mut keys: Vec<Vec<u8>>) -> Self {
-        keys.sort_unstable();
-        let common = keys.first().zip(keys.last()).map_or(0, |(first, last)| shared(first, last));
-        let features = keys.iter().enumerate().map(|(index, key)| {
-            let repeated = index.checked_sub(1).map_or(common, |before| shared(&keys[before], key));
-            Features::new(key, common, repeated)
+    pub(crate) fn new<D: Digits>(keys: impl Iterator<Item = D>) -> Self {
+        let mut keys: Vec<D> = keys.collect();
+        keys.sort_unstable_by(|a, b| a.with_bytes(|a| b.with_bytes(|b| a.cmp(b))));
+        let common = keys.first().zip(keys.last()).map_or(0, |(&first, &last)| shared(first, last));
+        let features = keys.iter().enumerate().map(|(index, &key)| {
+            let repeated = index.checked_sub(1).map_or(common, |before| shared(keys[before], key));
+            key.with_bytes(|key| Features::new(key, common, repeated))
         });
         Self(features.collect())
     }

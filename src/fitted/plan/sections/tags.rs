@@ -33,8 +33,8 @@ struct Family {
 
 impl Family {
     /// The key at `index`, from its tag on.
-    fn tail<K: SortedKeys + ?Sized>(&self, keys: &K, index: usize) -> Vec<u8> {
-        Excerpt::from(keys.key(index), self.start).with_bytes(<[u8]>::to_vec)
+    fn tail<'a, K: SortedKeys + ?Sized>(&self, keys: &'a K, index: usize) -> Excerpt<K::Key<'a>> {
+        Excerpt::from(keys.key(index), self.start)
     }
 }
 
@@ -194,9 +194,8 @@ impl Tag {
     fn is_mixture<K: SortedKeys + ?Sized>(&self, keys: &K) -> bool {
         let Some(run) = self.runs.iter().max_by_key(|run| run.keys.len()) else { return false };
         let len = (run.keys.len() / 2).min(Form::KEYS);
-        let form = |first: usize| {
-            Form::new((first..first + len).map(|index| run.tail(keys, index)).collect())
-        };
+        let form =
+            |first: usize| Form::new((first..first + len).map(|index| run.tail(keys, index)));
         form(run.keys.start).differs_from(&form(run.keys.end - len), 1)
     }
 
@@ -209,7 +208,7 @@ impl Tag {
             let run = runs.peek()?;
             Some(run.tail(keys, run.keys.start + nth - passed))
         });
-        Form::new(sample.collect())
+        Form::new(sample)
     }
 }
 
