@@ -52,8 +52,8 @@ pub use library::{Advice, Filter, FilterInfo, Online, OnlineFilter, Storage};
 pub use settings::{Ask, KeyOrder, Layout, Settings};
 pub use tune::bounds;
 
-#[cfg(all(fuzzing, feature = "plugin"))]
-#[doc(hidden)]
-pub use self::rocksdb::probe_block;
 #[cfg(feature = "rocksdb")]
 pub use self::rocksdb::{Counters, Database, Policy, SstFilter, SstInfo};
+#[cfg(all(fuzzing, feature = "plugin"))]
+#[doc(hidden)]
+pub use self::rocksdb::{check_blocks, probe_block};

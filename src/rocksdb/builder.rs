@@ -217,6 +217,33 @@ impl BlockBuilder {
     }
 }
 
+/// Builds the blocks of one file, of up to `keys_a_block` keys each, with prefixes of `prefix_len`
+/// bytes unless that is 0. Each block must find its keys, and take at most `most_bytes` for their count.
+#[cfg(any(test, fuzzing))]
+pub fn check_blocks(
+    keys: &[Vec<u8>],
+    settings: Settings,
+    [keys_a_block, prefix_len]: [usize; 2],
+    most_bytes: impl Fn(usize) -> usize,
+) {
+    let is_partitioned = keys_a_block < keys.len();
+    let table = Table { is_partitioned, is_checked: true, ..Table::default() };
+    let mut builder = BlockBuilder::new(settings, table);
+    for keys in keys.chunks(keys_a_block) {
+        for key in keys {
+            match key.get(..prefix_len).filter(|_| prefix_len > 0) {
+                Some(prefix) => builder.add_key_and_prefix(key, prefix),
+                None => builder.add_key(key),
+            }
+        }
+        let block = builder.finish().block;
+        let layout = Block::read(&block).map(|block| block.body.structure.layout());
+        assert_eq!(layout, Ok(crate::Layout::Fitted), "{settings}");
+        assert!(builder.verify(&block), "{settings}");
+        assert!(block.len() <= most_bytes(keys.len()), "{settings}: {} bytes", block.len());
+    }
+}
+
 impl Entries {
     fn current_checksum(&self) -> u64 {
         self.keys
@@ -257,5 +284,27 @@ impl Entries {
             (len == low.len() || pass_prefix(&mut rounded)).then_some(rounded),
             Some(high[..high_len].to_vec()),
         ]
+    }
+}
+
+#[cfg(test)]
+#[path = "../../tests/common/structured.rs"]
+mod structured;
+
+#[cfg(test)]
+mod tests {
+    use rand::rngs::SmallRng;
+    use rand::{RngExt, SeedableRng};
+
+    use super::structured::Case;
+
+    #[test]
+    fn blocks_of_structured_keys_are_planned_within_the_budget() {
+        let mut rng = SmallRng::seed_from_u64(1);
+        for _ in 0..1_000 {
+            let mut case = Case::new(&rng.random::<[u8; 400]>());
+            let (settings, options) = (case.settings.parse().unwrap(), case.table_options());
+            super::check_blocks(&case.keys, settings, options, |keys| case.most_bytes(keys));
+        }
     }
 }

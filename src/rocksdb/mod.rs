@@ -20,7 +20,7 @@ pub use inspect::{SstFilter, SstInfo};
 pub use policy::{Counters, Database, Policy};
 
 #[cfg(fuzzing)]
-pub use reader::probe_block;
+pub use {builder::check_blocks, reader::probe_block};
 
 /// Runs `work`, or yields `fallback` if it panics: a panic at the bridge would abort the database.
 #[inline(always)]

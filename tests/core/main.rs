@@ -11,12 +11,17 @@ mod model;
 mod numbers;
 mod online;
 mod pairs;
+#[path = "../common/planned.rs"]
+mod planned;
+mod planning;
 mod rates;
 #[path = "../common/schemas.rs"]
 mod schemas;
 mod settings;
 mod strategies;
 mod strings;
+#[path = "../common/structured.rs"]
+mod structured;
 mod tables;
 #[path = "../common/workloads.rs"]
 mod workloads;
