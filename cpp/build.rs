@@ -31,8 +31,11 @@ pub fn use_rocksdb_headers(build: &mut cc::Build) {
     for name in defines() {
         build.define(name, None);
     }
-    // RocksDB may have been compiled without type information, which subclasses would then lack.
-    build.std("c++20").flag("-fno-rtti").flag("-include").flag("cstdint");
+    build.std("c++20").flag("-include").flag("cstdint");
+    // `type_info.h` lets type information serve a RocksDB that lacks it, but only in ELF.
+    if env::var("CARGO_CFG_TARGET_OS").is_ok_and(|os| os == "macos") {
+        build.flag("-fno-rtti");
+    }
 }
 
 fn rocksdb_tree() -> PathBuf {

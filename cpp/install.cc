@@ -5,11 +5,6 @@
 
 #include "table_factory.h"
 
-#if defined(NDEBUG) && defined(__ELF__)
-// rocksdb::SyncPoint::GetInstance(), which only a library built without NDEBUG has.
-extern "C" void _ZN7rocksdb9SyncPoint11GetInstanceEv() __attribute__((weak));
-#endif
-
 namespace bloomrf {
 namespace {
 
@@ -27,23 +22,6 @@ rdb::FilterPolicy* NewPolicy(const std::string& id, std::unique_ptr<rdb::FilterP
 }
 
 }  // namespace
-
-rdb::Status CheckLinkedRocksDb() {
-  const std::string headers = std::to_string(ROCKSDB_MAJOR) + "." + std::to_string(ROCKSDB_MINOR) +
-                              "." + std::to_string(ROCKSDB_PATCH);
-  const std::string linked = rdb::GetRocksVersionAsString(/*with_patch=*/true);
-  if (linked != headers) {
-    return rdb::Status::NotSupported("bloomRF was compiled against the headers of RocksDB " +
-                                     headers + ", but is linked with RocksDB " + linked);
-  }
-#if defined(NDEBUG) && defined(__ELF__)
-  if (&_ZN7rocksdb9SyncPoint11GetInstanceEv != nullptr) {
-    return rdb::Status::NotSupported(
-        "bloomRF was compiled with NDEBUG, but is linked with a debug build of RocksDB");
-  }
-#endif
-  return rdb::Status::OK();
-}
 
 rdb::Status InstallPolicy(std::shared_ptr<const Policy> policy, rdb::ColumnFamilyOptions* options) {
   rdb::BlockBasedTableOptions table_options;

@@ -6,14 +6,12 @@
 #include <string>
 
 #include "../bloomrf.h"
+#include "linked_rocksdb.h"
 #include "policy.h"
 
 namespace bloomrf {
 
 // As the public Install, with a policy that the caller made.
 rdb::Status InstallPolicy(std::shared_ptr<const Policy> policy, rdb::ColumnFamilyOptions* options);
-
-// An error unless the linked RocksDB is the one whose headers this code was compiled against.
-rdb::Status CheckLinkedRocksDb();
 
 }  // namespace bloomrf

@@ -23,8 +23,10 @@
 #include <vector>
 
 #include "rocksdb/options.h"
+#include "rocksdb/table.h"
 #include "table/block_based/filter_policy_internal.h"
 #include "table/table_reader.h"
+#include "type_info.h"
 
 namespace bloomrf {
 

@@ -128,11 +128,33 @@ use_tree() {
   read -r -a plugin_sources <<<"$(sed -n 's/^bloomrf_SOURCES = //p' bloomrf.mk)"
 }
 
-# compile_plugin FOLDER compiles it there, against `tree`.
+# compile_rocksdb FOLDER [FLAG...] makes FOLDER/librocksdb.a of `tree`, unless it is there. Compiling
+# forty sources as one is several times faster, and RocksDB's own `unity.a` keeps that possible.
+#
+# The crates turn on more or fewer of RocksDB's optional features, and the plugin is compiled with the
+# most. This has the fewest, and no type information, so a class that depends on one shows.
+compile_rocksdb() {
+  [ ! -e "$1/librocksdb.a" ] || return 0
+  say "compiling $(basename "$(dirname "$tree")"), once: a few minutes"
+  local units="$1/units" flags=(-std=c++20 -DNDEBUG -DOS_LINUX -DROCKSDB_PLATFORM_POSIX -DROCKSDB_LIB_IO_POSIX
+    -DROCKSDB_SUPPORT_THREAD_LOCAL -DHAVE_UINT128_EXTENSION -fno-rtti -O0 -w -fPIC "${@:2}")
+  rm -rf "$units"
+  mkdir -p "$units"
+  sed -n '/^LIB_SOURCES =/,/^$/s/^ *\([^ ]*\.cc\).*/#include "\1"/p' "$tree/src.mk" |
+    grep -v build_version | split -l 40 --additional-suffix=.cc - "$units/"
+  cp "$(find "$(dirname "$tree")" -maxdepth 2 -name build_version.cc | head -n 1)" "$units/"
+  (cd "$units" && printf '%s\0' ./*.cc |
+    xargs -0 -n 1 -P "$(nproc)" "${CXX:-c++}" -I "$tree" -I "$tree/include" "${flags[@]}" -c)
+  ar rcs "$1/librocksdb.a" "$units"/*.o
+  rm -rf "$units"
+}
+
+# compile_plugin FOLDER compiles it there, against `tree`. Unlike the tests, it has type information
+# whether or not RocksDB has: see cpp/type_info.h.
 compile_plugin() {
   cpp_out="$1"
   mkdir -p "$cpp_out"
-  compile_cpp "${plugin_sources[@]}"
+  cpp_defines=-frtti compile_cpp "${plugin_sources[@]}"
   plugin_objects=("${objects[@]}")
 }
 

@@ -52,8 +52,9 @@ impl Policy {
     ///
     /// # Errors
     ///
-    /// [`Error::RocksDb`] if the tables are not block-based, or if the linked RocksDB is not the
-    /// one that this crate was compiled against. `options` is then left as it was.
+    /// [`Error::RocksDb`] if the tables are not block-based, or if the linked RocksDB differs
+    /// in its version or its build flags from the one that this crate was compiled for.
+    /// `options` is then left as it was.
     pub fn install(&self, options: &mut rocksdb::Options) -> Result<(), Error> {
         reach::install(options, &self.settings.to_string(), &self.tally).map_err(Error::RocksDb)
     }
