@@ -31,7 +31,7 @@ struct Counters {
   uint64_t comparator = 0;      // the order of the keys is not known;
   uint64_t no_whole_keys = 0;   // whole_key_filtering is off, or was when the file was written;
   uint64_t no_filter = 0;       // the file has no bloomRF filter, or it is not in memory;
-  uint64_t unreadable = 0;      // the filter is damaged, or of a later format;
+  uint64_t unreadable = 0;      // the filter is damaged, has no checksum, or is of a later format;
   uint64_t partition_edge = 0;  // the answer lay beyond the filter partitions that were asked;
   uint64_t read_mode = 0;       // the read options rule it out.
 
@@ -43,6 +43,9 @@ struct Counters {
 
   // The file was read without asking its filter, since that would not have paid.
   uint64_t unasked = 0;
+
+  // The file was read without a verdict, because RocksDB's iterator is not laid out as expected.
+  uint64_t unknown_iterator = 0;
 };
 
 // The counters of the policy in `options`, or nothing if `options` do not give range skipping.

@@ -38,6 +38,7 @@ typedef struct bloomrf_counters_t {
   uint64_t deferred;
   uint64_t woken;
   uint64_t unasked;
+  uint64_t unknown_iterator;
 } bloomrf_counters_t;
 
 /* Fills `counters`, which has `size` bytes, for the policy that a column family runs with. A NULL

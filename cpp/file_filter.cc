@@ -138,6 +138,15 @@ void FileFilter::MakeStampedKey(const rdb::Slice& key, rdb::SequenceNumber seque
   out.SetInternalKey(stamped, sequence, rdb::kTypeValue);
 }
 
+void FileFilter::WarnOfUnknownIterator() {
+  if (has_warned_.exchange(true, std::memory_order_relaxed)) return;
+  const Rep& rep = *table_.get_rep();
+  tally_.WarnOfNoSkipping(
+      rep.ioptions.info_log, rep.table_properties->column_family_name,
+      " RocksDB's iterator is not laid out as in the headers that bloomRF was "
+      "compiled against; compile it with the source and the flags of this RocksDB.");
+}
+
 void FileFilter::Report(Outcome outcome) const {
   const bool last = table_.IsLastLevel();
   if (outcome == Outcome::kSkipped) {

@@ -173,6 +173,9 @@ class FileFilter {
     if (statistics_ != nullptr) Report(outcome);
   }
 
+  // Tells the log that a scan's iterator is not laid out as expected.
+  void WarnOfUnknownIterator();
+
   // Makes `out` the first internal key that `key` could have, or a placeholder for it.
   void MakeKey(const rdb::Slice& key, rdb::SequenceNumber sequence, rdb::IterKey& out) const {
     timestamp_size_ == 0 ? out.SetInternalKey(key, sequence, rdb::kTypeValue)
@@ -216,6 +219,7 @@ class FileFilter {
   const bool wraps_iterators_;
   const bool is_direct_;
   bool has_large_filter_ = false;
+  std::atomic<bool> has_warned_ = false;
   std::atomic<Outcome> standing_;
   // As it was opened. A file that has moved since shares the accounts of its old level.
   const int level_;

@@ -1,6 +1,5 @@
 #include "scan.h"
 
-#include <cassert>
 #include <cstddef>
 
 #include "db/db_iter.h"
@@ -37,9 +36,8 @@ Scan::Scan(const rdb::PinnedIteratorsManager* manager, const rdb::Comparator& co
   if (manager == nullptr) return;
   const rdb::DBIter& owner = OwnerOf(*manager);
   // This differs only if the linked RocksDB lays the class out otherwise than our headers do.
-  const bool is_as_expected = (owner.*MemberOf(Order())).user_comparator() == &comparator;
-  assert(is_as_expected);
-  if (!is_as_expected) return;
+  has_other_layout_ = (owner.*MemberOf(Order())).user_comparator() != &comparator;
+  if (has_other_layout_) return;
   owner_ = &owner;
   key_ = &(owner.*MemberOf(Key()));
   prefix_ = &(owner.*MemberOf(Prefix()));

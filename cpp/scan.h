@@ -25,8 +25,11 @@ class Scan {
   // The scan that owns `manager`, and that orders its keys by `comparator`.
   Scan(const rdb::PinnedIteratorsManager* manager, const rdb::Comparator& comparator);
 
-  // Nothing else may be asked of an unknown scan.
   bool is_known() const { return key_ != nullptr; }
+
+  // Whether it is unknown because its iterator is not laid out as our headers say. Nothing else may
+  // be asked of an unknown scan.
+  bool has_other_layout() const { return has_other_layout_; }
 
   // Whether `target` is that of the user's own seek. RocksDB makes seeks of its own to change
   // direction, to pass many versions of one key, and to leave a range tombstone.
@@ -62,6 +65,7 @@ class Scan {
   const rdb::IterKey* key_ = nullptr;
   const ScanPrefix* prefix_ = nullptr;
   bool writes_tombstones_ = false;
+  bool has_other_layout_ = false;
 };
 
 }  // namespace bloomrf

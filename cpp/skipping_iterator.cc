@@ -224,7 +224,7 @@ class SkippingIterator final : public rdb::InternalIterator {
   // Decides where the file stands after a seek. If it must be read, the caller goes on to do that.
   [[gnu::always_inline]] bool MustRead(const rdb::Slice* target, bool backward) {
     const bool was_on_trail = std::exchange(is_on_trail_, false);
-    if (is_plain()) return ReadAs(Outcome::kReadMode);
+    if (is_plain()) return ReadAs(WhyPlain());
     const bool is_users = asking_->terms.IsUsers(target);
     if (is_users) {
       bet_.Settle(/*is_spared=*/true);
@@ -244,6 +244,12 @@ class SkippingIterator final : public rdb::InternalIterator {
       return ReadAs(Outcome::kUnasked);
     }
     return MustReadForUser(target, backward, was_on_trail);
+  }
+
+  Outcome WhyPlain() {
+    if (!asking_->terms.scan().has_other_layout()) return Outcome::kReadMode;
+    file_.WarnOfUnknownIterator();
+    return Outcome::kUnknownIterator;
   }
 
   bool MustReadForUser(const rdb::Slice* target, bool backward, bool was_on_trail) {

@@ -23,7 +23,6 @@ void Explain(const Policy& policy, const rdb::BlockBasedTableOptions& table_opti
   const rdb::Comparator& comparator = *options.internal_comparator.user_comparator();
   const bool is_undeclared = OrderByName(comparator) == ffi::Order::Unknown &&
                              policy.declared_order() == ffi::Order::Unknown;
-  if (table_options.whole_key_filtering && !is_undeclared) return;
   std::string why;
   if (!table_options.whole_key_filtering) {
     why = " whole_key_filtering is false; set it to true.";
@@ -32,10 +31,7 @@ void Explain(const Policy& policy, const rdb::BlockBasedTableOptions& table_opti
     why += std::string(" The order of comparator ") + comparator.Name() +
            " is unknown; set key_order=bytewise or key_order=reverse if it is one of those.";
   }
-  const std::string line = "[" + family + "] bloomRF will skip no files in seeks:" + why;
-  if (policy.tally()->IsNews(options.ioptions.info_log, line)) {
-    rdb::Warn(options.ioptions.info_log, "%s", line.c_str());
-  }
+  if (!why.empty()) policy.tally()->WarnOfNoSkipping(options.ioptions.info_log, family, why);
 }
 
 }  // namespace

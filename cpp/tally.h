@@ -12,6 +12,8 @@
 #include <utility>
 #include <vector>
 
+#include "rocksdb/env.h"
+
 namespace bloomrf {
 
 // In the order of the fields of Counters.
@@ -29,6 +31,7 @@ enum class Outcome : uint8_t {
   kDeferred,
   kWoken,
   kUnasked,
+  kUnknownIterator,
 };
 
 // Sharded by thread, since every seek of every file counts.
@@ -66,6 +69,7 @@ class Tally {
     result.deferred = Sum(Outcome::kDeferred);
     result.woken = Sum(Outcome::kWoken);
     result.unasked = Sum(Outcome::kUnasked);
+    result.unknown_iterator = Sum(Outcome::kUnknownIterator);
     return result;
   }
 
@@ -77,15 +81,17 @@ class Tally {
     return sum;
   }
 
-  // True the first time that it is asked about this line for this log.
-  bool IsNews(const std::shared_ptr<void>& log, const std::string& line) {
+  // Tells each log once why a column family's seeks skip no files.
+  void WarnOfNoSkipping(const std::shared_ptr<ROCKSDB_NAMESPACE::Logger>& log,
+                        const std::string& family, const std::string& why) {
+    const std::string line = "[" + family + "] bloomRF will skip no files in seeks:" + why;
     const std::lock_guard<std::mutex> lock(mutex_);
     std::erase_if(told_, [](const auto& told) { return told.first.expired(); });
     for (const auto& [old_log, old_line] : told_) {
-      if (old_log.lock() == log && old_line == line) return false;
+      if (old_log.lock() == log && old_line == line) return;
     }
     told_.emplace_back(log, line);
-    return true;
+    ROCKSDB_NAMESPACE::Warn(log, "%s", line.c_str());
   }
 
  private:

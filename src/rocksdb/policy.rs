@@ -93,7 +93,7 @@ impl Policy {
 
     /// The counts so far, over all databases that this policy is installed in.
     pub fn counters(&self) -> Counters {
-        let mut counts = [0; 13];
+        let mut counts = [0; 14];
         ffi::read_tally(&self.tally, &mut counts);
         let [
             skipped,
@@ -109,6 +109,7 @@ impl Policy {
             deferred,
             woken,
             unasked,
+            unknown_iterator,
         ] = counts;
         Counters {
             skipped,
@@ -123,6 +124,7 @@ impl Policy {
             unreadable,
             partition_edge,
             read_mode,
+            unknown_iterator,
             unreadable_blocks,
         }
     }
@@ -207,12 +209,14 @@ pub struct Counters {
     pub no_whole_keys: u64,
     /// Declined: the file has no bloomRF filter, or it is not in memory.
     pub no_filter: u64,
-    /// Declined: the filter is damaged, or of a later format.
+    /// Declined: the filter is damaged, has no checksum, or is of a later format.
     pub unreadable: u64,
     /// Declined: the answer lay beyond the filter partitions that were asked.
     pub partition_edge: u64,
     /// Declined: the read options rule it out.
     pub read_mode: u64,
+    /// Declined: RocksDB's iterator is not laid out as the plugin expects.
+    pub unknown_iterator: u64,
     /// How often a filter block failed validation on being loaded, for any kind of read.
     pub unreadable_blocks: u64,
 }
@@ -232,5 +236,6 @@ impl Counters {
             + self.unreadable
             + self.partition_edge
             + self.read_mode
+            + self.unknown_iterator
     }
 }
