@@ -37,7 +37,9 @@ const rdb::ReadOptions& WithoutLoading() {
 Outcome StandingOf(const Rep& rep, ffi::Order order) {
   if (order == ffi::Order::Unknown) return Outcome::kComparator;
   if (!rep.whole_key_filtering) return Outcome::kNoWholeKeys;
-  return rep.filter == nullptr ? Outcome::kNoFilter : Outcome::kPassed;
+  if (rep.filter == nullptr) return Outcome::kNoFilter;
+  // Nothing would show that its filter is damaged.
+  return rep.footer.checksum_type() == rdb::kNoChecksum ? Outcome::kUnreadable : Outcome::kPassed;
 }
 
 uint64_t BlockBytesOf(const rdb::TableProperties& file) {

@@ -4,6 +4,7 @@
 
 #include <utility>
 
+#include "checksums.h"
 #include "key_order.h"
 #include "rocksdb/utilities/options_type.h"
 #include "table_reader.h"
@@ -26,6 +27,9 @@ void Explain(const Policy& policy, const rdb::BlockBasedTableOptions& table_opti
   std::string why;
   if (!table_options.whole_key_filtering) {
     why = " whole_key_filtering is false; set it to true.";
+  }
+  if (table_options.checksum == rdb::kNoChecksum) {
+    why += " checksum is kNoChecksum, so damage to a filter would lose rows; choose a checksum.";
   }
   if (is_undeclared) {
     why += std::string(" The order of comparator ") + comparator.Name() +
@@ -104,12 +108,16 @@ rdb::Status TableFactory::NewTableReader(const rdb::ReadOptions& read_options,
                                          uint64_t file_size,
                                          std::unique_ptr<rdb::TableReader>* reader,
                                          bool prefetch_index_and_filter) const {
-  rdb::Status status = BlockBasedTableFactory::NewTableReader(
-      read_options, reader_options, std::move(file), file_size, reader, prefetch_index_and_filter);
   const Policy* policy = Policy::From(table_options().filter_policy.get());
-  if (status.ok() && policy != nullptr) {
-    std::unique_ptr<rdb::BlockBasedTable> table(
-        static_cast<rdb::BlockBasedTable*>(reader->release()));
+  if (policy == nullptr) {
+    return BlockBasedTableFactory::NewTableReader(read_options, reader_options, std::move(file),
+                                                  file_size, reader, prefetch_index_and_filter);
+  }
+  reader->reset();
+  std::unique_ptr<rdb::BlockBasedTable> table;
+  rdb::Status status = OpenVerified(*this, read_options, reader_options, std::move(file), file_size,
+                                    prefetch_index_and_filter, &table);
+  if (status.ok()) {
     Explain(*policy, table_options(), reader_options,
             table->GetTableProperties()->column_family_name);
     *reader = WrapTable(std::move(table), *policy, prefetch_index_and_filter);

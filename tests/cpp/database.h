@@ -11,9 +11,11 @@
 
 #include "bloomrf.h"
 #include "check.h"
+#include "rocksdb/advanced_cache.h"
 #include "rocksdb/convenience.h"
 #include "rocksdb/db.h"
 #include "rocksdb/perf_context.h"
+#include "rocksdb/table.h"
 
 inline std::string Key(uint64_t number) {
   std::string key;
@@ -52,8 +54,15 @@ class Database {
   rdb::DB* operator->() const { return db_.get(); }
   rdb::DB& operator*() const { return *db_; }
 
+  void Close() { db_.reset(); }
+
+  void EmptyCache() const {
+    options_.table_factory->GetOptions<rdb::BlockBasedTableOptions>()
+        ->block_cache->EraseUnRefEntries();
+  }
+
   void Reopen() {
-    db_.reset();
+    Close();
     Check(rdb::DB::Open(options_, folder_ / "db", &db_));
   }
 

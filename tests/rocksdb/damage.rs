@@ -5,14 +5,17 @@ use bloomrf::{Error, SstFilter, SstInfo};
 use crate::workloads::uniform;
 use crate::*;
 
-/// Writes a file, and lets `alter` change the bytes from its filter block on.
-fn damaged(table: &str, keys: &[u64], alter: impl FnOnce(&mut [u8])) -> tempfile::TempDir {
-    let folder = tempfile::tempdir().unwrap();
+/// Writes a file, and lets `alter` change its filter block and the five bytes of RocksDB's trailer.
+fn damaged(keys: &[u64], alter: impl FnOnce(&mut [u8], &mut [u8])) -> tempfile::TempDir {
+    // In this format, a block's checksum is a plain hash of it.
+    let (folder, table) = (tempfile::tempdir().unwrap(), "format_version=5;checksum=kXXH3");
     flush(&DB::open(&filtered("", table).0, &folder).unwrap(), keys);
     let path = &sst_files(folder.path())[0];
     let mut bytes = std::fs::read(path).unwrap();
     let start = bytes.windows(4).position(|window| window == b"bRF\xb1").unwrap();
-    alter(&mut bytes[start..]);
+    let len = SstInfo::read(path).unwrap().filter_bytes as usize;
+    let (block, trailer) = bytes[start..][..len + 5].split_at_mut(len);
+    alter(block, trailer);
     std::fs::write(path, bytes).unwrap();
     folder
 }
@@ -21,7 +24,10 @@ fn damaged(table: &str, keys: &[u64], alter: impl FnOnce(&mut [u8])) -> tempfile
 fn a_block_that_fails_validation_answers_maybe_and_is_counted() {
     let keys = uniform(300, 1);
     for at in 0..24 {
-        let folder = damaged("checksum=kNoChecksum", &keys, |block| block[at] ^= 4);
+        let folder = damaged(&keys, |block, trailer| {
+            block[at] ^= 4;
+            trailer[1..].copy_from_slice(&xxhash_rust::xxh3::xxh3_64(block).to_le_bytes()[..4]);
+        });
         let filter = SstInfo::read(&sst_files(folder.path())[0]).unwrap().filter;
         assert!(matches!(filter, SstFilter::Unreadable(_)), "byte {at}: {filter:?}");
         assert_eq!(filter == SstFilter::Unreadable(Error::Version(3 ^ 4)), at == 4);
@@ -39,7 +45,7 @@ fn a_block_that_fails_validation_answers_maybe_and_is_counted() {
 #[test]
 fn a_block_whose_bits_were_wiped_loses_no_row() {
     let keys = uniform(300, 1);
-    let folder = damaged("", &keys, |block| block[100..700].fill(0));
+    let folder = damaged(&keys, |block, _| block[100..700].fill(0));
     assert!(
         SstInfo::read(&sst_files(folder.path())[0]).unwrap_err().to_string().contains("checksum")
     );
