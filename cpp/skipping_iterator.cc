@@ -155,8 +155,10 @@ class SkippingIterator final : public rdb::InternalIterator {
   void SetReadaheadState(rdb::ReadaheadFileInfo* info) override {
     if (options_.adaptive_readahead) Real().SetReadaheadState(info);
   }
-  // A MultiScan must see each seek that it prepared for.
+  // A MultiScan must see each seek that it prepared for. One with no limit prepares nothing, and
+  // RocksDB's iterator would follow its null pointer.
   void Prepare(const PreparedScans* scans) override {
+    if (scans == nullptr) return;
     is_plain_ = true;
     if (!asking_) PrepareToAsk();
     Real().Prepare(scans);

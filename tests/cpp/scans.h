@@ -22,3 +22,15 @@ Prepared Scans(const ROCKSDB_NAMESPACE::Comparator& order, const std::vector<std
     return scans;
   }
 }
+
+// One scan from `start` on, in byte order.
+template <typename Prepared = bloomrf::PreparedScans>
+Prepared OpenScan(const ROCKSDB_NAMESPACE::Slice& start) {
+  Prepared scans = Scans<Prepared>(*ROCKSDB_NAMESPACE::BytewiseComparator(), {}, /*reverse=*/false);
+  if constexpr (requires { scans.insert(start); }) {
+    scans.insert(start);
+  } else {
+    scans.emplace_back(start);
+  }
+  return scans;
+}
