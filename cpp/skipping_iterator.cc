@@ -220,7 +220,19 @@ class SkippingIterator final : public rdb::InternalIterator {
     if (options_.async_io && real() && real_->status().IsTryAgain()) {
       return SeekReal(target, backward);
     }
+    if (is_in_level() && real_ != nullptr && !is_plain()) DropRealIfIncomplete();
     if (MustRead(target, backward)) Read(target, backward);
+  }
+
+  // A read that may not wait for the disk can leave the real iterator `Incomplete` for good. A
+  // level replaces a file's iterator that says so, but this seek may leave ours on a placeholder,
+  // where it must say OK. So the real one is replaced here.
+  void DropRealIfIncomplete() {
+    if (real_->Valid() || !real_->status().IsIncomplete()) return;
+    // It may still hold the blocks of pinned keys.
+    pinned_manager_->PinningEnabled() ? pinned_manager_->PinIterator(real_) : delete real_;
+    real_ = nullptr;
+    state_ = State::kInvalid;
   }
 
   // Decides where the file stands after a seek. If it must be read, the caller goes on to do that.
