@@ -396,7 +396,8 @@ class SkippingIterator final : public rdb::InternalIterator {
     result->key = key();
     result->bound_check_result = UpperBoundCheckResult();
     result->value_prepared = false;
-    return true;
+    // With embedded blobs, `key` can find the entry damaged.
+    return Valid();
   }
 
   // The true seek, and what it tells of whether asking pays.
