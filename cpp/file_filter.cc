@@ -57,6 +57,7 @@ FileFilter::FileFilter(rdb::BlockBasedTable& table, const Policy& policy, bool w
       timestamp_size_(static_cast<uint32_t>(comparator_.timestamp_size())),
       order_(OrderOfFile(comparator_, *table.GetTableProperties(), policy.declared_order())),
       has_hash_index_(table.get_rep()->index_type == rdb::BlockBasedTableOptions::kHashSearch),
+      has_users_index_(NamesUsersIndex(table.get_rep()->table_options)),
       has_first_keys_(table.get_rep()->index_has_first_key),
       wraps_iterators_(WrapsItsIterators(table)),
       is_direct_(table.get_rep()->file->use_direct_io()),

@@ -64,6 +64,7 @@ class FileFilter {
   bool is_reversed() const { return order_ == ffi::Order::Reverse; }
   size_t timestamp_size() const { return timestamp_size_; }
   bool has_hash_index() const { return has_hash_index_; }
+  bool has_users_index() const { return has_users_index_; }
   bool wraps_iterators() const { return wraps_iterators_; }
 
   // An internal key's user key, without its timestamp.
@@ -215,6 +216,7 @@ class FileFilter {
   const uint32_t timestamp_size_;
   const ffi::Order order_;
   const bool has_hash_index_;
+  const bool has_users_index_;
   const bool has_first_keys_;
   const bool wraps_iterators_;
   const bool is_direct_;

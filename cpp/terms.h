@@ -33,7 +33,7 @@ class Terms {
     scan_ = scan;
     allows_simple_ = file_.resident() != nullptr && !file_.is_reversed() &&
                      prefix_mode_.is_unused() && !needs_true_keys_in_bounds_ &&
-                     !scan.writes_tombstones();
+                     !scan.writes_tombstones() && !MayUseUsersIndex();
   }
 
   // Whether a seek is the user's, and not one that RocksDB makes of its own accord.
@@ -122,7 +122,7 @@ class Terms {
     AssertRule(2, !scan_.writes_tombstones() || (backward && !options_.pin_data));
     AssertRule(3, room.has_any && (!room.prefix || (key.starts_with(*room.prefix) &&
                                                     prefix_mode_.Fits(key, *room.prefix))));
-    AssertRule(4, is_outside || !needs_true_keys_in_bounds_);
+    AssertRule(4, (is_outside || !needs_true_keys_in_bounds_) && !MayUseUsersIndex());
     AssertRule(5, target != nullptr || !is_in_level_);
   }
 
@@ -134,8 +134,12 @@ class Terms {
   }
 
   // A scan that writes tombstones overruns a buffer when it swaps a long pinned key for a copied
-  // one, and a placeholder is always copied.
-  bool NeedsTrueKeys() const { return scan_.writes_tombstones() && options_.pin_data; }
+  // one, and a placeholder is always copied. A user-defined index may take only the user's own
+  // keys, and RocksDB can seek any file of the scan to this one's placeholder.
+  bool NeedsTrueKeys() const {
+    return (scan_.writes_tombstones() && options_.pin_data) || MayUseUsersIndex();
+  }
+  bool MayUseUsersIndex() const { return file_.has_users_index() || NamesUsersIndex(options_); }
 
   // Whether this seek may leave a placeholder within the bounds.
   bool MayDefer(const rdb::Slice* target, bool backward) const {

@@ -37,9 +37,22 @@ namespace rdb = ROCKSDB_NAMESPACE;
 using PreparedScans = rdb::MultiScanArgs;
 // The builder that has CalculateSpace and EstimatedFpRate.
 using SizedBitsBuilder = rdb::FilterBitsBuilder;
+
+// Whether options name a user-defined index.
+inline bool NamesUsersIndex(const rdb::ReadOptions& options) {
+  return options.table_index_factory != nullptr;
+}
+inline bool NamesUsersIndex(const rdb::BlockBasedTableOptions& options) {
+  return options.user_defined_index_factory != nullptr;
+}
 #else
 using PreparedScans = std::vector<rdb::ScanOptions>;
 using SizedBitsBuilder = rdb::BuiltinFilterBitsBuilder;
+
+template <typename Options>
+bool NamesUsersIndex(const Options&) {
+  return false;
+}
 #endif
 
 #if BLOOMRF_ROCKSDB >= 1108
