@@ -205,7 +205,7 @@ memcheck() {
 
 # Builds and runs the tests of seeks in hand-made databases.
 run_directed_tests() {
-  local program programs=(seeks placeholders trimming costs asking stock) sources=()
+  local program programs=(seeks placeholders trimming costs asking stock forwarding damage faults) sources=()
   for program in "${programs[@]}"; do sources+=("tests/cpp/$program.cc"); done
   compile_cpp "${sources[@]}" tests/cpp/async_env.cc
   for program in "${programs[@]}"; do
