@@ -4,4 +4,7 @@
 
 #include "cpp/linked_rocksdb.h"
 
-int main() { std::cout << bloomrf::CheckLinkedRocksDb().ToString() << std::endl; }
+int main() {
+  const ROCKSDB_NAMESPACE::Status status = bloomrf::CheckLinkedRocksDb();
+  std::cout << (status.ok() ? "OK" : status.getState()) << std::endl;
+}
