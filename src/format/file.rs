@@ -7,6 +7,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::TRUNCATED;
 use super::body::Body;
 use crate::bits::{Cursor, put_string, put_varint};
+use crate::fitted::Fitted;
 use crate::key::pair::PairCoding;
 use crate::key::{KeyType, Kind};
 use crate::structure::Structure;
@@ -54,7 +55,10 @@ impl Head {
     /// The oldest version that can hold it, so that older programs read all that they can.
     fn version(&self) -> u8 {
         let is_plain = self.later.is_empty() && self.resumption == Resumption::default();
-        self.body.version().max(if is_plain { 1 } else { 2 })
+        // Pairs that were scaled for `fitted` keep that coding if the layout gives way to another.
+        let of_pairs =
+            if self.pairs == PairCoding::typed(self.key_type) { 1 } else { Fitted::VERSION };
+        self.body.version().max(of_pairs).max(if is_plain { 1 } else { 2 })
     }
 
     /// The later parts end the memory, in order.

@@ -100,14 +100,15 @@ impl<K: Key + ?Sized> Filter<K, Online> {
         let stored = Filter::<K, _>::from_bytes(bytes)?;
         let (Head { body, pairs, resumption, .. }, typed) =
             (&stored.head, PairCoding::typed(K::TYPE));
-        not_fitted(Some(body.structure.layout()))?;
+        // Only `fitted` scales pairs, and the scale stays even where its plan failed.
+        not_fitted(Some(if *pairs == typed { body.structure.layout() } else { Layout::Fitted }))?;
         let is_ours = |structure: &Structure| match (structure, K::TYPE.width()) {
             (Structure::Paper(Paper { coding, .. }), Some(width)) => {
                 *coding == Coding::Whole(width)
             }
             (_, width) => width.is_none(),
         };
-        if *pairs != typed || !is_ours(&body.structure) || !stored.head.later.iter().all(is_ours) {
+        if !is_ours(&body.structure) || !stored.head.later.iter().all(is_ours) {
             return Err(Error::Damaged("its layers are not those of its key type"));
         }
         let filter = Self::empty(body.structure.clone(), resumption.growth);
