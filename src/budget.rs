@@ -1,8 +1,8 @@
 //! The bytes that one filter may take.
 //!
 //! The manual promises that a stored filter exceeds its bits a key by at most 1% + 512 bytes. A
-//! builder aims at [`Budget::bytes`], and `building.rs` keeps no filter that the budget does not
-//! [allow](Budget::allows).
+//! builder aims at [`Budget::bytes`], and `building.rs` keeps no `fitted` filter that the budget does
+//! not [allow](Budget::allows). The other layouts take just the aim, and a short header.
 
 use crate::filter::MAX_BYTES;
 use crate::key::list::MAX_KEYS;

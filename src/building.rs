@@ -123,10 +123,15 @@ pub(crate) fn from_list(
     list: &ByteList,
     budget: Budget,
     settings: &Settings,
-    precedent: Option<&mut Precedent>,
+    mut precedent: Option<&mut Precedent>,
 ) -> Built {
-    if let Some(built) = fit(list, budget, settings, precedent.map_or(Hint::None, Hint::Follows)) {
+    let hint = precedent.as_deref_mut().map_or(Hint::None, Hint::Follows);
+    if let Some(built) = fit(list, budget, settings, hint) {
         return built;
+    }
+    // The next partition should not repeat a plan that failed.
+    if let Some(precedent) = precedent {
+        *precedent = Precedent::default();
     }
     let (min_len, max_len) = list.lengths();
     let coding = Coding::for_longest(max_len);
@@ -172,10 +177,10 @@ mod tests {
         }
     }
 
-    fn keys() -> ByteList {
+    fn keys(prefix: &str) -> ByteList {
         let mut list = ByteList::default();
         (0..2_000).for_each(|at| {
-            _ = list.push(format!("table:{:016x}", hash::mix(at)).as_bytes()).unwrap()
+            _ = list.push(format!("{prefix}{:016x}", hash::mix(at)).as_bytes()).unwrap()
         });
         list.sort();
         list
@@ -185,19 +190,30 @@ mod tests {
     fn a_panic_of_the_planner_is_caught() {
         let settings = Settings::default();
         let budget = Budget::new(2_000, &settings).unwrap();
-        assert!(fit(&keys(), budget, &settings, Hint::None).is_some());
-        assert!(fit(&Failing(keys()), budget, &settings, Hint::None).is_none());
+        assert!(fit(&keys(""), budget, &settings, Hint::None).is_some());
+        assert!(fit(&Failing(keys("")), budget, &settings, Hint::None).is_none());
     }
 
+    /// The other tests hold `tuned` to its budget and its rates.
     #[test]
-    fn a_plan_past_the_budget_gives_way_to_a_plain_filter_that_prunes() {
-        let (keys, settings) = (keys(), Settings::default().with_layout(Layout::Fitted));
-        let mut budget = Budget::new(2_000, &settings).unwrap();
-        budget.bytes *= 4;
-        let Built { mut body, memory } = from_list(&keys, budget, &settings, None);
-        assert!(body.structure.layout() == Layout::Tuned && body.attach(&memory));
-        let finds = |key: &[u8]| body.structure.answer_key(&memory[..], key);
-        assert!(keys.iter().all(finds));
-        assert!(keys.iter().filter(|key| finds(&[key, &b"x"[..]].concat())).count() < 40);
+    fn a_plan_past_the_budget_gives_way_to_the_tuned_layout() {
+        let [fitted, tuned] =
+            [Layout::Fitted, Layout::Tuned].map(|layout| Settings::default().with_layout(layout));
+        // A plan that meets this aim is past the limit.
+        let mut budget = Budget::new(2_000, &fitted).unwrap();
+        budget.bytes *= 2;
+        let mut words: Vec<u64> = (0..2_000).map(hash::mix).collect();
+        words.sort_unstable();
+        let builders: [&dyn Fn(&Settings) -> Built; 3] = [
+            &|settings| from_words(&words, 8, budget, settings, Hint::None),
+            &|settings| from_list(&keys(""), budget, settings, None),
+            &|settings| {
+                from_list(&keys("one:table:"), budget, settings, Some(&mut Precedent::default()))
+            },
+        ];
+        for build in builders {
+            let (fallback, expected) = (build(&fitted), build(&tuned));
+            assert!(fallback.body == expected.body && fallback.memory == expected.memory);
+        }
     }
 }
