@@ -7,7 +7,8 @@ use peak_alloc::PeakAlloc;
 #[global_allocator]
 static HEAP: PeakAlloc = PeakAlloc;
 
-const KEYS: usize = 150;
+/// What the manual allows for samples of long keys.
+const SAMPLES: usize = 6 << 20;
 
 fn text(seed: usize, len: usize, letters: &[u8]) -> Vec<u8> {
     let hash = |at: usize| xxhash_rust::xxh3::xxh3_64(&(seed << 8 | at).to_le_bytes()) as usize;
@@ -17,22 +18,26 @@ fn text(seed: usize, len: usize, letters: &[u8]) -> Vec<u8> {
 
 #[test]
 fn long_keys_are_held_once() {
-    const LEN: usize = 100_000;
-    let sets: [(&str, fn(usize) -> Vec<u8>); 4] = [
-        ("one length", |at| text(at, LEN, b"abcdefgh")),
-        ("paths", |at| text(at, LEN - 7 * at, b"abcdefgh/")),
-        ("a shared start", |at| [text(0, LEN, b"abcdefgh"), text(at, 20, b"0123456789")].concat()),
-        ("tables", |at| {
-            [format!("{}:{}:", at % 2, at / 9).into_bytes(), text(at, LEN, b"ab ")].concat()
+    type Key = fn(usize, usize) -> Vec<u8>;
+    let forms: [(&str, Key); 4] = [
+        ("one length", |at, len| text(at, len, b"abcdefgh")),
+        ("paths", |at, len| text(at, len - at % 100 * 7, b"abcdefgh/")),
+        ("a shared start", |at, len| {
+            [text(0, len, b"abcdefgh"), text(at, 20, b"0123456789")].concat()
+        }),
+        ("tables", |at, len| {
+            [format!("{}:{}:", at % 2, at / 9).into_bytes(), text(at, len, b"ab ")].concat()
         }),
     ];
-    for (name, key) in sets {
-        let keys: Vec<_> = (0..KEYS).map(key).collect();
-        HEAP.reset_peak_usage();
-        let before = HEAP.current_usage();
-        let filter = Filter::<[u8]>::build(&keys, &Settings::default()).unwrap();
-        let copies = (HEAP.peak_usage() - before) as f64 / (KEYS * LEN) as f64;
-        assert!(copies < 1.2, "{name}: {copies}");
-        assert!(keys.iter().all(|key| filter.may_contain(key)));
+    for (name, key) in forms {
+        for (count, len) in [(150, 100_000), (8, 1_000_000), (2_500, 4_000)] {
+            let keys: Vec<_> = (0..count).map(|at| key(at, len)).collect();
+            HEAP.reset_peak_usage();
+            let before = HEAP.current_usage();
+            let filter = Filter::<[u8]>::build(&keys, &Settings::default()).unwrap();
+            let peak = HEAP.peak_usage() - before;
+            assert!(peak < count * len + SAMPLES, "{name}, {count} keys: {peak} bytes");
+            assert!(keys.iter().all(|key| filter.may_contain(key)));
+        }
     }
 }

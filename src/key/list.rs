@@ -268,3 +268,33 @@ impl SortedKeys for ByteList {
         (!self.shared.is_empty()).then_some(&self.shared)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn keys_past_what_a_chunk_packs_come_back_in_any_order() {
+        let count = 2 * CHUNK_KEYS + 5;
+        let orders: [&dyn Fn(usize) -> usize; 3] =
+            [&|at| at, &|at| count - at, &|at| at / 2 * 7 % 900];
+        for (order, is_ragged) in
+            orders.into_iter().flat_map(|order| [(order, false), (order, true)])
+        {
+            let key = |number: usize| match number % 800 {
+                799 if is_ragged => Vec::new(),
+                rest => number.to_be_bytes().repeat(200 + if is_ragged { rest % 9 } else { 0 }),
+            };
+            let (mut keys, mut list): (Vec<_>, _) =
+                ((0..count).map(order).map(key).collect(), ByteList::default());
+            keys.iter().for_each(|key| _ = list.push(key).unwrap());
+            assert!(!list.chunks[0].unpacked.is_empty());
+            keys.dedup();
+            assert!(list.iter().eq(&keys));
+            list.sort();
+            keys.sort();
+            keys.dedup();
+            assert!((0..list.count()).map(|index| list.key(index)).eq(&keys));
+        }
+    }
+}

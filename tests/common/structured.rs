@@ -267,7 +267,7 @@ impl Case {
     }
 
     /// For an SST file: the keys in each filter block, and the length of an extractor's prefixes.
-    #[allow(dead_code, reason = "the library's own tests build no blocks")]
+    #[allow(dead_code, reason = "tests/core builds no blocks")]
     pub fn table_options(&mut self) -> [usize; 2] {
         let keys_a_block = [usize::MAX, usize::MAX, 1_500, 300][self.rng.random_range(0..4)];
         [keys_a_block, [0, 0, 4, 16][self.rng.random_range(0..4)]]

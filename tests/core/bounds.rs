@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use bloomrf::Filter;
 use proptest::prelude::*;
 
-use crate::strategies::{any_settings, config};
+use crate::strategies::{any_settings, as_planned, config};
 use crate::workloads::{settings, uniform};
 
 proptest! {
@@ -15,7 +15,7 @@ proptest! {
     fn no_number_lies_before_its_bound(keys in prop::collection::vec((any::<i64>(), 0..64u32), 0..300), settings in any_settings(), from in 0..300usize) {
         let all: Vec<i64> = keys.into_iter().map(|(key, shift)| key >> shift).collect();
         let stored: BTreeSet<i64> = all.iter().copied().take(from).collect();
-        let filter = Filter::<i64>::build(&stored, &settings).unwrap();
+        let filter = as_planned(Filter::<i64>::build(&stored, &settings).unwrap(), &settings);
         for &key in &all {
             if let Some(&next) = stored.range(key..).next() {
                 prop_assert!(filter.next_bound(key).is_some_and(|bound| (key..=next).contains(&bound)));
@@ -29,7 +29,7 @@ proptest! {
     #[test]
     fn no_string_lies_before_its_bound(all in prop::collection::vec("[abé\\x00]{0,3}(/[0-9]{0,12})?", 0..400), settings in any_settings(), from in 0..400usize) {
         let stored: BTreeSet<&String> = all.iter().take(from).collect();
-        let filter = Filter::<str>::build(&stored.iter().map(|key| key.as_str()).collect::<Vec<_>>(), &settings).unwrap();
+        let filter = as_planned(Filter::<str>::build(&stored.iter().map(|key| key.as_str()).collect::<Vec<_>>(), &settings).unwrap(), &settings);
         for key in &all {
             if let Some(&next) = stored.range::<&String, _>(key..).next() {
                 prop_assert!(filter.next_bound(key).is_some_and(|bound| (key..=next).contains(&&bound)));

@@ -7,7 +7,7 @@ use proptest::prelude::*;
 use rand::RngExt;
 
 use crate::LAYOUTS;
-use crate::strategies::{any_settings, bounds, config};
+use crate::strategies::{any_settings, as_planned, bounds, config};
 use crate::workloads::{rng, settings};
 
 #[test]
@@ -55,7 +55,7 @@ proptest! {
 
     #[test]
     fn no_key_is_lost(keys in keys(), settings in any_settings(), seed: u64) {
-        let built = Filter::<u64>::build(&keys, &settings).unwrap();
+        let built = as_planned(Filter::<u64>::build(&keys, &settings).unwrap(), &settings);
         let shifted = [&[0], built.as_bytes()].concat();
         let filter = Filter::<u64, _>::from_bytes(&shifted[1..]).unwrap();
         prop_assert!(built.as_bytes().len() as f64 <= 1.01 * keys.len() as f64 * settings.bits_per_key() / 8.0 + 512.0);

@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use rand::RngExt;
 
 use crate::LAYOUTS;
-use crate::strategies::{any_settings, config};
+use crate::strategies::{any_settings, as_planned, config};
 use crate::workloads::{rate, rng, settings};
 
 proptest! {
@@ -14,7 +14,7 @@ proptest! {
     #[test]
     fn no_pair_is_lost(rows in prop::collection::vec((any::<i64>(), 0..64u32, prop::num::f64::NORMAL), 0..200), settings in any_settings(), slack in 0..1000i64) {
         let rows: Vec<(i64, f64)> = rows.into_iter().map(|(first, shift, second)| (first >> shift, second)).collect();
-        let filter = Filter::<(i64, f64)>::from_bytes(Filter::<(i64, f64)>::build(&rows, &settings).unwrap().into_bytes()).unwrap();
+        let filter = Filter::<(i64, f64)>::from_bytes(as_planned(Filter::<(i64, f64)>::build(&rows, &settings).unwrap(), &settings).into_bytes()).unwrap();
         for &(first, second) in &rows {
             prop_assert!(filter.may_contain((first, second)));
             prop_assert!(filter.may_contain_first_in(first.saturating_sub(slack)..=first, second));

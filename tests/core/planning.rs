@@ -1,9 +1,12 @@
 //! No keys hang the builder, panic it, or take it past its budget.
 
+use std::sync::mpsc;
+use std::time::Duration;
+
 use proptest::prelude::*;
 use rand::{RngExt, SeedableRng};
 
-use crate::planned::check;
+use crate::planned;
 use crate::strategies::config;
 use crate::structured::Case;
 use crate::workloads::{rng, sorted};
@@ -17,6 +20,16 @@ proptest! {
     }
 }
 
+/// Fails, and does not stall the other tests, if the builder never returns.
+fn check(case: Case) {
+    let (done, waiting) = mpsc::channel();
+    std::thread::spawn(move || {
+        planned::check(case);
+        done.send(())
+    });
+    waiting.recv_timeout(Duration::from_secs(600)).expect("the check panicked or hung");
+}
+
 fn check_at(bits_per_key: f64, keys: impl Iterator<Item = Vec<u8>>) {
     let settings = format!("bits_per_key={bits_per_key}");
     check(Case { keys: sorted(keys), bits_per_key, settings, rng: SeedableRng::seed_from_u64(1) });
@@ -24,8 +37,8 @@ fn check_at(bits_per_key: f64, keys: impl Iterator<Item = Vec<u8>>) {
 
 #[test]
 fn a_first_field_may_be_one_punctuation_mark() {
-    let usual = (0..9).map(|at| format!("--{}|", 5_000_000 + 3_001 * at).into_bytes());
-    check_at(22.0, usual.chain([b"$-7654321|".to_vec()]));
+    let usual = (0..9).map(|at| format!("--{}|", 4_182_060 + 3_361 * at).into_bytes());
+    check_at(22.0, usual.chain([b"$-6763848|".to_vec()]));
 
     let mut rng = rng(1);
     let tagged = |at: u32| {

@@ -2,7 +2,7 @@
 
 use std::ops::Bound;
 
-use bloomrf::{Layout, Settings};
+use bloomrf::{Filter, Key, Layout, Settings};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -31,6 +31,12 @@ pub fn any_settings() -> impl Strategy<Value = Settings> {
                 .unwrap()
         },
     )
+}
+
+/// A filter of another layout than was asked for would mean that its plan failed.
+pub fn as_planned<K: Key + ?Sized>(filter: Filter<K>, settings: &Settings) -> Filter<K> {
+    assert_eq!(filter.info().layout, settings.layout().unwrap_or(Layout::Fitted));
+    filter
 }
 
 /// Every way to bound a range by two keys, of which `low` is not the higher.

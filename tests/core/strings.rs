@@ -7,12 +7,12 @@ use proptest::prelude::*;
 use rand::RngExt;
 
 use crate::LAYOUTS;
-use crate::strategies::{any_settings, bounds, config};
+use crate::strategies::{any_settings, as_planned, bounds, config};
 use crate::workloads::{Rng, rng, settings};
 
 fn build(keys: &BTreeSet<Vec<u8>>, settings: &Settings) -> Filter<[u8]> {
     let filter = Filter::<[u8]>::build(keys.iter().map(Vec::as_slice), settings).unwrap();
-    Filter::from_bytes(filter.into_bytes()).unwrap()
+    Filter::from_bytes(as_planned(filter, settings).into_bytes()).unwrap()
 }
 
 fn check<'a>(
