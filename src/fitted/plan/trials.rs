@@ -28,7 +28,7 @@ pub(super) enum Purpose {
     Seek,
 }
 
-/// A prefix, told by where its bytes come from. Copies of long keys would outweigh the keys.
+/// A prefix, stored as references into the keys. A copy in each trial would outweigh long keys.
 #[derive(Clone)]
 pub(super) struct Splice {
     /// It starts with `kept` bytes of the key at `own`, which zeros pad.

@@ -98,6 +98,7 @@ fn with_windows<K: SortedKeys + ?Sized>(
     let exact = write_exact(outline, dials.resolutions[0].into(), &labels, Some(&mut writer));
     let most_cells = libm::exp2(f64::from(dials.resolutions[tiers.start] + 1)) * *slot_keys as f64;
     match writer.finish(&exact.piece_starts, most_cells, left - exact.bytes.len() as f64) {
+        // Each call takes a bit from the labels.
         None => with_windows(outline, dials.with_shorter_labels(OrderedLayer::Windows)?, allowed),
         windows => Some(Layers { labels, windows, exact: exact.bytes }),
     }

@@ -77,7 +77,7 @@ impl<'a, K: SortedKeys + ?Sized> Division<'a, K> {
     /// `fork` is given keys and the count of forks above them, and says how to divide them, if at all.
     fn by(keys: &'a K, mut fork: impl FnMut(&Sublist<'a, K>, usize) -> Option<Children>) -> Self {
         let mut division = Self { nodes: Vec::new(), sections: Vec::new() };
-        // A fork makes every child smaller than its parent, or else is one of a finite list.
+        // This ends, since `find` has only so many sections to give, and `repeat` follows a list of forks.
         let mut waiting = vec![(Sublist::of_all(keys), 0)];
         while let Some((keys, nesting)) = waiting.pop() {
             let Some((branching, children)) = fork(&keys, nesting) else {
@@ -114,6 +114,7 @@ fn assign<K: SortedKeys + ?Sized>(keys: &K, mut split: Split) -> Children {
                 order.is_lt() || order.is_eq() && is_in_child(key)
             });
         }
+        // Whatever the search found, the loop moves on.
         end = end.max(first + 1);
         children[child].push(first..end);
         first = end;

@@ -87,8 +87,8 @@ fn parent_of(fields: &[Field], bytes: usize) -> Fields {
     Fields(fields.iter().copied().chain(Field::of_len(bytes)).collect())
 }
 
-/// A sample of the families of such a parent, once it has taken in the bytes after it that all keys
-/// share. Also returns how many bytes it then has past `fields`.
+/// Samples the families whose parent is some `fields`, so many `bytes`, and any bytes after those that
+/// all keys share. Also returns how many bytes that parent has past `fields`.
 fn families_at<K: SortedKeys + ?Sized>(
     keys: &K,
     fields: &[Field],
