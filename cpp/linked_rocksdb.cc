@@ -13,15 +13,18 @@
 
 // Symbols that the library has only under some flag. The address of a missing one is null.
 #ifdef __ELF__
-#define BLOOMRF_WITNESS(name, symbol) extern "C" const char name asm(symbol) __attribute__((weak))
+#define BLOOMRF_WITNESS(declaration, symbol) \
+  extern "C" declaration asm(symbol) __attribute__((weak))
 // SyncPoint::GetInstance.
-BLOOMRF_WITNESS(bloomrf_debug_witness, "_ZN7rocksdb9SyncPoint11GetInstanceEv");
+BLOOMRF_WITNESS(void bloomrf_debug_witness(), "_ZN7rocksdb9SyncPoint11GetInstanceEv");
 // BlockBasedTable::MultiGetCoroutine.
-BLOOMRF_WITNESS(bloomrf_coroutine_witness,
+BLOOMRF_WITNESS(void bloomrf_coroutine_witness(),
                 "_ZN7rocksdb15BlockBasedTable17MultiGetCoroutineERKNS_11ReadOptionsEPKNS_"
                 "15MultiGetContext5RangeEPKNS_14SliceTransformEb");
+#ifndef __cpp_rtti
 // The type information of BlockBasedTableFactory.
-BLOOMRF_WITNESS(bloomrf_rtti_witness, "_ZTIN7rocksdb22BlockBasedTableFactoryE");
+BLOOMRF_WITNESS(const char bloomrf_rtti_witness, "_ZTIN7rocksdb22BlockBasedTableFactoryE");
+#endif
 #endif
 
 #define BLOOMRF_QUOTED(text) #text
@@ -87,7 +90,10 @@ Flags FlagsOfLibrary() {
   if (std::string_view(BLOOMRF_EXPANDED(ROCKSDB_NAMESPACE)) == "rocksdb") {
     flags.is_debug = &bloomrf_debug_witness != nullptr;
     flags.has_coroutines = &bloomrf_coroutine_witness != nullptr;
+    // Type information that only the plugin has does no harm: see `type_info.h`.
+#ifndef __cpp_rtti
     flags.has_rtti = &bloomrf_rtti_witness != nullptr;
+#endif
   }
 #endif
   return flags;
@@ -115,8 +121,7 @@ std::optional<std::string> FindMismatch() {
   if (theirs.checks_statuses != kOurs.checks_statuses) {
     return Differs("ROCKSDB_ASSERT_STATUS_CHECKED", kOurs.checks_statuses);
   }
-  // Type information that only the plugin has does no harm: see `type_info.h`.
-  if (theirs.has_rtti && !kOurs.has_rtti) return Differs("-fno-rtti", /*is_ours=*/true);
+  if (theirs.has_rtti != kOurs.has_rtti) return Differs("-fno-rtti", !kOurs.has_rtti);
   return std::nullopt;
 }
 
