@@ -53,19 +53,19 @@ FileFilter::FileFilter(rdb::BlockBasedTable& table, const Policy& policy, bool w
       comparator_(*table.get_rep()->internal_comparator.user_comparator()),
       tally_(*policy.tally()),
       statistics_(table.get_rep()->ioptions.stats),
-      ledger_(policy.asks_always() ? nullptr : Ledger::Of(table.get_rep()->ioptions)),
+      ledger_(Ledger::Of(table.get_rep()->ioptions)),
       timestamp_size_(static_cast<uint32_t>(comparator_.timestamp_size())),
       order_(OrderOfFile(comparator_, *table.GetTableProperties(), policy.declared_order())),
       has_hash_index_(table.get_rep()->index_type == rdb::BlockBasedTableOptions::kHashSearch),
-      has_users_index_(NamesUsersIndex(table.get_rep()->table_options)),
       has_first_keys_(table.get_rep()->index_has_first_key),
       wraps_iterators_(WrapsItsIterators(table)),
       is_direct_(table.get_rep()->file->use_direct_io()),
       standing_(StandingOf(*table.get_rep(), order_)),
       level_(table.get_rep()->level),
-      level_accounts_(is_adaptive() ? &ledger_->OfLevel(level_) : nullptr),
+      level_accounts_(policy.asks_always() ? nullptr : &ledger_->OfLevel(level_)),
       block_bytes_(BlockBytesOf(*table.GetTableProperties())),
       allowance_(AllowanceOf(*table.get_rep(), was_prefetched)) {
+  if (NamesUsersIndex(table.get_rep()->table_options)) ledger_->has_users_index = true;
   resident_ = FindResident();
   has_large_filter_ =
       resident_ != nullptr && table.GetTableProperties()->filter_size >= kLargeFilter;

@@ -64,7 +64,8 @@ class FileFilter {
   bool is_reversed() const { return order_ == ffi::Order::Reverse; }
   size_t timestamp_size() const { return timestamp_size_; }
   bool has_hash_index() const { return has_hash_index_; }
-  bool has_users_index() const { return has_users_index_; }
+  // Whether any file of its column family may have a user-defined index.
+  bool may_meet_users_index() const { return ledger_->has_users_index.load(); }
   bool wraps_iterators() const { return wraps_iterators_; }
 
   // An internal key's user key, without its timestamp.
@@ -82,7 +83,7 @@ class FileFilter {
   }
 
   // Whether it may be read unasked: the setting `ask=adaptive`.
-  bool is_adaptive() const { return ledger_ != nullptr; }
+  bool is_adaptive() const { return level_accounts_ != nullptr; }
 
   // Whether a seek is to ask the filter. The file is adaptive.
   bool PlaceBet(Bet& bet, ReadKind kind, bool is_in_level) {
@@ -216,7 +217,6 @@ class FileFilter {
   const uint32_t timestamp_size_;
   const ffi::Order order_;
   const bool has_hash_index_;
-  const bool has_users_index_;
   const bool has_first_keys_;
   const bool wraps_iterators_;
   const bool is_direct_;
@@ -225,6 +225,7 @@ class FileFilter {
   std::atomic<Outcome> standing_;
   // As it was opened. A file that has moved since shares the accounts of its old level.
   const int level_;
+  // Null under `ask=always`.
   ByKind<Account>* const level_accounts_;
   // For a file of level 0, which is a sorted run by itself.
   ByKind<Account> accounts_;

@@ -96,6 +96,8 @@ struct Ledger {
     return levels[static_cast<size_t>(std::clamp<int>(level, 0, levels.size() - 1))];
   }
 
+  // One of its files has opened with a user-defined index. SetOptions can add one at any time.
+  std::atomic<bool> has_users_index = false;
   ByKind<Majority> majority;
   std::array<ByKind<Account>, 8> levels;
 };

@@ -139,7 +139,9 @@ class Terms {
   bool NeedsTrueKeys() const {
     return (scan_.writes_tombstones() && options_.pin_data) || MayUseUsersIndex();
   }
-  bool MayUseUsersIndex() const { return file_.has_users_index() || NamesUsersIndex(options_); }
+  bool MayUseUsersIndex() const {
+    return file_.may_meet_users_index() || NamesUsersIndex(options_);
+  }
 
   // Whether this seek may leave a placeholder within the bounds.
   bool MayDefer(const rdb::Slice* target, bool backward) const {

@@ -198,6 +198,25 @@ void AUsersIndexGetsOnlyTheUsersKeys() {
   }
 }
 
+// The files that were open before have no such index, but a turn would hand it their placeholders.
+void SoDoesOneThatIsAddedLater() {
+  rdb::ObjectLibrary::Default()->AddFactory<rdb::UserDefinedIndexFactory>(
+      "test.NotingIndex", [](const std::string&, auto* owner, std::string*) {
+        *owner = std::make_unique<NotingIndex>();
+        return owner->get();
+      });
+  Database db("ask=always");
+  db.Fill(2, 500, Hashed);
+  Check(db->SetOptions(
+      {{"block_based_table_factory",
+        "{user_defined_index_factory=test.NotingIndex;use_udi_as_primary_index=true}"}}));
+  db.Fill(1, 500, [](int row) { return Hashed(1000 + row); });
+  NotingIndex::targets.clear();
+  db.Rows()->Seek(Hashed(2000));
+  Check(NotingIndex::targets.size() == 1 && CountersOf(db).deferred == 0,
+        "a file stood on a placeholder");
+}
+
 #endif
 
 }  // namespace
@@ -209,6 +228,7 @@ int main() {
          AnUnknownIteratorIsCountedAndLoggedOnce},
 #if BLOOMRF_ROCKSDB == 1108
         {"a user's index gets only the user's keys", AUsersIndexGetsOnlyTheUsersKeys},
+        {"so does one that is added later", SoDoesOneThatIsAddedLater},
 #endif
         {"a MultiScan needs no limit", AMultiScanNeedsNoLimit},
   });
