@@ -85,13 +85,13 @@ std::unique_ptr<rdb::RandomAccessFileReader> Reopen(const std::string& path,
                                                     const rdb::TableReaderOptions& options) {
   const rdb::ImmutableOptions& family = options.ioptions;
   std::unique_ptr<rdb::FSRandomAccessFile> file;
-  if (!family.fs->NewRandomAccessFile(path, options.env_options, &file, nullptr).ok()) {
-    return nullptr;
-  }
+  const rdb::FileOptions file_options = WithoutFileChecksum(options.env_options);
+  if (!family.fs->NewRandomAccessFile(path, file_options, &file, nullptr).ok()) return nullptr;
+  if (family.advise_random_on_open) file->Hint(rdb::FSRandomAccessFile::kRandom);
   return std::make_unique<rdb::RandomAccessFileReader>(
       std::move(file), path, family.clock, /*io_tracer=*/nullptr, family.stats,
-      rdb::SST_READ_MICROS, /*file_read_hist=*/nullptr, family.rate_limiter.get(),
-      family.listeners);
+      rdb::SST_READ_MICROS, /*file_read_hist=*/nullptr, family.rate_limiter.get(), family.listeners,
+      family.default_temperature, options.level == family.num_levels - 1);
 }
 
 }  // namespace
@@ -117,14 +117,16 @@ rdb::Status OpenVerified(const rdb::BlockBasedTableFactory& factory,
     if (!status.IsCorruption() || (file = Reopen(path, reader_options)) == nullptr) return status;
     rdb::TableReaderOptions unfiltered = reader_options;
     unfiltered.skip_filters = true;
-    if (rdb::Status second = open(read_options, unfiltered); !second.ok()) return second;
+    if (!open(read_options, unfiltered).ok()) return status;
     IGNORE_STATUS_IF_ERROR(status);
     rdb::Warn(reader_options.ioptions.info_log, "bloomRF: %s is read without its filter: %s",
               path.c_str(), status.ToString().c_str());
   }
   table->reset(static_cast<rdb::BlockBasedTable*>(reader.release()));
-  auto& filter = (*table)->get_rep()->filter;
-  if (filter != nullptr) filter = std::make_unique<VerifyingFilter>(std::move(filter));
+  rdb::BlockBasedTable::Rep& rep = *(*table)->get_rep();
+  if (rep.filter != nullptr && !OwnsItsFilter(rep)) {
+    rep.filter = std::make_unique<VerifyingFilter>(std::move(rep.filter));
+  }
   return rdb::Status::OK();
 }
 

@@ -14,6 +14,13 @@
 
 namespace bloomrf {
 
+// Whether a table has read all of its filter as it opened, and keeps it out of the block cache.
+inline bool OwnsItsFilter(const rdb::BlockBasedTable::Rep& rep) {
+  return rep.filter != nullptr &&
+         rep.filter_type == rdb::BlockBasedTable::Rep::FilterType::kFullFilter &&
+         !rep.table_options.cache_index_and_filter_blocks;
+}
+
 // Opens a table as RocksDB's own factory does, but so that its filter is always verified. A table
 // whose filter is damaged opens without it.
 rdb::Status OpenVerified(const rdb::BlockBasedTableFactory& factory,

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <string>
 
+#include "checksums.h"
 #include "key_order.h"
 
 namespace bloomrf {
@@ -71,13 +72,9 @@ FileFilter::FileFilter(rdb::BlockBasedTable& table, const Policy& policy, bool w
       resident_ != nullptr && table.GetTableProperties()->filter_size >= kLargeFilter;
 }
 
-// A table that keeps its filter out of the block cache has read it as it opened.
 const ffi::BlockReader* FileFilter::FindResident() {
   const Rep& rep = *table_.get_rep();
-  if (rep.filter == nullptr || rep.filter_type != Rep::FilterType::kFullFilter ||
-      rep.table_options.cache_index_and_filter_blocks) {
-    return nullptr;
-  }
+  if (!OwnsItsFilter(rep)) return nullptr;
   ffi::RawSeek nothing{};
   nothing.target_end = nothing.limit_end = ffi::End::Unbounded;
   Question question(nothing);

@@ -22,6 +22,8 @@
 #include <utility>
 #include <vector>
 
+#include "rocksdb/file_checksum.h"
+#include "rocksdb/file_system.h"
 #include "rocksdb/options.h"
 #include "rocksdb/table.h"
 #include "table/block_based/filter_policy_internal.h"
@@ -76,6 +78,15 @@ bool WrapsItsIterators(const Table&) {
 }
 
 #endif
+
+// The options for opening a file whose whole checksum is not at hand.
+inline rdb::FileOptions WithoutFileChecksum(const rdb::EnvOptions& given) {
+  rdb::FileOptions options(given);
+#if BLOOMRF_ROCKSDB >= 1100
+  options.file_checksum_func_name = rdb::kNoFileChecksumFuncName;
+#endif
+  return options;
+}
 
 // Forwards to a `Table` those virtuals of a table reader whose signatures differ.
 template <typename Table>
