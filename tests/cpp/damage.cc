@@ -89,7 +89,10 @@ void NoReaderLeavesADamagedFilterForOthers() {
       if (setup != kOpensLate) db.MoveTo(1);
       Damage(db, WipeFilter);
       for (int row = 0; row < 600; ++row) read(db, Hashed(row));
+      const uint64_t unfiltered = bloomrf::GetCounters(db->GetOptions())->no_filter;
       CheckSeeksFindEveryRow(db, setup);
+      Check(bloomrf::GetCounters(db->GetOptions())->no_filter > unfiltered,
+            "no seek met the damage");
     }
   }
 }

@@ -87,7 +87,7 @@ Rows Fill(Database& db, std::mt19937_64& random) {
 
 struct Seen {
   uint64_t rows = 0, errors = 0;
-  // Errors in a step that made the read behind a placeholder.
+  // Errors in a seek whose only reads were those behind placeholders.
   uint64_t deferred_errors = 0;
 };
 
@@ -105,15 +105,22 @@ void Scan(const Database& db, const Rows& all, rdb::ReadOptions options, std::mt
   options.adaptive_readahead = random() % 4 == 0;
   const auto begin = all.lower_bound(low), end = all.lower_bound(high);
   const auto before = [&](Rows::iterator row) { return row == begin ? end : std::prev(row); };
-  const auto woken = [options = db->GetOptions()] { return bloomrf::GetCounters(options)->woken; };
+  // The files that were read at once, and those that were read behind a placeholder.
+  const auto reads = [family = db->GetOptions()] {
+    const bloomrf::Counters counts = *bloomrf::GetCounters(family);
+    return std::pair(counts.passed + counts.no_filter + counts.partition_edge + counts.no_bound +
+                         counts.read_mode,
+                     counts.woken);
+  };
 
   const auto rows = db.Rows(options);
   auto expected = end;
   for (int step = 0; step < 24; ++step) {
-    const uint64_t woken_before = woken();
+    const auto [at_once, deferred] = reads();
     const std::string target = Key(first + random() % width);
     const bool is_forward = random() % 2 == 0;
-    if (rows->Valid() && random() % 6 != 0) {
+    const bool is_seek = !rows->Valid() || random() % 6 == 0;
+    if (!is_seek) {
       is_forward ? rows->Next() : rows->Prev();
       expected = is_forward ? std::next(expected) : before(expected);
     } else if (random() % 8 == 0) {
@@ -130,7 +137,7 @@ void Scan(const Database& db, const Rows& all, rdb::ReadOptions options, std::mt
     } else {
       Check(!rows->Valid(), "an iterator with an error is valid");
       ++seen.errors;
-      seen.deferred_errors += woken() > woken_before;
+      seen.deferred_errors += is_seek && reads().first == at_once && reads().second > deferred;
     }
   }
 }
