@@ -27,11 +27,11 @@ struct Counters {
   uint64_t passed = 0;   // The filter said "maybe": the file was read.
 
   // The file was read without a verdict, because:
-  uint64_t no_bound = 0;        // the seek had no bound, and the filter could give none;
-  uint64_t comparator = 0;      // the order of the keys is not known;
-  uint64_t no_whole_keys = 0;   // whole_key_filtering is off, or was when the file was written;
-  uint64_t no_filter = 0;       // the file has no bloomRF filter, or it is not in memory;
-  uint64_t unreadable = 0;      // the filter is damaged, has no checksum, or is of a later format;
+  uint64_t no_bound = 0;       // the seek had no bound, and the filter could give none;
+  uint64_t comparator = 0;     // the order of the keys is not known;
+  uint64_t no_whole_keys = 0;  // whole_key_filtering is off, or was when the file was written;
+  uint64_t no_filter = 0;      // the file has no intact bloomRF filter in memory;
+  uint64_t unreadable = 0;     // the filter is malformed, has no checksum, or is of a later format;
   uint64_t partition_edge = 0;  // the answer lay beyond the filter partitions that were asked;
   uint64_t read_mode = 0;       // the read options rule it out.
 

@@ -396,7 +396,7 @@ class SkippingIterator final : public rdb::InternalIterator {
     result->key = key();
     result->bound_check_result = UpperBoundCheckResult();
     result->value_prepared = false;
-    // With embedded blobs, `key` can find the entry damaged.
+    // With embedded blobs, `key()` decodes the entry, and a damaged one makes the iterator invalid.
     return Valid();
   }
 

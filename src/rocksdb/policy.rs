@@ -207,9 +207,9 @@ pub struct Counters {
     pub comparator: u64,
     /// Declined: `whole_key_filtering` is off, or was when the file was written.
     pub no_whole_keys: u64,
-    /// Declined: the file has no bloomRF filter, or it is not in memory.
+    /// Declined: the file has no bloomRF filter, or that failed its checksum, or is not in memory.
     pub no_filter: u64,
-    /// Declined: the filter is damaged, has no checksum, or is of a later format.
+    /// Declined: the filter is malformed, has no checksum, or is of a later format.
     pub unreadable: u64,
     /// Declined: the answer lay beyond the filter partitions that were asked.
     pub partition_edge: u64,
