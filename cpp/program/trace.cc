@@ -11,6 +11,19 @@
 namespace bloomrf::program {
 namespace {
 
+constexpr char kNotATrace[] = "not a query trace, as RocksDB's StartTrace writes";
+
+// RocksDB's reader would take four bytes of any other file for the length of a record, and read up
+// to 4 GiB before the magic is compared.
+bool HasTraceMagic(const std::string& path) {
+  std::unique_ptr<rdb::SequentialFile> file;
+  Check(rdb::Env::Default()->NewSequentialFile(path, &file, rdb::EnvOptions()));
+  std::string scratch(rdb::kTraceMetadataSize + rdb::kTraceMagic.size(), '\0');
+  rdb::Slice head;
+  Check(file->Read(scratch.size(), &head, scratch.data()));
+  return head.ends_with(rdb::kTraceMagic);
+}
+
 // Block-cache and I/O traces start with the same magic, and go on with two versions of four bytes.
 bool IsOfQueries(const rdb::Trace& header) {
   return header.payload.find("Trace Version: ") != std::string::npos;
@@ -24,13 +37,14 @@ void Assign(rust::Vec<uint8_t>& out, const rdb::Slice& bytes) {
 }  // namespace
 
 TraceFile::TraceFile(rust::Slice<const uint8_t> path) {
-  Check(rdb::NewFileTraceReader(rdb::Env::Default(), rdb::EnvOptions(), {path.begin(), path.end()},
-                                &reader_));
+  const std::string name(path.begin(), path.end());
+  if (!HasTraceMagic(name)) throw std::runtime_error(kNotATrace);
+  Check(rdb::NewFileTraceReader(rdb::Env::Default(), rdb::EnvOptions(), name, &reader_));
   std::string encoded;
   rdb::Trace header;
   if (!reader_->Read(&encoded).ok() || !rdb::TracerHelper::DecodeHeader(encoded, &header).ok() ||
       !IsOfQueries(header)) {
-    throw std::runtime_error("not a query trace, as RocksDB's StartTrace writes");
+    throw std::runtime_error(kNotATrace);
   }
   int rocksdb_version = 0;
   Check(rdb::TracerHelper::ParseTraceHeader(header, &version_, &rocksdb_version));

@@ -7,6 +7,8 @@ mod files;
 mod formats;
 #[cfg(feature = "rocksdb")]
 mod inspect;
+#[cfg(target_os = "linux")]
+mod limits;
 #[cfg(feature = "rocksdb")]
 mod verdicts;
 #[cfg(feature = "rocksdb")]

@@ -55,7 +55,7 @@ pub struct Flags {
 
 pub fn run(flags: &Flags) -> Result<()> {
     let (settings, path) = (flags.settings.settings()?, &flags.keys);
-    let count = flags::count_in::<1, { 1 << 31 }>(&path.to_string_lossy());
+    let count = flags::count_in::<1, { input::MAX_KEYS }>(&path.to_string_lossy());
     let is_table = tables::is_table(path) && (count.is_err() || flags.key_type.is_some());
     if count.is_err() && (flags.column_family.is_some() || flags.trace.is_some()) {
         tables::check_exists(path)?;

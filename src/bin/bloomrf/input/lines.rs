@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::{Context, Result, bail, ensure};
 use encoding_rs::{Encoding, UTF_8};
 
-use super::utf16;
+use super::{Source, utf16};
 
 /// Room for a range between two of the longest keys, in hex.
 pub const MAX_LINE: usize = 4 * bloomrf::MAX_KEY_LEN + 64;
@@ -26,7 +26,7 @@ pub struct Lines {
 
 /// A text file as UTF-8.
 fn decoded(path: &Path) -> Result<BufReader<Box<dyn Read>>> {
-    let (mut file, mut head) = (super::open(path)?, Vec::new());
+    let (mut file, mut head) = (Source::open(path)?, Vec::new());
     file.by_ref().take(2).read_to_end(&mut head).with_context(|| super::name(path))?;
     let encoding = Encoding::for_bom(&head)
         .map(|(encoding, _)| encoding)
