@@ -93,3 +93,29 @@ fn a_filter_file_past_the_limit_is_refused_unread() {
         is_refused(&place, &format!("bloomrf query {input} keys"), "at most 2 GiB");
     }
 }
+
+#[test]
+fn running_out_of_memory_is_an_error_that_leaves_the_output_alone() {
+    let place = Place::new();
+    place.write("keys", "1\n").ok("build keys -o filter --type u64");
+    let filter = place.read("filter");
+    sparse(&place, "large", &filter, 1 << 30);
+    for line in [
+        "bloomrf build /dev/zero -o filter --type u64le",
+        "bloomrf advise --keys - --type f64le </dev/zero",
+        "bloomrf inspect large",
+        "cat large | bloomrf query - keys",
+    ] {
+        is_refused(&place, line, "error: out of memory: all keys, or the whole filter, must fit");
+    }
+    assert_eq!(place.read("filter"), filter);
+}
+
+#[cfg(feature = "rocksdb")]
+#[test]
+fn the_harness_removes_its_folder_when_rocksdb_runs_out_of_memory() {
+    let place = Place::new();
+    let flags = "--records 6k --value-size 64k --cache-size 1GiB --warm --filters none --rows 1";
+    is_refused(&place, &format!("bloomrf ycsb --dir . {flags}"), "error: out of memory");
+    assert_eq!(std::fs::read_dir(&place.0).unwrap().count(), 0);
+}

@@ -11,6 +11,7 @@ mod health;
 mod input;
 mod inspect;
 mod key_set;
+mod memory;
 mod output;
 mod query;
 #[cfg(feature = "rocksdb")]
@@ -37,6 +38,8 @@ enum Command {
 }
 
 fn main() -> ExitCode {
+    #[cfg(feature = "rocksdb")]
+    input::database::on_out_of_memory(|| memory::exit_for_lack_of_memory());
     let result = match Command::parse() {
         #[cfg(feature = "rocksdb")]
         Command::Ycsb(flags) => ycsb::run(*flags),

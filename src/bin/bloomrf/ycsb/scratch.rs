@@ -49,10 +49,12 @@ pub fn check_disk(flags: &Flags, shape: Shape, records: u64, bytes: u64) -> Resu
 pub fn folder(parent: Option<&Path>) -> Result<TempDir> {
     ctrlc::set_handler(|| INTERRUPTED.store(true, Ordering::Relaxed))?;
     let parent = parent.map_or_else(std::env::temp_dir, Path::to_owned);
-    tempfile::Builder::new()
+    let folder = tempfile::Builder::new()
         .prefix("bloomrf-ycsb-")
         .tempdir_in(&parent)
-        .with_context(|| format!("--dir {}", parent.display()))
+        .with_context(|| format!("--dir {}", parent.display()))?;
+    crate::memory::SCRATCH.get_or_init(|| folder.path().into());
+    Ok(folder)
 }
 
 /// A bar on a terminal, and one line anywhere else.

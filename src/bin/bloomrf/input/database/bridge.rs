@@ -32,7 +32,10 @@ mod ffi {
 
     unsafe extern "C++" {
         include!("bloomrf/cpp/program/manifest.h");
+        include!("bloomrf/cpp/program/out_of_memory.h");
         include!("bloomrf/cpp/program/trace.h");
+
+        fn on_out_of_memory(stop: fn());
 
         fn read_manifest(path: &[u8]) -> Result<Vec<LiveFamily>>;
 

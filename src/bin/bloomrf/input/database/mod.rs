@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use bridge::LiveFamily;
-pub use bridge::TracedSeek;
+pub use bridge::{TracedSeek, on_out_of_memory};
 pub use options::{Extractor, FamilyOptions};
 use rustix::process::{Flock, FlockType, Resource, Rlimit};
 pub use table::Table;

@@ -1,0 +1,67 @@
+//! Running out of memory as an error like any other. Rust and C++ would both abort.
+//!
+//! Most allocations lie in the library and in RocksDB, and have no way to report a failure. So the
+//! allocator reports it, and ends the program.
+
+#![allow(unsafe_code, reason = "an allocator cannot be written without it")]
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::ffi::c_int;
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+const MESSAGE: &str = "error: out of memory: all keys, or the whole filter, must fit in memory. \
+    Allow the program more, or split the keys; one filter holds at most 2^31 keys and 2 GiB\n";
+
+/// A folder to remove before the program ends, since no destructor will.
+pub static SCRATCH: OnceLock<PathBuf> = OnceLock::new();
+
+unsafe extern "C" {
+    /// Unlike `exit`, it runs no C++ destructors, which would wait for RocksDB's threads.
+    safe fn _exit(code: c_int) -> !;
+}
+
+pub fn exit_for_lack_of_memory() -> ! {
+    static IS_EXITING: AtomicBool = AtomicBool::new(false);
+    // The lock makes other threads wait here. This thread comes again if cleaning up finds no memory.
+    let mut stderr = io::stderr().lock();
+    if !IS_EXITING.swap(true, Ordering::Relaxed) {
+        let _ = stderr.write_all(MESSAGE.as_bytes());
+        let _ = SCRATCH.get().map(std::fs::remove_dir_all);
+    }
+    _exit(1)
+}
+
+struct Reporting;
+
+#[global_allocator]
+static ALLOCATOR: Reporting = Reporting;
+
+fn granted(memory: *mut u8) -> *mut u8 {
+    if memory.is_null() { exit_for_lack_of_memory() } else { memory }
+}
+
+// SAFETY: every call goes to the system's allocator unchanged, and none unwinds.
+unsafe impl GlobalAlloc for Reporting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller keeps the same contract.
+        granted(unsafe { System.alloc(layout) })
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller keeps the same contract.
+        granted(unsafe { System.alloc_zeroed(layout) })
+    }
+
+    unsafe fn realloc(&self, memory: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        // SAFETY: the caller keeps the same contract, and `memory` came from `System`.
+        granted(unsafe { System.realloc(memory, layout, size) })
+    }
+
+    unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {
+        // SAFETY: the caller keeps the same contract, and `memory` came from `System`.
+        unsafe { System.dealloc(memory, layout) }
+    }
+}
