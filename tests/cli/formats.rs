@@ -298,3 +298,29 @@ fn the_first_line_decides_the_delimiter_of_an_even_table() {
         assert_eq!(answers(&place, keys, "--type text --column 1", "k1"), "maybe ", "{keys:.50}");
     }
 }
+
+#[test]
+fn white_space_alone_is_no_text_key_unless_the_user_says_so() {
+    let place = Place::new();
+    place.write("keys", "a\nb\n").ok("build keys -o expected --type text");
+    for blank in ["  ", "\t", " \t ", "\u{a0}", "\u{3000} "] {
+        for flags in ["--type text", "--type text --column 1 --delimiter ,"] {
+            let said = warnings(place.write("keys", format!("a\n{blank}\nb\n{blank}")), flags);
+            assert_eq!(said.matches("white space are left out").count(), 1, "{said}");
+            assert!(said.contains("line 2"), "{said}");
+            assert_eq!(place.read("filter"), place.read("expected"), "{blank:?} {flags}");
+        }
+        let numbers = format!("1\n{blank}\n2\n");
+        assert_eq!(answers(&place, &numbers, "--type u64", &numbers), "maybe maybe ");
+        assert_eq!(warnings(&place, "--type u64"), "");
+    }
+    assert_eq!(answers(&place, "a\n  \n", "--type text --format plain", "  \n"), "maybe ");
+    assert_eq!(warnings(&place, "--type text --format plain"), "");
+
+    let rows: String = (0..2_000).map(|row| format!("k{row},x\n")).collect();
+    for (cell, doubt) in [("", "a blank cell"), (" ", "a blank cell"), ("k ", "the spaces")] {
+        let said =
+            warnings(place.write("keys", format!("{rows}{cell},x\n")), "--type text --column 1");
+        assert!(said.contains(&format!("line 2001: {doubt}")), "{said}");
+    }
+}

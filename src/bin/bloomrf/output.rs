@@ -33,6 +33,20 @@ pub fn warn(message: &str) {
     let _ = writeln!(io::stderr(), "warning: {}", printable(message));
 }
 
+/// A warning that would be the same for many lines, and is given for the first.
+#[derive(Default)]
+pub struct FirstWarning {
+    is_given: bool,
+}
+
+impl FirstWarning {
+    pub fn give(&mut self, message: impl FnOnce() -> String) {
+        if !std::mem::replace(&mut self.is_given, true) {
+            warn(&message());
+        }
+    }
+}
+
 /// A Markdown table. Columns of numbers are aligned to the right.
 pub fn table(header: &[impl AsRef<str>], rows: &[Vec<String>]) -> Table {
     let mut table = Table::new();

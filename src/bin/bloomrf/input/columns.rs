@@ -11,7 +11,7 @@ use super::fields::quoted;
 use super::records::{Format, FormatFlags, Parse};
 use super::rows::{LAST_ROW, Rows, line};
 use super::{KeyType, Notation, Stream, lines};
-use crate::output::warn;
+use crate::output::{FirstWarning, warn};
 
 /// Makes keys of a table's rows.
 struct Columns<K> {
@@ -131,15 +131,6 @@ pub fn read<K: 'static>(
         Columns::find(flags, &sample.rows[top..], parse).with_context(|| name.clone())?;
     let first = if is_named { top + 1 } else { columns.first_key(&sample.rows, top) };
 
-    let is_spaced = |row: &ByteRecord| {
-        row.get(columns.indexes[0]).is_some_and(|field| field.trim_ascii() != field)
-    };
-    if let Some(row) =
-        sample.rows.iter().skip(first).find(|row| key_type == KeyType::Text && is_spaced(row))
-    {
-        warn(&format!("{name}, line {}: the spaces round a text are part of its key", line(row)));
-    }
-
     // No row that could be meant as a key is left out in silence.
     let mut early_keys = Vec::new();
     for (index, row) in sample.rows[..first].iter().enumerate() {
@@ -160,11 +151,48 @@ pub fn read<K: 'static>(
         sample.delimiter,
         columns.indexes.clone(),
     );
-    let rows = rows.filter(|row| !row.as_ref().is_ok_and(dialect::is_blank));
-    let skipped = first + usize::from(dialect::declared(&head).is_some());
-    let rows = rows.enumerate().filter(move |(index, row)| *index >= skipped || row.is_err());
-    Ok(Box::new(early_keys.into_iter().chain(rows.map(move |(_, row)| {
+    let mut doubts = (key_type == KeyType::Text).then(|| Doubts::new(&name, columns.indexes[0]));
+    let mut headings = first + usize::from(dialect::declared(&head).is_some());
+    let mut key_of = move |row: Result<ByteRecord>| {
         let row = row.with_context(|| name.clone())?;
-        columns.key(&row).with_context(|| format!("{name}, line {}", line(&row)))
-    }))))
+        if headings > 0 {
+            headings -= usize::from(!dialect::is_blank(&row));
+            return Ok(None);
+        }
+        doubts.iter_mut().for_each(|doubts| doubts.check(&row));
+        let key = (!dialect::is_blank(&row)).then(|| columns.key(&row)).transpose();
+        key.with_context(|| format!("{name}, line {}", line(&row)))
+    };
+    Ok(Box::new(early_keys.into_iter().chain(rows.filter_map(move |row| key_of(row).transpose()))))
+}
+
+/// Warns of cells that may not be meant as the text keys that they are read as.
+#[derive(Default)]
+struct Doubts {
+    name: String,
+    column: usize,
+    of_blank_row: FirstWarning,
+    of_blank_cell: FirstWarning,
+    of_spaces: FirstWarning,
+}
+
+impl Doubts {
+    fn new(name: &str, column: usize) -> Self {
+        Self { name: name.into(), column, ..Self::default() }
+    }
+
+    fn check(&mut self, row: &ByteRecord) {
+        let Some(cell) = row.get(self.column) else { return };
+        let (warning, doubt) = match (dialect::is_blank(row), lines::is_blank(cell)) {
+            (true, _) if !cell.is_empty() => {
+                (&mut self.of_blank_row, "rows of nothing but white space are left out")
+            }
+            (false, true) => (&mut self.of_blank_cell, "a blank cell is taken for a key"),
+            _ if cell.trim_ascii() != cell => {
+                (&mut self.of_spaces, "the spaces round a text are part of its key")
+            }
+            _ => return,
+        };
+        warning.give(|| format!("{}, line {}: {doubt}", self.name, line(row)));
+    }
 }

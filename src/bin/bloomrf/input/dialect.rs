@@ -11,7 +11,7 @@ pub const MOST_CAPTIONS: usize = 20;
 const SAMPLED_ROWS: usize = 1_000;
 
 pub fn is_blank(row: &ByteRecord) -> bool {
-    row.as_slice().trim_ascii().is_empty()
+    super::lines::is_blank(row.as_slice())
 }
 
 /// Whether only its first column is filled, as when a spreadsheet saves a caption.

@@ -5,6 +5,7 @@ use std::path::Path;
 use anyhow::{Result, anyhow};
 use clap::{Args, ValueEnum};
 
+use super::lines::Spaces;
 use super::{KeyType, Lines, Notation, NotationFlags, Stream, columns, dumps};
 use crate::flags::require;
 use crate::output;
@@ -69,7 +70,14 @@ impl FormatFlags {
             require(is_table, "--column needs a CSV or TSV file")?;
             return columns::read(path, self, key_type, parse);
         }
-        let (head, mut lines) = Lines::with_head(path)?;
+        let (head, lines) = Lines::with_head(path)?;
+        let mut lines = lines.with_spaces(match (key_type, self.format) {
+            (KeyType::Text, Some(Format::Plain)) => Spaces::Kept(None),
+            (KeyType::Text, None) => Spaces::PassedOver(Some(
+                "lines of nothing but white space are left out. If they are keys, --format plain says so",
+            )),
+            _ => Spaces::PassedOver(None),
+        });
         let (mut format, is_hex) = (self.format, key_type == KeyType::Hex);
         let sample = || {
             head.split(|byte| b"\r\n".contains(byte))
@@ -86,8 +94,7 @@ impl FormatFlags {
             let field = match format.get_or_insert_with(|| guess(line, is_hex)) {
                 Format::Ldb => dumps::ldb_key(line, is_hex)?,
                 Format::SstDump => dumps::sst_dump_key(line)?,
-                _ => Some(line)
-                    .filter(|_| key_type == KeyType::Text || !line.trim_ascii().is_empty()),
+                _ => Some(line),
             };
             let key = field.map(|field| parse(&[field], &mut notation)).transpose();
             key.map_err(|error| match line.iter().any(|byte| b",;\t".contains(byte)) {
