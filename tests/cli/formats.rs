@@ -137,10 +137,7 @@ fn a_full_device_is_not_blamed_on_the_input() {
 
 /// What `build` says of the file that `answers` last wrote.
 fn warnings(place: &Place, flags: &str) -> String {
-    let output = place.command(&format!("build keys -o filter {flags}")).output().unwrap();
-    assert!(output.status.success());
-    let said = String::from_utf8(output.stderr).unwrap();
-    said.lines().filter(|line| line.starts_with("warning: ")).collect()
+    place.warnings(&format!("build keys -o filter {flags}"))
 }
 
 #[test]

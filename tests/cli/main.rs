@@ -9,6 +9,7 @@ mod formats;
 mod inspect;
 #[cfg(target_os = "linux")]
 mod limits;
+mod queries;
 #[cfg(feature = "rocksdb")]
 mod verdicts;
 #[cfg(feature = "rocksdb")]
@@ -47,6 +48,14 @@ impl Place {
         let output = self.command(line).output().unwrap();
         assert!(output.status.success(), "{line}: {}", String::from_utf8_lossy(&output.stderr));
         String::from_utf8(output.stdout).unwrap()
+    }
+
+    /// The warnings of a command that succeeds.
+    fn warnings(&self, line: &str) -> String {
+        let output = self.command(line).output().unwrap();
+        let said = String::from_utf8(output.stderr).unwrap();
+        assert!(output.status.success(), "{line}: {said}");
+        said.lines().filter(|line| line.starts_with("warning: ")).collect()
     }
 
     fn fails(&self, line: &str, code: i32, cause: &str) {

@@ -9,14 +9,14 @@ use bloomrf::{Attribute, Filter};
 use clap::Args;
 
 use crate::flags::require;
-use crate::input::{self, Lines, Notation, NotationFlags, Number};
+use crate::input::{self, FormatFlags, KeyType, Notation, Number, Parse, Query};
 use crate::output::Stdout;
 
 /// Ask a filter file about keys and ranges
 ///
 /// Each line of QUERIES is a key, or LOW<TAB>HIGH with both ends included, written as the filter's
 /// keys were. Each gets one line: "no", which is certain, or "maybe". Blank lines get none.
-/// A pair is written FIRST,SECOND.
+/// A pair is written FIRST,SECOND. With --column, QUERIES is a CSV or TSV file, read as `build` reads one.
 #[derive(Args)]
 #[command(after_help = r"Example: printf '42\n100\t200\n' | bloomrf query ids.brf -")]
 pub struct Flags {
@@ -25,11 +25,11 @@ pub struct Flags {
     /// The query file, or - for standard input
     queries: PathBuf,
     #[command(flatten)]
-    notation: NotationFlags,
+    format: FormatFlags,
 }
 
 /// Answers a key, or the range from it to a second one.
-type Answer<'a> = Box<dyn FnMut(&[u8], Option<&[u8]>) -> Result<bool> + 'a>;
+type Answer = Parse<bool>;
 
 const REVERSED: &str = "the range's low end is above its high end";
 
@@ -39,64 +39,66 @@ pub fn run(flags: &Flags) -> Result<()> {
         "FILTER and QUERIES cannot both be standard input",
     )?;
     let (bytes, info) = input::filter(&flags.filter)?;
-    let notation = flags.notation.of_lines();
-    let mut answer = match info.key_type.as_str() {
-        "u8" => numbers::<u8>(&bytes, notation)?,
-        "u16" => numbers::<u16>(&bytes, notation)?,
-        "u32" => numbers::<u32>(&bytes, notation)?,
-        "u64" => numbers::<u64>(&bytes, notation)?,
-        "u128" => numbers::<u128>(&bytes, notation)?,
-        "i8" => numbers::<i8>(&bytes, notation)?,
-        "i16" => numbers::<i16>(&bytes, notation)?,
-        "i32" => numbers::<i32>(&bytes, notation)?,
-        "i64" => numbers::<i64>(&bytes, notation)?,
-        "i128" => numbers::<i128>(&bytes, notation)?,
-        "f32" => numbers::<f32>(&bytes, notation)?,
-        "f64" => numbers::<f64>(&bytes, notation)?,
-        "(u64, u64)" => pairs::<u64>(&bytes, notation)?,
-        "(i64, i64)" => pairs::<i64>(&bytes, notation)?,
-        "(f64, f64)" => pairs::<f64>(&bytes, notation)?,
-        "str" => text(&bytes)?,
-        "[u8]" => hex(&bytes)?,
+    let is_in_columns = flags.format.column.len() == 2;
+    let answer = match info.key_type.as_str() {
+        "u8" => numbers::<u8>(bytes)?,
+        "u16" => numbers::<u16>(bytes)?,
+        "u32" => numbers::<u32>(bytes)?,
+        "u64" => numbers::<u64>(bytes)?,
+        "u128" => numbers::<u128>(bytes)?,
+        "i8" => numbers::<i8>(bytes)?,
+        "i16" => numbers::<i16>(bytes)?,
+        "i32" => numbers::<i32>(bytes)?,
+        "i64" => numbers::<i64>(bytes)?,
+        "i128" => numbers::<i128>(bytes)?,
+        "f32" => numbers::<f32>(bytes)?,
+        "f64" => numbers::<f64>(bytes)?,
+        "(u64, u64)" => pairs::<u64>(bytes, is_in_columns)?,
+        "(i64, i64)" => pairs::<i64>(bytes, is_in_columns)?,
+        "(f64, f64)" => pairs::<f64>(bytes, is_in_columns)?,
+        "str" => text(bytes)?,
+        "[u8]" => hex(bytes)?,
         other => bail!(
             "{}: a filter of {other} keys can be asked only through the library",
             input::name(&flags.filter)
         ),
     };
-    let keeps_spaces = info.key_type == "str";
-
-    let (mut out, mut lines) = (BufWriter::new(Stdout), Lines::open(&flags.queries)?);
-    let mut verdict = |line: &[u8]| -> Result<&str> {
-        if !keeps_spaces && line.trim_ascii().is_empty() {
-            return Ok("");
-        }
-        let (low, high) = input::range(line)?;
-        Ok(if answer(low, high)? { "maybe\n" } else { "no\n" })
+    let key_type = match info.key_type.as_str() {
+        "str" => KeyType::Text,
+        "[u8]" => KeyType::Hex,
+        // All numbers stand alike in a file.
+        _ => KeyType::F64,
     };
-    while let Some(verdict) = lines.parse(&mut verdict)? {
-        out.write_all(verdict.as_bytes())?;
+
+    let mut out = BufWriter::new(Stdout);
+    for query in flags.format.queries(&flags.queries, key_type, answer)? {
+        let Query { reading, other_reading, may_wait } = query?;
+        out.write_all(if reading || other_reading == Some(true) { b"maybe\n" } else { b"no\n" })?;
         // A program that feeds queries through a pipe waits for their answers.
-        if lines.may_wait() {
+        if may_wait {
             out.flush()?;
         }
     }
     Ok(out.flush()?)
 }
 
-fn pairs<K: Number + Attribute>(bytes: &[u8], mut notation: Notation) -> Result<Answer<'_>> {
-    let filter = Filter::<(K, K), _>::from_bytes(bytes)?;
-    let mut parse = move |field: &[u8]| {
-        let comma = field.iter().position(|&byte| byte == b',');
-        let comma =
-            comma.with_context(|| format!("{} is not FIRST,SECOND", input::quoted(field)))?;
-        anyhow::Ok((
-            K::parse(&field[..comma], &mut notation)?,
-            K::parse(&field[comma + 1..], &mut notation)?,
-        ))
+/// If a pair `is_in_columns`, two fields are its attributes, and not the ends of a range.
+fn pairs<K: Number + Attribute>(bytes: Vec<u8>, is_in_columns: bool) -> Result<Answer> {
+    let filter = Filter::<(K, K)>::from_bytes(bytes)?;
+    let parse = |field: &[u8], notation: &mut Notation| {
+        let (first, second) = input::bare(input::text(field)?)
+            .split_once(',')
+            .with_context(|| format!("{} is not FIRST,SECOND", input::quoted(field)))?;
+        anyhow::Ok((K::parse(first.as_bytes(), notation)?, K::parse(second.as_bytes(), notation)?))
     };
-    Ok(Box::new(move |low, high| {
-        let low = parse(low)?;
-        let Some(high) = high.map(&mut parse).transpose()? else {
+    Ok(Box::new(move |ends, notation| {
+        if is_in_columns {
+            return Ok(
+                filter.may_contain((K::parse(ends[0], notation)?, K::parse(ends[1], notation)?))
+            );
+        }
+        let low = parse(ends[0], notation)?;
+        let Some(high) = ends.get(1).map(|high| parse(high, notation)).transpose()? else {
             return Ok(filter.may_contain(low));
         };
         ensure!(!low.0.is_above(high.0) && !low.1.is_above(high.1), REVERSED);
@@ -108,11 +110,11 @@ fn pairs<K: Number + Attribute>(bytes: &[u8], mut notation: Notation) -> Result<
     }))
 }
 
-fn numbers<K: Number>(bytes: &[u8], mut notation: Notation) -> Result<Answer<'_>> {
-    let filter = Filter::<K, _>::from_bytes(bytes)?;
-    Ok(Box::new(move |low, high| {
-        let low = K::parse(low, &mut notation)?;
-        let Some(high) = high.map(|high| K::parse(high, &mut notation)).transpose()? else {
+fn numbers<K: Number>(bytes: Vec<u8>) -> Result<Answer> {
+    let filter = Filter::<K>::from_bytes(bytes)?;
+    Ok(Box::new(move |ends, notation| {
+        let low = K::parse(ends[0], notation)?;
+        let Some(high) = ends.get(1).map(|high| K::parse(high, notation)).transpose()? else {
             return Ok(filter.may_contain(low));
         };
         ensure!(!low.is_above(high), REVERSED);
@@ -120,11 +122,11 @@ fn numbers<K: Number>(bytes: &[u8], mut notation: Notation) -> Result<Answer<'_>
     }))
 }
 
-fn hex(bytes: &[u8]) -> Result<Answer<'_>> {
-    let filter = Filter::<[u8], _>::from_bytes(bytes)?;
-    Ok(Box::new(move |low, high| {
-        let low = input::hex(low)?;
-        let Some(high) = high.map(input::hex).transpose()? else {
+fn hex(bytes: Vec<u8>) -> Result<Answer> {
+    let filter = Filter::<[u8]>::from_bytes(bytes)?;
+    Ok(Box::new(move |ends, _| {
+        let low = input::hex(ends[0])?;
+        let Some(high) = ends.get(1).map(|high| input::hex(high)).transpose()? else {
             return Ok(filter.may_contain(&low));
         };
         ensure!(low <= high, REVERSED);
@@ -132,11 +134,11 @@ fn hex(bytes: &[u8]) -> Result<Answer<'_>> {
     }))
 }
 
-fn text(bytes: &[u8]) -> Result<Answer<'_>> {
-    let filter = Filter::<str, _>::from_bytes(bytes)?;
-    Ok(Box::new(move |low, high| {
-        let low = input::text(low)?;
-        let Some(high) = high else { return Ok(filter.may_contain(low)) };
+fn text(bytes: Vec<u8>) -> Result<Answer> {
+    let filter = Filter::<str>::from_bytes(bytes)?;
+    Ok(Box::new(move |ends, _| {
+        let low = input::text(ends[0])?;
+        let Some(&high) = ends.get(1) else { return Ok(filter.may_contain(low)) };
         ensure!(low.as_bytes() <= high, REVERSED);
         // A prefix scan is commonly written with 0xFF bytes, which no string holds, after the prefix.
         let prefix = input::text(

@@ -73,7 +73,7 @@ pub fn run(flags: &Flags) -> Result<()> {
     )?;
     require(flags.queries.is_none() || flags.format.column.len() < 2, "--queries takes no pairs")?;
     let key_type = flags.key_type.unwrap_or(KeyType::Text);
-    let read = |path| rates::read_queries(path, key_type, flags.format.notation.of_lines());
+    let read = |path| rates::read_queries(path, key_type, &flags.format);
     let queries = flags.queries.as_deref().map(read).transpose()?;
     if is_table {
         #[cfg(feature = "rocksdb")]

@@ -8,7 +8,7 @@ use anyhow::{Result, ensure};
 use bloomrf::{Filter, FilterInfo, Settings};
 
 use super::kinds::{self, Scan};
-use crate::input::{self, KeyType, Lines, Notation};
+use crate::input::{self, FormatFlags, KeyType, Parse, Query};
 use crate::key_set::KeySet;
 use crate::output::{self, Stdout, percent};
 
@@ -60,20 +60,18 @@ pub struct Rates {
 }
 
 /// The scans in a file of queries.
-pub fn read_queries(path: &Path, key_type: KeyType, mut notation: Notation) -> Result<Vec<Scan>> {
-    let mut scan = |line: &[u8]| {
-        if key_type != KeyType::Text && line.trim_ascii().is_empty() {
-            return Ok(None);
-        }
-        let (low, high) = input::range(line)?;
-        let high = key_type.ordered(high.unwrap_or(low), &mut notation)?;
-        let low = key_type.ordered(low, &mut notation)?;
+pub fn read_queries(path: &Path, key_type: KeyType, format: &FormatFlags) -> Result<Vec<Scan>> {
+    let scan: Parse<Scan> = Box::new(move |ends, notation| {
+        let low = key_type.ordered(ends[0], notation)?;
+        let high = key_type.ordered(ends[ends.len() - 1], notation)?;
         ensure!(low <= high, "the range's low end is above its high end");
-        Ok(Some(Scan::inclusive(low, &high)))
-    };
-    let (mut lines, mut scans) = (Lines::open(path)?, Vec::new());
-    while let Some(scan) = lines.parse(&mut scan)? {
-        scans.extend(scan);
+        Ok(Scan::inclusive(low, &high))
+    });
+    let mut scans = Vec::new();
+    for query in format.query_lines(path, key_type, scan)? {
+        let Query { reading, other_reading, .. } = query?;
+        scans.push(reading);
+        scans.extend(other_reading);
     }
     ensure!(!scans.is_empty(), "{}: it holds no queries", input::name(path));
     Ok(scans)

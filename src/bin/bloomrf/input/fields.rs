@@ -19,9 +19,29 @@ pub fn text(field: &[u8]) -> Result<&str> {
         .map_err(|_| anyhow!("{} is not UTF-8: convert the file, or use hex keys", quoted(field)))
 }
 
+/// A text without the quotes that a CSV or TSV file puts round it, if it has those.
+pub fn unquoted_text(field: &[u8]) -> Option<Vec<u8>> {
+    let (mut bytes, mut text) =
+        (field.strip_prefix(b"\"")?.strip_suffix(b"\"")?.iter(), Vec::new());
+    while let Some(&byte) = bytes.next() {
+        // A quote within quotes is written twice.
+        if byte == b'"' && bytes.next() != Some(&b'"') {
+            return None;
+        }
+        text.push(byte);
+    }
+    Some(text)
+}
+
+/// A number or hex without the white space and the quotes round it, which cannot be part of it.
+pub fn bare(field: &str) -> &str {
+    let inner = field.trim().strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+    inner.filter(|inner| !inner.contains('"')).unwrap_or(field).trim()
+}
+
 /// An optional `0x` and pairs of digits. `0x` alone is the empty key.
 pub fn hex(field: &[u8]) -> Result<Vec<u8>> {
-    let digits = text(field)?.trim();
+    let digits = bare(text(field)?);
     ensure!(!digits.is_empty(), "a key is missing; write the empty key as 0x");
     let digits = digits.strip_prefix("0x").or_else(|| digits.strip_prefix("0X")).unwrap_or(digits);
     hex::decode(digits).map_err(|error| {
@@ -29,19 +49,7 @@ pub fn hex(field: &[u8]) -> Result<Vec<u8>> {
     })
 }
 
-/// A line of queries: a key, or the two ends of a range.
-pub fn range(line: &[u8]) -> Result<(&[u8], Option<&[u8]>)> {
-    let mut fields = line.split(|&byte| byte == b'\t');
-    let ends = (fields.next().unwrap_or_default(), fields.next());
-    ensure!(
-        fields.next().is_none(),
-        "{} has more than one tab: expected KEY or LOW<TAB>HIGH",
-        quoted(line)
-    );
-    Ok(ends)
-}
-
-/// A numeric key. White space round it is ignored.
+/// A numeric key. White space and quotes round it are ignored.
 pub trait Number: for<'a> OrderedKey<Ref<'a> = Self> + Copy + 'static {
     fn parse(field: &[u8], notation: &mut Notation) -> Result<Self>;
 
@@ -53,7 +61,7 @@ macro_rules! integers {
     ($($type:ty)*) => {$(
         impl Number for $type {
             fn parse(field: &[u8], notation: &mut Notation) -> Result<Self> {
-                notation.plain(text(field)?.trim(), true)?.parse().map_err(|error: ParseIntError| match error.kind() {
+                notation.plain(text(field)?, true)?.parse().map_err(|error: ParseIntError| match error.kind() {
                     IntErrorKind::PosOverflow | IntErrorKind::NegOverflow => {
                         anyhow!("{} is out of range for {}", quoted(field), stringify!($type))
                     }
@@ -72,7 +80,7 @@ macro_rules! floats {
     ($($type:ty)*) => {$(
         impl Number for $type {
             fn parse(field: &[u8], notation: &mut Notation) -> Result<Self> {
-                let text = notation.plain(text(field)?.trim(), false)?;
+                let text = notation.plain(text(field)?, false)?;
                 let value: Self = text.parse().map_err(|_| anyhow!("{} is not a number like -1.5 or 2e-3, nor a date like 2024-03-20", quoted(field)))?;
                 let overflowed = value.is_infinite() && text.contains(|c: char| c.is_ascii_digit());
                 ensure!(!overflowed, "{} is out of range for {}", quoted(field), stringify!($type));

@@ -72,19 +72,23 @@ impl Keys {
             "a binary --type has no --column or --delimiter, and no --format but plain",
         )?;
         Ok(match (key_type, flags.column.len()) {
-            (U64, 2) => Self::U64Pairs(flags.read(path, key_type, pair)?),
-            (I64, 2) => Self::I64Pairs(flags.read(path, key_type, pair)?),
-            (F64, 2) => Self::F64Pairs(flags.read(path, key_type, pair)?),
+            (U64, 2) => Self::U64Pairs(flags.read(path, key_type, Box::new(pair))?),
+            (I64, 2) => Self::I64Pairs(flags.read(path, key_type, Box::new(pair))?),
+            (F64, 2) => Self::F64Pairs(flags.read(path, key_type, Box::new(pair))?),
             (_, 2..) => {
                 bail!(Usage("--column takes one column, or two of type u64, i64 or f64".into()))
             }
-            (U64, _) => Self::U64(flags.read(path, key_type, number)?),
-            (I64, _) => Self::I64(flags.read(path, key_type, number)?),
-            (F64, _) => Self::F64(flags.read(path, key_type, number)?),
-            (Text, _) => Self::Text(flags.read(path, key_type, |fields, _| string(fields[0]))?),
-            (Hex, _) => Self::Bytes(
-                flags.read(path, key_type, |fields, _| within_limit(fields::hex(fields[0])?))?,
-            ),
+            (U64, _) => Self::U64(flags.read(path, key_type, Box::new(number))?),
+            (I64, _) => Self::I64(flags.read(path, key_type, Box::new(number))?),
+            (F64, _) => Self::F64(flags.read(path, key_type, Box::new(number))?),
+            (Text, _) => {
+                Self::Text(flags.read(path, key_type, Box::new(|fields, _| string(fields[0])))?)
+            }
+            (Hex, _) => Self::Bytes(flags.read(
+                path,
+                key_type,
+                Box::new(|fields, _| within_limit(fields::hex(fields[0])?)),
+            )?),
             (U64le, _) => Self::U64(Box::new(raw::words(path, false, trusted)?.map(Ok))),
             (F64le, _) => {
                 Self::F64(Box::new(raw::words(path, true, trusted)?.map(f64::from_bits).map(Ok)))

@@ -9,6 +9,7 @@ mod fields;
 mod keys;
 mod lines;
 mod notation;
+mod queries;
 mod raw;
 mod records;
 mod rows;
@@ -21,11 +22,13 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 use bloomrf::{Error, FilterInfo};
-pub use fields::{Number, hex, quoted, range, text};
+pub use fields::{Number, bare, hex, quoted, text};
 pub use keys::{KeyType, Keys, Stream, Word};
 pub use lines::Lines;
-pub use notation::{Notation, NotationFlags};
-pub use records::FormatFlags;
+pub use notation::Notation;
+use notation::NotationFlags;
+pub use queries::Query;
+pub use records::{FormatFlags, Parse};
 use source::{Limit, Source};
 
 /// The most keys of one filter.

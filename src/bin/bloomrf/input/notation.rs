@@ -10,7 +10,7 @@ use clap::{Args, ValueEnum};
 use jiff::tz::Offset;
 use jiff::{Timestamp, civil};
 
-use super::fields::quoted;
+use super::fields::{bare, quoted};
 use crate::output;
 
 /// These only ever part groups of digits.
@@ -118,7 +118,7 @@ impl Notation {
                     .all(|c| c.is_ascii_digit() || ".,+-eE".contains(c) || GROUPING.contains(&c))
                 && !is_date(text)
         };
-        let numbers = sample.filter_map(|field| str::from_utf8(field).ok()).map(str::trim);
+        let numbers = sample.filter_map(|field| str::from_utf8(field).ok()).map(bare);
         let numbers: Vec<&str> = numbers.filter(is_number).collect();
         self.mark = self.mark.or_else(|| numbers.iter().find_map(|number| Mark::shown_by(number)));
         // Every row of a table has as many columns.
@@ -127,8 +127,9 @@ impl Notation {
         self.is_like_table = first > Some(0) && counts.all(|count| Some(count) == first);
     }
 
-    /// `text` as Rust would write it. What is no number at all is left as it is.
-    pub fn plain<'a>(&mut self, text: &'a str, is_whole: bool) -> Result<Cow<'a, str>> {
+    /// `field` as Rust would write it. What is no number at all is left as it is.
+    pub fn plain<'a>(&mut self, field: &'a str, is_whole: bool) -> Result<Cow<'a, str>> {
+        let text = bare(field);
         if is_date(text) {
             self.tell(Guess::Dates, text, "");
             return unix_time(text, is_whole).map(Cow::Owned);
@@ -151,7 +152,7 @@ impl Notation {
             bail!("{shown} may have decimals or thousands: {ASK_FOR_MARK}")
         };
         let Some(plain) = ungrouped(&text, mark, is_whole) else { return Ok(text.into()) };
-        if self.may_be_columns && text.contains(BETWEEN_COLUMNS) {
+        if self.may_be_columns && !field.contains('"') && text.contains(BETWEEN_COLUMNS) {
             ensure!(
                 !self.is_like_table,
                 "{shown} may be one number or several columns: if it is one, {ASK_FOR_MARK}"

@@ -6,7 +6,7 @@ use anyhow::{Result, anyhow};
 use clap::{Args, ValueEnum};
 
 use super::lines::Spaces;
-use super::{KeyType, Lines, Notation, NotationFlags, Stream, columns, dumps};
+use super::{KeyType, Lines, Notation, NotationFlags, Stream, columns, dumps, fields};
 use crate::flags::require;
 use crate::output;
 
@@ -26,9 +26,9 @@ pub enum Format {
 }
 
 #[derive(Args)]
-#[command(next_help_heading = "Key files")]
+#[command(next_help_heading = "Text files")]
 pub struct FormatFlags {
-    /// The keys' column of a CSV or TSV file, by name or by number from 1; two make pairs
+    /// The keys' column of a CSV or TSV file, by name or by number from 1; two make pairs, or ranges to ask for
     #[arg(long, value_name = "COLUMN[,COLUMN]", value_delimiter = ',')]
     pub column: Vec<String>,
     /// What surrounds the keys [default: told from the first line]
@@ -49,8 +49,8 @@ fn delimiter(text: &str) -> Result<u8, &'static str> {
     }
 }
 
-/// Makes a key of its one or two fields.
-pub type Parse<K> = fn(&[&[u8]], &mut Notation) -> Result<K>;
+/// Makes a key or a query of its one or two fields.
+pub type Parse<K> = Box<dyn FnMut(&[&[u8]], &mut Notation) -> Result<K>>;
 
 impl FormatFlags {
     fn has_columns(&self) -> bool {
@@ -63,7 +63,7 @@ impl FormatFlags {
         &self,
         path: &Path,
         key_type: KeyType,
-        parse: Parse<K>,
+        mut parse: Parse<K>,
     ) -> Result<Stream<K>> {
         if self.has_columns() {
             let is_table = matches!(self.format, None | Some(Format::Csv | Format::Tsv));
@@ -118,8 +118,8 @@ fn guess(first_line: &[u8], is_hex: bool) -> Format {
     }
 }
 
-/// Any line can be a key. But if most of them look like a key and its value, no query for that key
-/// alone would find it.
+/// Any line can be a key. But if most of them look like a key and its value, or some like a key in
+/// quotes, no query for that key alone would find it.
 fn warn_of_values(path: &Path, lines: &[&[u8]]) {
     const SIGNS: [(&str, &str); 3] = [
         (" : ", "the output of `ldb scan`, give --format ldb"),
@@ -132,7 +132,16 @@ fn warn_of_values(path: &Path, lines: &[&[u8]]) {
     let is_in_most = |sign: &str| {
         2 * lines.iter().filter(|line| dumps::find(line, sign).is_some()).count() >= lines.len()
     };
-    if let Some((sign, cure)) = SIGNS.into_iter().find(|(sign, _)| is_in_most(sign)) {
+    let with_sign = SIGNS.into_iter().find(|(sign, _)| is_in_most(sign));
+    let in_quotes = lines.iter().find(|line| fields::unquoted_text(line).is_some());
+    if let (None, Some(line)) = (with_sign, in_quotes) {
+        output::warn(&format!(
+            "{}: the quotes of lines like {} are part of their keys. If it is a CSV file, give --format csv. If they are meant so, --format plain says so",
+            super::name(path),
+            fields::quoted(line)
+        ));
+    }
+    if let Some((sign, cure)) = with_sign {
         output::warn(&format!(
             "{}: many lines hold {sign:?}, and each whole line is taken for a key. If it is {cure}. If the lines are keys, --format plain says so",
             super::name(path)

@@ -1,0 +1,95 @@
+//! Files of queries, which take the forms that key files do.
+
+use std::io::{BufRead, BufReader, Write};
+use std::process::Stdio;
+
+use crate::Place;
+
+fn built(keys: &str, flags: &str) -> Place {
+    let place = Place::new();
+    place.write("keys", keys).ok(&format!("build keys -o filter --bits-per-key 64 {flags}"));
+    place
+}
+
+fn answers(place: &Place, queries: &str, flags: &str) -> String {
+    place.write("queries", queries).ok(&format!("query filter queries {flags}")).replace('\n', " ")
+}
+
+#[test]
+fn quotes_round_numbers_and_hex_are_dropped() {
+    for (key_type, keys, queries) in [
+        ("u64", "\"7\"\n\"1,234\"\n", "\"1,234\"\n\"8\"\n\"0\"\t\"7\"\n9\t\"1000\"\n"),
+        ("f64", "\"2.5\"\n\"9\"\n", "\"2,5\"\n\"1\"\n\"-inf\"\t\"3\"\n \"10\" \t\"11\"\n"),
+        (
+            "i64",
+            "\"2024-03-20\"\n",
+            "\"2024-03-20\"\n\"5\"\n\"2024-01-01\"\t\"2025-01-01\"\n0\t1\n",
+        ),
+        ("hex", "\"00ff\"\n", "\"00ff\"\n\"00\"\n\"0001\"\t\"01\"\n\"02\"\t\"ff\"\n"),
+        ("u64 --column 1,2", "1,2\n", "\"1,2\"\n\"1\",\"3\"\n\"1,0\"\t\"1,5\"\n\"2,0\"\t\"2,1\"\n"),
+    ] {
+        let place = built(keys, &format!("--type {key_type}"));
+        assert_eq!(answers(&place, queries, ""), "maybe no maybe no ", "{key_type}");
+    }
+    let keys: String = (0..200).map(|key| format!("{}\n", 10 * key)).collect();
+    let place = built(&keys, "--type u64");
+    let advice = |queries: &str| {
+        place.write("queries", queries).ok("advise --keys keys --type u64 --queries queries")
+    };
+    assert_eq!(advice("\"11\"\t\"15\"\n\"7\"\n"), advice("11\t15\n7\n"));
+}
+
+#[test]
+fn a_text_in_quotes_is_never_missed() {
+    let keys = "\"pear\"\n\"a \"\"b\"\"\"\n";
+    for (format, other) in [("tsv", "plain"), ("plain", "tsv")] {
+        let place = built(keys, &format!("--type text --format {format}"));
+        assert_eq!(answers(&place, keys, ""), "maybe maybe ");
+        assert_eq!(place.warnings("query filter queries").matches("--format tsv").count(), 1);
+        assert_eq!(answers(&place, keys, &format!("--format {format}")), "maybe maybe ");
+        assert_eq!(place.warnings(&format!("query filter queries --format {format}")), "");
+        assert_eq!(answers(&place, keys, &format!("--format {other}")), "no no ");
+        assert_eq!(answers(&place, "\"p\"\t\"q\"\n\"x\"\t\"y\"\n", ""), "maybe no ");
+        assert!(place.warnings("build keys -o filter --type text").contains("--format csv"));
+    }
+    // With its quotes, this range would be reversed.
+    assert_eq!(answers(&built("pear\n", "--type text"), "p\t\"q\"\n", ""), "maybe ");
+}
+
+#[test]
+fn a_table_is_asked_by_the_flags_that_built_it() {
+    let table =
+        "\"name\"\t\"low\"\t\"high\"\r\n\"a\"\t\"7\"\t\"10\"\r\n\"b\"\t\"900\"\t\"950\"\r\n";
+    for (key_type, columns) in [("text", "name"), ("u64", "low"), ("u64", "2"), ("u64", "low,high")]
+    {
+        let place = built(table, &format!("--type {key_type} --column {columns}"));
+        assert_eq!(answers(&place, table, &format!("--column {columns}")), "maybe maybe ");
+    }
+    let place = built("8\n", "--type u64");
+    assert_eq!(answers(&place, table, "--column low,high"), "maybe no ");
+    assert_eq!(answers(&place, &table.replace('\t', ";"), "--column 2,3"), "maybe no ");
+    place.fails("query filter queries --column 1,2,3", 2, "--column");
+}
+
+#[test]
+fn white_space_alone_gets_an_answer_and_a_warning_among_texts() {
+    let place = built("a\n", "--type text");
+    assert_eq!(answers(&place, "a\n  \n\na\n", ""), "maybe no maybe ");
+    assert!(place.warnings("query filter queries").contains("line 2: lines of nothing but white"));
+    assert_eq!(place.warnings("query filter queries --format plain"), "");
+}
+
+#[test]
+fn each_query_of_a_pipe_is_answered_before_the_next() {
+    let place = built("7\n", "--type u64");
+    let mut command = place.command("query filter -");
+    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    let mut queries = child.stdin.take().unwrap();
+    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
+    for (query, answer) in [("7\n", "maybe"), ("\"8\"\n\u{a0}\n", "no"), ("1\t9\r\n", "maybe")] {
+        queries.write_all(query.as_bytes()).unwrap();
+        assert_eq!(lines.next().unwrap().unwrap(), answer);
+    }
+    drop(queries);
+    assert!(child.wait().unwrap().success());
+}
