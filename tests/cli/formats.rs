@@ -321,3 +321,31 @@ fn white_space_alone_is_no_text_key_unless_the_user_says_so() {
         assert!(said.contains(&format!("line 2001: {doubt}")), "{said}");
     }
 }
+
+#[test]
+fn dates_that_a_spreadsheet_saved_as_serials_get_a_warning() {
+    const WARNING: &str = "may be a spreadsheet's dates";
+    let place = Place::new();
+    let ids: String = (40_000..80_000).step_by(10).map(|id| format!("{id}\n")).collect();
+    for (keys, flags, warns) in [
+        ("45371\n45372\n", "--type u64", true),
+        ("day;n\n45371,5;a\n45372,25;b\n", "--type f64 --column day", true),
+        ("2024-03-20\n\"45372\"\n1710892800\n", "--type i64", true),
+        ("id,day\n1,45371\n2,45372\n", "--type u64 --column id,day", true),
+        ("45371\n45372\n", "--type u64 --format plain", false),
+        ("45371\n45372\n", "--type text", false),
+        ("2024-03-20\n1710892800\n", "--type u64", false),
+        (&ids, "--type u64", false),
+    ] {
+        let said = warnings(place.write("keys", keys), flags);
+        assert_eq!(said.contains(WARNING), warns, "{keys:.40} {flags}: {said}");
+    }
+    assert_eq!(answers(&place, "45371\n", "--type u64", "45371"), "maybe ");
+    assert_eq!(place.warnings("query filter queries"), "");
+
+    let days: String = (0..200).map(|day| format!("{}\n", 1_710_892_800 + day * 86_400)).collect();
+    assert_eq!(answers(&place, days, "--type u64", "45371\t45400"), "no ");
+    for line in ["query filter queries", "advise --keys keys --type u64 --queries queries"] {
+        assert_eq!(place.warnings(line).matches(WARNING).count(), 1, "{line}");
+    }
+}

@@ -41,18 +41,18 @@ pub fn run(flags: &Flags) -> Result<()> {
     let (bytes, info) = input::filter(&flags.filter)?;
     let is_in_columns = flags.format.column.len() == 2;
     let answer = match info.key_type.as_str() {
-        "u8" => numbers::<u8>(bytes)?,
-        "u16" => numbers::<u16>(bytes)?,
-        "u32" => numbers::<u32>(bytes)?,
-        "u64" => numbers::<u64>(bytes)?,
-        "u128" => numbers::<u128>(bytes)?,
-        "i8" => numbers::<i8>(bytes)?,
-        "i16" => numbers::<i16>(bytes)?,
-        "i32" => numbers::<i32>(bytes)?,
-        "i64" => numbers::<i64>(bytes)?,
-        "i128" => numbers::<i128>(bytes)?,
-        "f32" => numbers::<f32>(bytes)?,
-        "f64" => numbers::<f64>(bytes)?,
+        "u8" => numbers::<u8>(bytes, flags)?,
+        "u16" => numbers::<u16>(bytes, flags)?,
+        "u32" => numbers::<u32>(bytes, flags)?,
+        "u64" => numbers::<u64>(bytes, flags)?,
+        "u128" => numbers::<u128>(bytes, flags)?,
+        "i8" => numbers::<i8>(bytes, flags)?,
+        "i16" => numbers::<i16>(bytes, flags)?,
+        "i32" => numbers::<i32>(bytes, flags)?,
+        "i64" => numbers::<i64>(bytes, flags)?,
+        "i128" => numbers::<i128>(bytes, flags)?,
+        "f32" => numbers::<f32>(bytes, flags)?,
+        "f64" => numbers::<f64>(bytes, flags)?,
         "(u64, u64)" => pairs::<u64>(bytes, is_in_columns)?,
         "(i64, i64)" => pairs::<i64>(bytes, is_in_columns)?,
         "(f64, f64)" => pairs::<f64>(bytes, is_in_columns)?,
@@ -110,16 +110,18 @@ fn pairs<K: Number + Attribute>(bytes: Vec<u8>, is_in_columns: bool) -> Result<A
     }))
 }
 
-fn numbers<K: Number>(bytes: Vec<u8>) -> Result<Answer> {
+fn numbers<K: Number>(bytes: Vec<u8>, flags: &Flags) -> Result<Answer> {
     let filter = Filter::<K>::from_bytes(bytes)?;
-    Ok(Box::new(move |ends, notation| {
+    let holds_times = input::holds_only_times(&filter);
+    let answer: Answer = Box::new(move |ends, notation| {
         let low = K::parse(ends[0], notation)?;
         let Some(high) = ends.get(1).map(|high| K::parse(high, notation)).transpose()? else {
             return Ok(filter.may_contain(low));
         };
         ensure!(!low.is_above(high), REVERSED);
         Ok(filter.may_contain_range(low..=high))
-    }))
+    });
+    Ok(if holds_times { flags.format.watch_for_serials(&flags.queries, answer) } else { answer })
 }
 
 fn hex(bytes: Vec<u8>) -> Result<Answer> {

@@ -67,6 +67,8 @@ pub fn read_queries(path: &Path, key_type: KeyType, format: &FormatFlags) -> Res
         ensure!(low <= high, "the range's low end is above its high end");
         Ok(Scan::inclusive(low, &high))
     });
+    let is_numeric = !matches!(key_type, KeyType::Text | KeyType::Hex);
+    let scan = if is_numeric { format.watch_for_serials(path, scan) } else { scan };
     let mut scans = Vec::new();
     for query in format.query_lines(path, key_type, scan)? {
         let Query { reading, other_reading, .. } = query?;

@@ -1,6 +1,7 @@
 //! One key, as it is written on a line.
 
 use std::num::{IntErrorKind, ParseIntError};
+use std::str::FromStr;
 
 use anyhow::{Result, anyhow, ensure};
 use bloomrf::OrderedKey;
@@ -50,7 +51,7 @@ pub fn hex(field: &[u8]) -> Result<Vec<u8>> {
 }
 
 /// A numeric key. White space and quotes round it are ignored.
-pub trait Number: for<'a> OrderedKey<Ref<'a> = Self> + Copy + 'static {
+pub trait Number: for<'a> OrderedKey<Ref<'a> = Self> + Copy + FromStr + 'static {
     fn parse(field: &[u8], notation: &mut Notation) -> Result<Self>;
 
     /// In the filter's order.

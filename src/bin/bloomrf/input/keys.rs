@@ -72,15 +72,15 @@ impl Keys {
             "a binary --type has no --column or --delimiter, and no --format but plain",
         )?;
         Ok(match (key_type, flags.column.len()) {
-            (U64, 2) => Self::U64Pairs(flags.read(path, key_type, Box::new(pair))?),
-            (I64, 2) => Self::I64Pairs(flags.read(path, key_type, Box::new(pair))?),
-            (F64, 2) => Self::F64Pairs(flags.read(path, key_type, Box::new(pair))?),
+            (U64, 2) => Self::U64Pairs(numbers(path, key_type, flags, pair)?),
+            (I64, 2) => Self::I64Pairs(numbers(path, key_type, flags, pair)?),
+            (F64, 2) => Self::F64Pairs(numbers(path, key_type, flags, pair)?),
             (_, 2..) => {
                 bail!(Usage("--column takes one column, or two of type u64, i64 or f64".into()))
             }
-            (U64, _) => Self::U64(flags.read(path, key_type, Box::new(number))?),
-            (I64, _) => Self::I64(flags.read(path, key_type, Box::new(number))?),
-            (F64, _) => Self::F64(flags.read(path, key_type, Box::new(number))?),
+            (U64, _) => Self::U64(numbers(path, key_type, flags, number)?),
+            (I64, _) => Self::I64(numbers(path, key_type, flags, number)?),
+            (F64, _) => Self::F64(numbers(path, key_type, flags, number)?),
             (Text, _) => {
                 Self::Text(flags.read(path, key_type, Box::new(|fields, _| string(fields[0])))?)
             }
@@ -146,6 +146,15 @@ impl Word for f64 {
 fn within_limit<K: AsRef<[u8]>>(key: K) -> Result<K> {
     ensure!(key.as_ref().len() <= MAX_KEY_LEN, Error::KeyTooLong(key.as_ref().len()));
     Ok(key)
+}
+
+fn numbers<K: 'static>(
+    path: &Path,
+    key_type: KeyType,
+    flags: &FormatFlags,
+    parse: fn(&[&[u8]], &mut Notation) -> Result<K>,
+) -> Result<Stream<K>> {
+    flags.read(path, key_type, flags.watch_for_serials(path, Box::new(parse)))
 }
 
 fn number<K: Number>(fields: &[&[u8]], notation: &mut Notation) -> Result<K> {

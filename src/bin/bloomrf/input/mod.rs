@@ -13,6 +13,7 @@ mod queries;
 mod raw;
 mod records;
 mod rows;
+mod serials;
 mod source;
 pub mod tables;
 mod utf16;
@@ -29,6 +30,7 @@ pub use notation::Notation;
 use notation::NotationFlags;
 pub use queries::Query;
 pub use records::{FormatFlags, Parse};
+pub use serials::holds_only_times;
 use source::{Limit, Source};
 
 /// The most keys of one filter.
