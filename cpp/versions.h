@@ -9,8 +9,11 @@
 
 #define BLOOMRF_ROCKSDB (ROCKSDB_MAJOR * 100 + ROCKSDB_MINOR)
 
-#if BLOOMRF_ROCKSDB != 1004 && BLOOMRF_ROCKSDB != 1010 && BLOOMRF_ROCKSDB != 1100 && \
-    BLOOMRF_ROCKSDB != 1108 && BLOOMRF_ROCKSDB != 1112
+// `version` is written as BLOOMRF_ROCKSDB is. The `bloomrf` program asks this too.
+#define BLOOMRF_SUPPORTS(version) \
+  (version == 1004 || version == 1010 || version == 1100 || version == 1108 || version == 1112)
+
+#if !BLOOMRF_SUPPORTS(BLOOMRF_ROCKSDB)
 #error "bloomRF supports RocksDB 10.4, 10.10, 11.0, 11.8 and 11.12 only"
 #endif
 
