@@ -235,3 +235,30 @@ fn files_from_before_an_extractor_have_no_prefix_filter() {
     let report = place.ok("advise --keys db");
     assert!(report.contains("will help") && report.contains("3.00 now"), "{report}");
 }
+
+#[test]
+fn an_unsupported_rocksdb_is_named_in_place_of_a_promise() {
+    let place = Place::new();
+    let db = open(&place, &options(), "default");
+    (0..3).for_each(|seed| flush(&db, "default", seed));
+    drop(db);
+    assert!(place.ok("advise --keys db").contains("will help"));
+    assert_eq!(place.warnings("inspect db"), "");
+    for (version, is_supported) in [
+        ("9.9.3", false),
+        ("10.4.2", true),
+        ("10.40.0", false),
+        ("1.0.4", false),
+        ("99.0.0", false),
+    ] {
+        let text =
+            format!("[Version]\n  rocksdb_version={version}\n[CFOptions \"default\"]\n  ttl=0\n");
+        let report = place.write("db/OPTIONS-999999", text).ok("advise --keys db");
+        assert_eq!(report.contains("will help"), is_supported, "{report}");
+        let headline = report.lines().next().unwrap();
+        assert_eq!(headline.contains(&format!("not support RocksDB {version}.")), !is_supported);
+        for said in [report, place.warnings("inspect db")] {
+            assert_eq!(said.contains("10.4, 10.10, "), !is_supported, "{said}");
+        }
+    }
+}

@@ -2,7 +2,7 @@
 
 use bloomrf::{Settings, SstFilter, SstInfo};
 
-use crate::input::database::FamilyOptions;
+use crate::input::database::{FamilyOptions, supported_versions};
 
 const KNOWN_ORDERS: [&str; 2] = ["leveldb.BytewiseComparator", "rocksdb.ReverseBytewiseComparator"];
 
@@ -30,6 +30,12 @@ pub fn filter_name(filter: &SstFilter) -> &'static str {
 /// Each way in which a family's options and its `files` disagree, with the cure.
 pub fn faults(options: &FamilyOptions, files: &[SstInfo]) -> Vec<String> {
     let (ours, all) = (files.iter().filter(|info| has_bloomrf(info)).count(), files.len());
+    if let Some(version) = options.unsupported_version() {
+        let supported = Vec::from_iter(supported_versions()).join(", ");
+        return vec![format!(
+            "It was last opened with RocksDB {version}, in which bloomRF cannot be installed. The supported versions are {supported}."
+        )];
+    }
     let Some(settings) = options.bloomrf() else {
         let policy = options
             .get("filter_policy")

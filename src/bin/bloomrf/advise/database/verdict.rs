@@ -43,8 +43,13 @@ impl Verdict<'_> {
     pub fn lines(&self) -> Vec<String> {
         let Survey { files, runs, seeks, blocks: Blocks { now, without, with }, .. } = self.survey;
         let (unknown, helps) = (self.why_unknown(), is_gain(*without, *with));
+        let unsupported = self.options().and_then(FamilyOptions::unsupported_version);
         let headline = match &unknown {
             Some(why) => format!("no verdict. {why}"),
+            None if helps && unsupported.is_some() => format!(
+                "bloomRF does not support RocksDB {}. With a version that it does, it would help seeks for a few rows.",
+                unsupported.unwrap_or_default()
+            ),
             None if is_gain(*without, *now) => format!(
                 "bloomRF is on, and helps. Without it, a seek would read {without:.2} blocks."
             ),

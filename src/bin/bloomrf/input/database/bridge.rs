@@ -1,4 +1,5 @@
-//! The bridge to `cpp/program/`, where RocksDB's own code decodes its files.
+//! The bridge to `cpp/program/`, where RocksDB's own code decodes its files, and to what else
+//! only C++ knows.
 
 #![allow(unsafe_code, reason = "cxx generates it")]
 
@@ -33,8 +34,10 @@ mod ffi {
     unsafe extern "C++" {
         include!("bloomrf/cpp/program/manifest.h");
         include!("bloomrf/cpp/program/out_of_memory.h");
+        include!("bloomrf/cpp/program/support.h");
         include!("bloomrf/cpp/program/trace.h");
 
+        fn is_supported(version: u32) -> bool;
         fn on_out_of_memory(stop: fn());
 
         fn read_manifest(path: &[u8]) -> Result<Vec<LiveFamily>>;

@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use bridge::LiveFamily;
 pub use bridge::{TracedSeek, on_out_of_memory};
-pub use options::{Extractor, FamilyOptions};
+pub use options::{Extractor, FamilyOptions, supported_versions};
 use rustix::process::{Flock, FlockType, Resource, Rlimit};
 pub use table::Table;
 pub use trace::sample_trace;

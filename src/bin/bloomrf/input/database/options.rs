@@ -8,7 +8,9 @@ use std::path::Path;
 
 use bloomrf::Settings;
 
-/// A family's options and its table options, by name.
+const VERSION: &str = "rocksdb_version";
+
+/// A family's options, its table options and the version of RocksDB that wrote them, by name.
 #[derive(Default)]
 pub struct FamilyOptions(BTreeMap<String, String>);
 
@@ -49,6 +51,14 @@ impl FamilyOptions {
         is_ours.then(|| settings.join(";").parse().unwrap_or_default())
     }
 
+    /// The version of RocksDB that last opened the database, if the plugin does not support it.
+    pub fn unsupported_version(&self) -> Option<&str> {
+        // A later release of the plugin may support more.
+        let version = self.get(VERSION).filter(|_| self.bloomrf().is_none())?;
+        let is_ours = |supported: String| version.starts_with(&(supported + "."));
+        (!supported_versions().any(is_ours)).then_some(version)
+    }
+
     pub fn extractor(&self) -> Option<Extractor> {
         let (kind, len) =
             self.get("prefix_extractor")?.strip_prefix("rocksdb.")?.split_once('.')?;
@@ -58,6 +68,12 @@ impl FamilyOptions {
             _ => None,
         }
     }
+}
+
+/// Like `11.8`, in ascending order.
+pub fn supported_versions() -> impl Iterator<Item = String> {
+    let versions = (0..10_000).filter(|&version| super::bridge::is_supported(version));
+    versions.map(|version| format!("{}.{}", version / 100, version % 100))
 }
 
 /// By the family's name, from the newest OPTIONS file. A database need not have one.
@@ -72,6 +88,7 @@ pub fn newest(folder: &Path) -> BTreeMap<String, FamilyOptions> {
         std::fs::read_dir(folder).into_iter().flatten().flatten().filter_map(numbered).max();
     let bytes = newest.and_then(|(_, path)| std::fs::read(path).ok()).unwrap_or_default();
     let (mut all, mut family) = (BTreeMap::<String, FamilyOptions>::new(), None);
+    let mut version = String::new();
     for line in String::from_utf8_lossy(&bytes).lines().map(str::trim) {
         if let Some(title) = line.strip_prefix('[') {
             family = title
@@ -79,8 +96,11 @@ pub fn newest(folder: &Path) -> BTreeMap<String, FamilyOptions> {
                 .and_then(|title| Some(unescaped(title.split_once(" \"")?.1)));
         } else if let (Some(family), Some((name, value))) = (&family, line.split_once('=')) {
             all.entry(family.clone()).or_default().0.insert(name.into(), value.into());
+        } else if let Some((VERSION, value)) = line.split_once('=') {
+            version = value.into();
         }
     }
+    all.values_mut().for_each(|options| _ = options.0.insert(VERSION.into(), version.clone()));
     all
 }
 
