@@ -262,3 +262,20 @@ fn an_unsupported_rocksdb_is_named_in_place_of_a_promise() {
         }
     }
 }
+
+#[test]
+fn only_whole_filters_in_the_cache_get_a_note_on_its_room() {
+    for (is_cached, is_partitioned) in [(true, true), (true, false), (false, false)] {
+        let (place, mut options, mut table) =
+            (Place::new(), options(), BlockBasedOptions::default());
+        table.set_bloom_filter(10.0, false);
+        table.set_cache_index_and_filter_blocks(is_cached);
+        table.set_index_type(rocksdb::BlockBasedIndexType::TwoLevelIndexSearch);
+        table.set_partition_filters(is_partitioned);
+        options.set_block_based_table_factory(&table);
+        flush(&open(&place, &options, "default"), "default", 0);
+        let report = place.ok("advise --keys db");
+        assert_eq!(report.contains("cache"), is_cached && !is_partitioned, "{report}");
+        assert_eq!(report.contains(" kB of the block cache"), is_cached && !is_partitioned);
+    }
+}

@@ -15,18 +15,6 @@ use crate::output::{bits_per_key, counted};
 const LEAST_SHARE: f64 = 0.25;
 const LEAST_BLOCKS: f64 = 0.25;
 
-/// Options that take from the gain, each with its cure.
-const CURES: [(&str, &str); 2] = [
-    (
-        "optimize_filters_for_hits",
-        "the last level gets no filter. Turn it off, and set last_level_bits_per_key=10.",
-    ),
-    (
-        "cache_index_and_filter_blocks",
-        "the filters must fit the block cache. Enlarge it, or set last_level_bits_per_key=10.",
-    ),
-];
-
 pub struct Verdict<'a> {
     pub family: &'a Family,
     pub survey: &'a Survey,
@@ -168,10 +156,20 @@ impl Verdict<'_> {
                     .into(),
             );
         }
-        let set = CURES
-            .iter()
-            .filter(|(option, _)| self.options().is_some_and(|options| options.is(option, "true")));
-        notes.extend(set.map(|(option, cure)| format!("With {option}=true, {cure}")));
+        if self.is_set("optimize_filters_for_hits") {
+            notes.push("With optimize_filters_for_hits=true, the last level gets no filter. Turn it off, and set last_level_bits_per_key=10.".into());
+        }
+        // Of a partitioned filter, a read loads only the small part that it asks.
+        if self.is_set("cache_index_and_filter_blocks") && !self.is_set("partition_filters") {
+            notes.push(format!(
+                "With cache_index_and_filter_blocks=true, these filters take {} of the block cache, whose size the OPTIONS file does not give. If they do not fit, partition them, or set last_level_bits_per_key=10.",
+                DecimalBytes(self.survey.files.iter().map(|file| file.bytes).sum())
+            ));
+        }
         notes
+    }
+
+    fn is_set(&self, option: &str) -> bool {
+        self.options().is_some_and(|options| options.is(option, "true"))
     }
 }
