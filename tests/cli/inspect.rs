@@ -34,3 +34,35 @@ fn a_database_is_listed_file_by_file() {
     place.fails("inspect db/CURRENT", 1, "neither");
     place.fails("inspect .", 1, "not a RocksDB database");
 }
+
+#[test]
+fn each_file_has_its_family_and_level() {
+    let (place, mut options) = (Place::new(), Options::default());
+    options.create_if_missing(true);
+    options.create_missing_column_families(true);
+    let db = DB::open_cf(&options, place.0.path().join("db"), ["default", "events"]).unwrap();
+    for name in ["events", "default", "events"] {
+        let family = db.cf_handle(name).unwrap();
+        db.compact_range_cf(&family, None::<&[u8]>, None::<&[u8]>);
+        db.put_cf(&family, "key", "value").and_then(|()| db.flush_cf(&family)).unwrap();
+    }
+    let mut live = db.live_files().unwrap();
+    live.sort_by(|a, b| a.name.cmp(&b.name));
+    drop(db);
+    let places = |path: &str| {
+        let report = place.ok(&format!("inspect {path}"));
+        let cells = |line: &str| Vec::from_iter(line.split('|').map(str::trim))[7..9].join(" ");
+        Vec::from_iter(report.lines().skip(2).map(cells))
+    };
+    let listed = live.iter().map(|file| format!("{} {}", file.column_family_name, file.level));
+    assert!(live[0].level > 0);
+    assert_eq!(places("db"), Vec::from_iter(listed));
+
+    // Only a MANIFEST knows a level.
+    let first = format!("db{}", live[0].name);
+    assert_eq!(places(&first), ["events -"]);
+    place.write("db/999999.sst", place.read(&first));
+    assert_eq!(places("db")[3], "events -");
+    std::fs::remove_file(place.0.path().join("db/CURRENT")).unwrap();
+    assert_eq!(places("db"), ["events -", "default -", "events -", "events -"]);
+}

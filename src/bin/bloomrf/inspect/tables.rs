@@ -10,13 +10,26 @@ use crate::health;
 use crate::input::database::{self, Family, Table};
 use crate::output::{self, Stdout};
 
-/// A file's name, and what it holds.
-type Listed = (String, Result<SstInfo>);
+/// One row of the table.
+struct Listed {
+    name: String,
+    info: Result<SstInfo>,
+    /// The family and the level, where a MANIFEST lists the file.
+    place: Option<(String, u32)>,
+}
+
+impl Listed {
+    fn new(table: &Table, family: Option<&Family>) -> Self {
+        let family = family.filter(|family| family.id.is_some());
+        let place = family.map(|family| (family.name.clone(), table.level));
+        Self { name: table.name(), info: table.info(), place }
+    }
+}
 
 pub fn file(path: &Path) -> Result<()> {
-    let table = Table::open(path.into(), 0);
-    let info = table.info().context("neither a bloomRF filter nor a readable SST file")?;
-    list(&[(table.name(), Ok(info))])
+    let file = Listed::new(&Table::open(path.into(), 0), None);
+    let info = file.info.context("neither a bloomRF filter nor a readable SST file")?;
+    list(&[Listed { info: Ok(info), ..file }])
 }
 
 pub fn folder(path: &Path) -> Result<()> {
@@ -25,22 +38,22 @@ pub fn folder(path: &Path) -> Result<()> {
     let mut files = Vec::new();
     for family in &families {
         let infos: Vec<Listed> =
-            family.files.iter().map(|table| (table.name(), table.info())).collect();
+            family.files.iter().map(|table| Listed::new(table, Some(family))).collect();
         warn_of_faults(family, &infos);
         files.extend(infos);
     }
     // The other files of a running database are unfinished, or about to be deleted.
     if families.is_empty() || !database::has_writer(path) {
         let live: std::collections::BTreeSet<String> =
-            files.iter().map(|(name, _)| name.clone()).collect();
+            files.iter().map(|file| file.name.clone()).collect();
         let others = database::sst_files(path)?.into_iter().map(|path| Table::open(path, 0));
         files.extend(
             others
                 .filter(|table| !live.contains(&table.name()))
-                .map(|table| (table.name(), table.info())),
+                .map(|table| Listed::new(&table, None)),
         );
     }
-    files.sort_by(|a, b| a.0.cmp(&b.0));
+    files.sort_by(|a, b| a.name.cmp(&b.name));
     if files.is_empty() {
         return Ok(writeln!(Stdout, "The database has no SST files yet.")?);
     }
@@ -49,7 +62,7 @@ pub fn folder(path: &Path) -> Result<()> {
 
 fn warn_of_faults(family: &Family, files: &[Listed]) {
     let infos: Vec<SstInfo> =
-        files.iter().filter_map(|(_, info)| info.as_ref().ok().cloned()).collect();
+        files.iter().filter_map(|file| file.info.as_ref().ok().cloned()).collect();
     let faults = family.options.iter().flat_map(|options| health::faults(options, &infos));
     let missing = family.check_whole().err().map(|error| error.to_string());
     faults
@@ -58,10 +71,11 @@ fn warn_of_faults(family: &Family, files: &[Listed]) {
 }
 
 fn list(files: &[Listed]) -> Result<()> {
-    let header = ["file", "filter", "layout", "keys", "bits/key", "blocks", "details"];
+    let header =
+        ["file", "filter", "layout", "keys", "bits/key", "blocks", "family", "level", "details"];
     writeln!(Stdout, "{}", output::table(&header, &files.iter().map(row).collect::<Vec<_>>()))?;
-    let is_bad = |(_, info): &&Listed| {
-        matches!(info, Err(_) | Ok(SstInfo { filter: SstFilter::Unreadable(_), .. }))
+    let is_bad = |file: &&Listed| {
+        matches!(file.info, Err(_) | Ok(SstInfo { filter: SstFilter::Unreadable(_), .. }))
     };
     let bad = files.iter().filter(is_bad).count();
     ensure!(
@@ -72,11 +86,17 @@ fn list(files: &[Listed]) -> Result<()> {
     Ok(())
 }
 
-fn row((name, info): &Listed) -> Vec<String> {
+fn row(Listed { name, info, place }: &Listed) -> Vec<String> {
+    let own_family = info.as_ref().map_or("", |info| &info.column_family);
+    let (family, level) = match place {
+        Some((family, level)) => (family.clone(), level.to_string()),
+        None if own_family.is_empty() => ("-".into(), "-".into()),
+        None => (own_family.into(), "-".into()),
+    };
     let info = match info {
         Ok(info) => info,
         Err(error) => {
-            return [name, "unreadable", "-", "-", "-", "-", &error.to_string()]
+            return [name, "unreadable", "-", "-", "-", "-", &family, &level, &error.to_string()]
                 .map(String::from)
                 .into();
         }
@@ -96,6 +116,8 @@ fn row((name, info): &Listed) -> Vec<String> {
         info.keys.to_string(),
         bits,
         info.blocks.to_string(),
+        family,
+        level,
         details,
     ]
 }
