@@ -233,7 +233,7 @@ fn files_from_before_an_extractor_have_no_prefix_filter() {
     options.set_prefix_extractor(rocksdb::SliceTransform::create_fixed_prefix(4));
     drop(open(&place, &options, "default"));
     let report = place.ok("advise --keys db");
-    assert!(report.contains("will help") && report.contains("3.00 now"), "{report}");
+    assert!(report.contains("3.00 now") && report.contains("this moment it gains."), "{report}");
 }
 
 #[test]

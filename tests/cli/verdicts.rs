@@ -68,6 +68,15 @@ impl Case {
                 db.compact_range(None::<&[u8]>, None::<&[u8]>);
             }
         }
+        // These options let level 0 have just the files that it has, each with its share of the rows.
+        let trigger = self.runs.len().to_string();
+        let buffer = (50 * ROWS * (100 - self.runs[0]) / 100 / self.runs.len() as u64).to_string();
+        db.set_options(&[
+            ("level0_file_num_compaction_trigger", &trigger),
+            ("write_buffer_size", &buffer),
+            ("disable_auto_compactions", "false"),
+        ])
+        .unwrap();
         db
     }
 
@@ -101,6 +110,12 @@ impl Case {
             is_close(said_now, now) && is_close(said_then, then),
             "really {now} and {then}: {report}"
         );
+        let range = figures(&report, "blocks then");
+        let (most_without, most_with) = (range[range.len() / 2 - 1], range[range.len() - 1]);
+        assert!(
+            is_close(most_without, now) && is_close(most_with, then),
+            "really {now} and {then}: {report}"
+        );
         assert!(report.contains(&format!("sorted runs    {},", self.runs.len())), "{report}");
         assert_eq!(report.contains("will help"), self.helps, "{report}");
         assert_eq!(report.contains("will not help"), !self.helps, "{report}");
@@ -111,10 +126,15 @@ impl Case {
     }
 }
 
+/// The numbers in the line with this `label`.
+fn figures(report: &str, label: &str) -> Vec<f64> {
+    let line = report.lines().find(|line| line.contains(label)).unwrap();
+    line.split(' ').filter_map(|word| word.parse().ok()).collect()
+}
+
 /// The blocks a seek now, and with bloomRF.
 fn predicted(report: &str) -> [f64; 2] {
-    let line = report.lines().find(|line| line.contains("blocks a seek")).unwrap();
-    Vec::from_iter(line.split(' ').filter_map(|word| word.parse().ok())).try_into().unwrap()
+    figures(report, "blocks a seek").try_into().unwrap()
 }
 
 fn is_close(said: f64, real: f64) -> bool {
@@ -203,4 +223,67 @@ fn a_bad_trace_is_named() {
     let report =
         place.write("trace", &whole[..whole.len() / 2]).ok("advise --keys db --trace trace");
     assert!(report.contains("from the trace"), "{report}");
+}
+
+/// The reports after each of some flushes and their compactions, and after a full compaction.
+fn reports_over_time(options_text: &str, has_bloomrf: bool) -> Vec<String> {
+    let place = Place::new();
+    let mut options = Options::default().get_options_from_string(options_text).unwrap();
+    options.create_if_missing(true);
+    if has_bloomrf {
+        Policy::default().install(&mut options).unwrap();
+    }
+    let (db, mut reports) = (DB::open(&options, place.0.path().join("db")).unwrap(), Vec::new());
+    for flush in 0..6 {
+        (0..1_500).for_each(|row| db.put(number(1_500 * flush + row), "value").unwrap());
+        db.flush().and_then(|()| db.wait_for_compact(&Default::default())).unwrap();
+        reports.push(place.ok("advise --keys db"));
+    }
+    db.compact_range(None::<&[u8]>, None::<&[u8]>);
+    reports.push(place.ok("advise --keys db"));
+    reports
+}
+
+#[test]
+fn a_verdict_is_the_same_at_every_moment() {
+    const UNIVERSAL: &str = "compaction_style=kCompactionStyleUniversal";
+    const PREFIXES: &str =
+        "prefix_extractor=fixed:4;block_based_table_factory={filter_policy=bloomfilter:10:false}";
+    let few_runs = format!(
+        "{UNIVERSAL};level0_file_num_compaction_trigger=2;compaction_options_universal={{max_read_amp=3}}"
+    );
+    for (options, has_bloomrf, verdict, fewest, most) in [
+        ("num_levels=7", false, "will help", 1, 4),
+        ("num_levels=7", true, "is on, and helps", 1, 4),
+        ("level0_file_num_compaction_trigger=2", false, "will help", 1, 2),
+        (PREFIXES, false, "will not help", 1, 4),
+        (UNIVERSAL, false, "will help", 1, 4),
+        (&few_runs, false, "will help", 1, 3),
+        ("compaction_style=kCompactionStyleFIFO", false, "will help", 1, 33),
+        ("disable_auto_compactions=true", false, "will help", 1, 33),
+    ] {
+        let reports = reports_over_time(options, has_bloomrf);
+        let runs = |report: &String| {
+            let (_, rest) = report.split_once("sorted runs    ").unwrap();
+            rest.split(',').next().unwrap().parse::<usize>().unwrap()
+        };
+        for report in &reports {
+            assert!(report.lines().next().unwrap().contains(verdict), "{options}: {report}");
+            assert!(
+                report.contains(&format!("the {fewest} to {most} runs")),
+                "{options}: {report}"
+            );
+            assert!((fewest..=most).contains(&runs(report)), "{options}: {report}");
+            let is_idle = runs(report) == 1 && verdict != "will not help";
+            assert_eq!(report.contains("this moment it gains little"), is_idle, "{report}");
+        }
+        assert!(reports.iter().any(|report| runs(report) != runs(&reports[0])), "{options}");
+    }
+}
+
+#[test]
+fn a_family_that_compacts_every_flush_is_not_helped() {
+    for report in reports_over_time("level0_file_num_compaction_trigger=1", false) {
+        assert!(report.contains("will not help. It keeps to one sorted run"), "{report}");
+    }
 }

@@ -68,7 +68,8 @@ impl<'a> Prediction<'a> {
         Self { seeks, extractor, runs: vec![vec![None; seeks.len()]; runs] }
     }
 
-    /// Of a run's files, a seek meets the one whose first key is the nearest.
+    /// Of a run's files, a seek meets the one whose first key is the nearest. Files that overlap so
+    /// stand for the run that merging them would give.
     pub fn add(&mut self, run: usize, file: File<'_>) {
         let lacks =
             |prefix: &[u8]| file.keys.span(prefix, past_prefix(prefix).as_deref()).is_empty();

@@ -1,6 +1,8 @@
 //! Advice on a database: a verdict for each column family, and then the figures behind it.
 
 mod blocks;
+mod compaction;
+mod forecast;
 mod seeks;
 mod survey;
 mod verdict;

@@ -1,9 +1,11 @@
 //! Going through one column family's files, and building each one's filter as the plugin would.
 
 use anyhow::Result;
-use bloomrf::{Ask, Filter, KeyOrder, Settings, SstFilter, SstInfo};
+use bloomrf::{KeyOrder, Settings, SstFilter, SstInfo};
 
-use super::blocks::{File, Prediction};
+use super::blocks::File;
+use super::compaction::{Cycle, Flushes};
+use super::forecast::{Blocks, Forecast, Placement, settings_of};
 use super::seeks::{Picker, Seek};
 use crate::advise::kinds::Scan;
 use crate::advise::rates::Rates;
@@ -18,18 +20,12 @@ pub struct Survey {
     /// Which order of bytes its keys are in, if they are in either.
     pub order: Option<KeyOrder>,
     pub seeks: usize,
+    /// Of the files as they are.
     pub blocks: Blocks,
+    pub cycle: Cycle,
+    /// At the cycle's low end and at its high end.
+    pub range: [Blocks; 2],
     pub rates: Rates,
-}
-
-/// The data blocks of a seek.
-#[derive(Clone, Copy)]
-pub struct Blocks {
-    pub now: f64,
-    /// If no seek used bloomRF. That differs from `now` only where it is on already.
-    pub without: f64,
-    /// If every file had bloomRF, with the settings in question.
-    pub with: f64,
 }
 
 pub struct FileSurvey {
@@ -51,7 +47,8 @@ impl Survey {
     ) -> Result<Self> {
         family.check_whole()?;
         let infos = family.files.iter().map(Table::info).collect::<Result<Vec<_>>>()?;
-        let mut picker = Picker::among(infos.iter().map(|info| info.keys).sum());
+        let key_count = infos.iter().map(|info| info.keys).sum();
+        let mut picker = Picker::among(key_count);
         let order = scan_keys(family, &infos[0].comparator, &mut picker)?;
         let is_reverse = order == Some(KeyOrder::Reverse);
         let (seeks, held_out): (Vec<Seek>, KeySet) = match traced {
@@ -72,10 +69,12 @@ impl Survey {
         let mut rates = Rates::new(Some(own).filter(|own| !own.is_empty()));
 
         let (runs, options, mut files) = (family.runs(), family.options.as_ref(), Vec::new());
-        let in_use = options.and_then(health::in_use);
-        let mut with =
-            Prediction::new(&seeks, options.and_then(FamilyOptions::extractor), runs.len());
-        let (mut now, mut without) = (with.clone(), with.clone());
+        let (cycle, proposed) = (Cycle::of(family), order.map(|_| *settings));
+        let mut present = Forecast::new(&seeks, runs.len(), options, proposed);
+        let mut cycling = Forecast::new(&seeks, cycle.most_runs(), options, proposed);
+        let mut flushes = Flushes::new(&cycle, key_count);
+        // A file that is yet to be written gets the filter of the options.
+        let gets_filter = options.is_some_and(|options| options.get("filter_policy").is_some());
         for (run, tables) in runs.iter().enumerate() {
             for table in tables {
                 let (info, all, is_last_level) =
@@ -84,28 +83,26 @@ impl Survey {
                     rates.measure(&all, &settings_of(settings, is_last_level)?)?;
                 let keys: KeySet =
                     all.iter().filter(|key| held_out.index_of(key).is_none()).collect();
-                let build = |settings: &Settings| {
-                    anyhow::Ok(Filter::build(keys.iter(), &settings_of(settings, is_last_level)?)?)
-                };
-                let present = in_use
-                    .as_ref()
-                    .filter(|_| health::has_bloomrf(&info))
-                    .map(build)
-                    .transpose()?;
                 let has_prefix_filter =
                     options.is_some_and(|options| has_prefix_filter(&info, options));
+                let has_bloomrf = health::has_bloomrf(&info);
                 let file = File {
                     keys: &keys,
                     is_in_level_0: table.level == 0,
                     has_prefix_filter,
                     bloomrf: None,
                 };
-                without.add(run, file);
-                now.add(run, File { bloomrf: present.as_ref(), ..file });
-                with.add(
-                    run,
-                    File { bloomrf: Some(&build(settings)?), has_prefix_filter: true, ..file },
-                );
+                present.add(file, Placement { run, is_last_level, has_bloomrf })?;
+
+                let (run, stays) = (cycle.settled_run(run), cycle.keeps_levels && table.level > 0);
+                let settled = File {
+                    keys: &flushes.take_from(&keys),
+                    is_in_level_0: false,
+                    has_prefix_filter: if stays { has_prefix_filter } else { gets_filter },
+                    bloomrf: None,
+                };
+                let has_bloomrf = has_bloomrf || !stays;
+                cycling.add(settled, Placement { run, is_last_level: run == 0, has_bloomrf })?;
                 files.push(FileSurvey {
                     name: table.name(),
                     info,
@@ -116,13 +113,18 @@ impl Survey {
             }
         }
         files.sort_by(|a, b| a.name.cmp(&b.name));
-        let without = without.blocks_a_seek(Ask::Always);
-        let blocks = Blocks {
-            now: now.blocks_a_seek(in_use.unwrap_or_default().ask()),
-            without,
-            with: order.map_or(without, |_| with.blocks_a_seek(settings.ask())),
-        };
-        Ok(Self { files, runs: runs.len(), order, seeks: seeks.len(), blocks, rates })
+        let low_end = cycling.blocks();
+        for (run, keys) in (cycle.settled_runs..).zip(flushes.into_keys()) {
+            let file = File {
+                keys: &keys,
+                is_in_level_0: true,
+                has_prefix_filter: gets_filter,
+                bloomrf: None,
+            };
+            cycling.add(file, Placement { run, is_last_level: false, has_bloomrf: true })?;
+        }
+        let (blocks, range) = (present.blocks(), [low_end, cycling.blocks()]);
+        Ok(Self { files, runs: runs.len(), order, seeks: seeks.len(), blocks, cycle, range, rates })
     }
 
     pub fn comparator(&self) -> &str {
@@ -158,9 +160,4 @@ fn scan_keys(family: &Family, comparator: &str, picker: &mut Picker) -> Result<O
         (_, true) => Some(KeyOrder::Reverse),
         _ => Some(KeyOrder::Bytewise),
     })
-}
-
-fn settings_of(settings: &Settings, is_last_level: bool) -> Result<Settings> {
-    let own = settings.last_level_bits_per_key().filter(|_| is_last_level);
-    Ok(own.map_or(Ok(*settings), |bits| settings.with_bits_per_key(bits))?)
 }

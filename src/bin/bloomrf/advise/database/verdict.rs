@@ -5,7 +5,8 @@ use std::collections::BTreeSet;
 use bloomrf::{Settings, SstInfo};
 use indicatif::DecimalBytes;
 
-use super::survey::{Blocks, Survey};
+use super::forecast::Blocks;
+use super::survey::Survey;
 use crate::health;
 use crate::input::database::{Family, FamilyOptions};
 use crate::output::{bits_per_key, counted};
@@ -29,21 +30,9 @@ fn is_gain(before: f64, after: f64) -> bool {
 
 impl Verdict<'_> {
     pub fn lines(&self) -> Vec<String> {
-        let Survey { files, runs, seeks, blocks: Blocks { now, without, with }, .. } = self.survey;
-        let (unknown, helps) = (self.why_unknown(), is_gain(*without, *with));
-        let unsupported = self.options().and_then(FamilyOptions::unsupported_version);
-        let headline = match &unknown {
-            Some(why) => format!("no verdict. {why}"),
-            None if helps && unsupported.is_some() => format!(
-                "bloomRF does not support RocksDB {}. With a version that it does, it would help seeks for a few rows.",
-                unsupported.unwrap_or_default()
-            ),
-            None if is_gain(*without, *now) => format!(
-                "bloomRF is on, and helps. Without it, a seek would read {without:.2} blocks."
-            ),
-            None if helps => "bloomRF will help seeks for a few rows.".into(),
-            None => format!("bloomRF will not help. {}", self.why_not()),
-        };
+        let Survey { files, runs, seeks, blocks: Blocks { now, with, .. }, .. } = self.survey;
+        let (unknown, helps) = (self.why_unknown(), self.helps(|blocks| blocks.with));
+        let headline = unknown.map_or_else(|| self.headline(), |why| format!("no verdict. {why}"));
         let mut lines = vec![format!("column family {:?}: {headline}", self.family.name)];
         if unknown.is_none() {
             let source = if self.is_traced {
@@ -71,7 +60,65 @@ impl Verdict<'_> {
             (helps && unknown.is_none())
                 .then(|| format!("  settings       {}", self.settings_to_use())),
         );
+        // A file with no database has no compactions.
+        if unknown.is_none() && self.family.id.is_some() {
+            lines.extend(self.grounds());
+        }
         lines.extend(self.notes().into_iter().map(|note| format!("  - {note}")));
+        lines
+    }
+
+    /// Whether some `filters` gain, in the mean of the cycle's two ends.
+    fn helps(&self, filters: fn(Blocks) -> f64) -> bool {
+        let [low, high] = self.survey.range;
+        is_gain(low.without.midpoint(high.without), filters(low).midpoint(filters(high)))
+    }
+
+    /// The blocks of a seek under some `filters`, from the cycle's low end to its high end.
+    fn span(&self, filters: fn(Blocks) -> f64) -> String {
+        let [low, high] = self.survey.range.map(|blocks| format!("{:.2}", filters(blocks)));
+        if self.survey.cycle.flushes == 0 { low } else { format!("{low} to {high}") }
+    }
+
+    fn headline(&self) -> String {
+        if self.helps(|blocks| blocks.now) {
+            let without = self.span(|blocks| blocks.without);
+            return format!(
+                "bloomRF is on, and helps. Without it, a seek would read {without} blocks."
+            );
+        }
+        if !self.helps(|blocks| blocks.with) {
+            return format!("bloomRF will not help. {}", self.why_not());
+        }
+        match self.options().and_then(FamilyOptions::unsupported_version) {
+            None => "bloomRF will help seeks for a few rows.".into(),
+            Some(version) => format!(
+                "bloomRF does not support RocksDB {version}. With a version that it does, it would help seeks for a few rows."
+            ),
+        }
+    }
+
+    /// The range that the verdict rests on, and whether the present files would give another.
+    fn grounds(&self) -> Vec<String> {
+        let Survey { cycle, blocks, .. } = self.survey;
+        let runs = match cycle.flushes {
+            0 => counted(cycle.settled_runs, "run"),
+            _ => format!("{} to {} runs", cycle.settled_runs, cycle.most_runs()),
+        };
+        let more = if cycle.is_open_ended { " or more" } else { "" };
+        let (without, with) = (self.span(|blocks| blocks.without), self.span(|blocks| blocks.with));
+        let mut lines = vec![
+            format!(
+                "  judged by      the {runs}{more} that it may have between compactions: {}",
+                cycle.reason
+            ),
+            format!("  blocks then    {without} without bloomRF, {with} with it"),
+        ];
+        lines.extend(match (self.helps(|blocks| blocks.with), is_gain(blocks.without, blocks.with)) {
+            (true, false) => Some("  - With the files of this moment it gains little. That stays so if the family gets no more writes.".into()),
+            (false, true) => Some("  - With the files of this moment it gains. That stays so if the family gets no more writes.".into()),
+            _ => None,
+        });
         lines
     }
 
@@ -96,14 +143,16 @@ impl Verdict<'_> {
     }
 
     fn why_not(&self) -> &'static str {
-        let has_extractor = self.options().is_some_and(|options| options.extractor().is_some());
+        let has_prefix_filter = self.options().is_some_and(|options| {
+            options.extractor().is_some() && options.get("filter_policy").is_some()
+        });
         if self.survey.order.is_none() {
             "Its keys are not in the order of their bytes, nor in the reverse."
-        } else if self.survey.runs == 1 && self.is_traced {
-            "It has one sorted run, and few of these seeks are bounded and empty."
-        } else if self.survey.runs == 1 {
-            "It has one sorted run, so a seek reads one block already. Only scans that are bounded and empty would gain."
-        } else if has_extractor && self.survey.files.iter().all(|file| file.info.filter_bytes > 0) {
+        } else if self.survey.cycle.most_runs() == 1 && self.is_traced {
+            "It keeps to one sorted run, and few of these seeks are bounded and empty."
+        } else if self.survey.cycle.most_runs() == 1 {
+            "It keeps to one sorted run, so a seek reads one block already. Only scans that are bounded and empty would gain."
+        } else if has_prefix_filter {
             "Its prefix filter already spares the files that bloomRF would. Only seeks in total order would gain."
         } else {
             "It would spare too few of the files that these seeks read."

@@ -40,6 +40,12 @@ impl FamilyOptions {
         self.get(name) == Some(value)
     }
 
+    /// A field of an option like `{size_ratio=1;max_read_amp=-1;}`.
+    pub fn nested(&self, name: &str, field: &str) -> Option<&str> {
+        let mut pairs = self.get(name)?.trim_matches(['{', '}']).split(';');
+        pairs.find_map(|pair| pair.trim().strip_prefix(field)?.strip_prefix('='))
+    }
+
     /// The settings of its filter policy, if that is bloomRF. Those of a later release become the defaults.
     pub fn bloomrf(&self) -> Option<Settings> {
         let pairs = self.get("filter_policy")?.trim_matches(['{', '}']).split(';').map(str::trim);

@@ -32,6 +32,11 @@ impl Table {
         self.held.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::NotFound)
     }
 
+    /// 0 if it cannot be read.
+    pub fn len(&self) -> u64 {
+        self.held.as_ref().ok().and_then(|file| file.metadata().ok()).map_or(0, |data| data.len())
+    }
+
     pub fn info(&self) -> Result<SstInfo> {
         self.read(|path| SstInfo::read(path))
     }
