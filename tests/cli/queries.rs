@@ -93,3 +93,33 @@ fn each_query_of_a_pipe_is_answered_before_the_next() {
     drop(queries);
     assert!(child.wait().unwrap().success());
 }
+
+#[test]
+fn texts_that_may_not_be_meant_as_they_stand_get_a_warning() {
+    let place = built("a\n", "--type text");
+    for (queries, doubt) in [("a\nb \nc \n", "spaces round"), ("a,b\nc,d\n", "only a tab")] {
+        place.write("queries", queries);
+        assert_eq!(place.warnings("query filter queries").matches(doubt).count(), 1);
+        assert_eq!(place.warnings("query filter queries --format plain"), "");
+    }
+    assert!(
+        place
+            .write("keys", "a\n b\n")
+            .warnings("build keys -o filter --type text")
+            .contains("\" b\"")
+    );
+    assert_eq!(place.warnings("build keys -o filter --type text --format plain"), "");
+}
+
+#[test]
+fn what_a_spreadsheet_adds_to_a_table_is_passed_over_or_named() {
+    let place = built("7\n", "--type u64");
+    assert_eq!(answers(&place, "1\t9\t\n\t\t\n8\t9\t\t\n", ""), "maybe no ");
+    place.write("queries", "low\thigh\n1\t9\n").fails("query filter queries", 1, "give --column");
+    place.write("queries", "name,n\na,3\nb,4\nTotal,7\n");
+    assert!(
+        place
+            .warnings("query filter queries --column n")
+            .contains("line 4: it looks like a row of totals")
+    );
+}

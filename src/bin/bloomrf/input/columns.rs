@@ -7,11 +7,12 @@ use anyhow::{Context, Result, bail, ensure};
 use csv::ByteRecord;
 
 use super::dialect::{self, MOST_CAPTIONS, Sample, is_padded};
+use super::doubts::RowDoubts;
 use super::fields::quoted;
 use super::records::{Format, FormatFlags, Parse};
 use super::rows::{LAST_ROW, Rows, line};
 use super::{KeyType, Notation, Stream, lines};
-use crate::output::{FirstWarning, warn};
+use crate::output::warn;
 
 /// Makes keys of a table's rows.
 struct Columns<K> {
@@ -151,7 +152,8 @@ pub fn read<K: 'static>(
         sample.delimiter,
         columns.indexes.clone(),
     );
-    let mut doubts = (key_type == KeyType::Text).then(|| Doubts::new(&name, columns.indexes[0]));
+    let text_column = (key_type == KeyType::Text).then_some(columns.indexes[0]);
+    let mut doubts = RowDoubts::new(&name, text_column);
     let mut headings = first + usize::from(dialect::declared(&head).is_some());
     let mut key_of = move |row: Result<ByteRecord>| {
         let row = row.with_context(|| name.clone())?;
@@ -159,40 +161,9 @@ pub fn read<K: 'static>(
             headings -= usize::from(!dialect::is_blank(&row));
             return Ok(None);
         }
-        doubts.iter_mut().for_each(|doubts| doubts.check(&row));
+        doubts.check(&row);
         let key = (!dialect::is_blank(&row)).then(|| columns.key(&row)).transpose();
         key.with_context(|| format!("{name}, line {}", line(&row)))
     };
     Ok(Box::new(early_keys.into_iter().chain(rows.filter_map(move |row| key_of(row).transpose()))))
-}
-
-/// Warns of cells that may not be meant as the text keys that they are read as.
-#[derive(Default)]
-struct Doubts {
-    name: String,
-    column: usize,
-    of_blank_row: FirstWarning,
-    of_blank_cell: FirstWarning,
-    of_spaces: FirstWarning,
-}
-
-impl Doubts {
-    fn new(name: &str, column: usize) -> Self {
-        Self { name: name.into(), column, ..Self::default() }
-    }
-
-    fn check(&mut self, row: &ByteRecord) {
-        let Some(cell) = row.get(self.column) else { return };
-        let (warning, doubt) = match (dialect::is_blank(row), lines::is_blank(cell)) {
-            (true, _) if !cell.is_empty() => {
-                (&mut self.of_blank_row, "rows of nothing but white space are left out")
-            }
-            (false, true) => (&mut self.of_blank_cell, "a blank cell is taken for a key"),
-            _ if cell.trim_ascii() != cell => {
-                (&mut self.of_spaces, "the spaces round a text are part of its key")
-            }
-            _ => return,
-        };
-        warning.give(|| format!("{}, line {}: {doubt}", self.name, line(row)));
-    }
 }

@@ -4,6 +4,7 @@ mod columns;
 #[cfg(feature = "rocksdb")]
 pub mod database;
 mod dialect;
+mod doubts;
 mod dumps;
 mod fields;
 mod keys;

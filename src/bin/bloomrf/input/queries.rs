@@ -1,16 +1,16 @@
 //! Files of queries.
 
-use std::borrow::Cow;
 use std::path::Path;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, anyhow, ensure};
 
+use super::doubts::LineDoubts;
 use super::fields::{quoted, unquoted_text};
 use super::lines::Spaces;
 use super::records::{Format, Parse};
 use super::{FormatFlags, KeyType, Lines, Stream};
 use crate::flags::require;
-use crate::output::FirstWarning;
+use crate::output::{FirstWarning, warn};
 
 /// What was made of one line.
 pub struct Query<K> {
@@ -33,7 +33,13 @@ impl FormatFlags {
         require(self.column.len() <= 2, "--column takes one column, or two")?;
         let is_tabbed = matches!(self.format, None | Some(Format::Plain | Format::Tsv));
         if is_tabbed && self.column.is_empty() && self.delimiter.is_none() {
-            return self.query_lines(path, key_type, parse);
+            let queries = self.query_lines(path, key_type, parse)?.enumerate();
+            return Ok(Box::new(queries.map(|(index, query)| match query {
+                Err(error) if index == 0 => Err(anyhow!(
+                    "{error:#}; for a table with a header or other columns, give --column"
+                )),
+                query => query,
+            })));
         }
         let query = |reading| Query { reading, other_reading: None, may_wait: false };
         Ok(Box::new(self.read(path, key_type, parse)?.map(move |reading| reading.map(query))))
@@ -46,7 +52,7 @@ impl FormatFlags {
         key_type: KeyType,
         mut parse: Parse<K>,
     ) -> Result<Stream<Query<K>>> {
-        let (name, format, is_text) = (super::name(path), self.format, key_type == KeyType::Text);
+        let (format, is_text) = (self.format, key_type == KeyType::Text);
         // A program may count on an answer to every text that it sends.
         let mut lines = Lines::open(path)?.with_spaces(match format {
             _ if !is_text => Spaces::PassedOver(None),
@@ -55,26 +61,15 @@ impl FormatFlags {
                 "lines of nothing but white space are taken for queries. If they are meant so, --format plain says so",
             )),
         });
-        let (mut notation, mut of_quotes) = (self.notation.of_lines(), FirstWarning::default());
+        let mut notation = self.notation.of_lines();
+        let mut texts =
+            (is_text && format != Some(Format::Plain)).then(|| Texts::new(path, format));
         let mut readings = move |line: &[u8]| {
             let (ends, count) = ends(line)?;
-            let as_written = &ends[..count];
-            let has_quotes = is_text && as_written.iter().any(|end| unquoted_text(end).is_some());
-            if !has_quotes || format == Some(Format::Plain) {
-                return Ok((parse(as_written, &mut notation)?, None));
-            }
-            let bare = ends.map(|end| unquoted_text(end).map_or(Cow::Borrowed(end), Cow::Owned));
-            let bare = parse(&[&bare[0][..], &bare[1]][..count], &mut notation);
-            if matches!(format, Some(Format::Tsv | Format::Csv)) {
-                return Ok((bare?, None));
-            }
-            of_quotes.give(|| format!(
-                "{name}: lines like {} are asked both with and without their quotes. Give --format tsv if the quotes are a table's, or --format plain if they are part of the keys",
-                quoted(line)
-            ));
-            match (bare, parse(as_written, &mut notation)) {
-                (Err(_), Ok(as_written)) => Ok((as_written, None)),
-                (bare, as_written) => Ok((bare?, as_written.ok())),
+            let mut parse = |ends: &[&[u8]]| parse(ends, &mut notation);
+            match &mut texts {
+                Some(texts) => texts.readings(line, &ends[..count], parse),
+                None => Ok((parse(&ends[..count])?, None)),
             }
         };
         Ok(Box::new(std::iter::from_fn(move || {
@@ -85,12 +80,66 @@ impl FormatFlags {
     }
 }
 
-/// A key, or the two ends of a range, and how many of the two there are.
+/// Reads text queries that no flag has said to take as they stand.
+struct Texts {
+    name: String,
+    format: Option<Format>,
+    is_first_line: bool,
+    doubts: LineDoubts,
+    of_quotes: FirstWarning,
+}
+
+impl Texts {
+    fn new(path: &Path, format: Option<Format>) -> Self {
+        let name = super::name(path);
+        let doubts = LineDoubts::new(&name);
+        Self { name, format, is_first_line: true, doubts, of_quotes: FirstWarning::default() }
+    }
+
+    /// What `parse` makes of the `ends` of a `line`: without their quotes, and perhaps with them.
+    fn readings<K>(
+        &mut self,
+        line: &[u8],
+        ends: &[&[u8]],
+        mut parse: impl FnMut(&[&[u8]]) -> Result<K>,
+    ) -> Result<(K, Option<K>)> {
+        ends.iter().for_each(|end| self.doubts.check(end));
+        let may_be_csv = || ends.len() == 1 && line.iter().any(|byte| b",;".contains(byte));
+        if std::mem::take(&mut self.is_first_line) && self.format.is_none() && may_be_csv() {
+            warn(&format!(
+                "{}: the whole of {} is asked as one key, since only a tab parts a range. If that is meant, --format plain says so",
+                self.name,
+                quoted(line)
+            ));
+        }
+        if ends.iter().all(|end| unquoted_text(end).is_none()) {
+            return Ok((parse(ends)?, None));
+        }
+        let bare =
+            Vec::from_iter(ends.iter().map(|end| unquoted_text(end).unwrap_or(end.to_vec())));
+        let bare = parse(&Vec::from_iter(bare.iter().map(Vec::as_slice)));
+        if matches!(self.format, Some(Format::Tsv | Format::Csv)) {
+            return Ok((bare?, None));
+        }
+        self.of_quotes.give(|| format!(
+            "{}: lines like {} are asked both with and without their quotes. Give --format tsv if the quotes are a table's, or --format plain if they are part of the keys",
+            self.name,
+            quoted(line)
+        ));
+        match (bare, parse(ends)) {
+            (Err(_), Ok(as_written)) => Ok((as_written, None)),
+            (bare, as_written) => Ok((bare?, as_written.ok())),
+        }
+    }
+}
+
+/// A key, or the two ends of a range, and how many of the two there are. A spreadsheet may add
+/// empty cells.
 fn ends(line: &[u8]) -> Result<([&[u8]; 2], usize)> {
     let mut fields = line.split(|&byte| byte == b'\t');
     let (low, high) = (fields.next().unwrap_or_default(), fields.next());
     ensure!(
-        fields.next().is_none(),
+        fields.all(<[u8]>::is_empty),
         "{} has more than one tab: expected KEY or LOW<TAB>HIGH",
         quoted(line)
     );

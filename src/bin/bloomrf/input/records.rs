@@ -5,6 +5,7 @@ use std::path::Path;
 use anyhow::{Result, anyhow};
 use clap::{Args, ValueEnum};
 
+use super::doubts::LineDoubts;
 use super::lines::Spaces;
 use super::{KeyType, Lines, Notation, NotationFlags, Stream, columns, dumps, fields};
 use crate::flags::require;
@@ -87,14 +88,19 @@ impl FormatFlags {
         let mut notation =
             if format.is_some() { self.notation.of_fields() } else { self.notation.of_lines() };
         notation.learn(sample());
+        let mut doubts = None;
         if key_type == KeyType::Text && format.is_none() {
+            doubts = Some(LineDoubts::new(&super::name(path)));
             warn_of_values(path, &sample().collect::<Vec<_>>());
         }
         let mut key_of = move |line: &[u8], format: &mut Option<Format>| {
             let field = match format.get_or_insert_with(|| guess(line, is_hex)) {
                 Format::Ldb => dumps::ldb_key(line, is_hex)?,
                 Format::SstDump => dumps::sst_dump_key(line)?,
-                _ => Some(line),
+                _ => {
+                    doubts.iter_mut().for_each(|doubts| doubts.check(line));
+                    Some(line)
+                }
             };
             let key = field.map(|field| parse(&[field], &mut notation)).transpose();
             key.map_err(|error| match line.iter().any(|byte| b",;\t".contains(byte)) {
