@@ -279,3 +279,17 @@ fn only_whole_filters_in_the_cache_get_a_note_on_its_room() {
         assert_eq!(report.contains(" kB of the block cache"), is_cached && !is_partitioned);
     }
 }
+
+#[test]
+fn a_family_that_a_verdict_does_not_fit_is_told_so() {
+    let place = Place::new();
+    let db = open(&place, &options(), "default");
+    db.put("key", "value").and_then(|()| db.flush()).unwrap();
+    assert!(place.ok("advise --keys db").contains("no verdict. It has too few keys"));
+    db.compact_range(None::<&[u8]>, None::<&[u8]>);
+    for is_rewritten in [false, true] {
+        flush(&db, "default", 0);
+        let report = place.ok("advise --keys db");
+        assert_eq!(report.contains("of its keys are in several files"), is_rewritten, "{report}");
+    }
+}

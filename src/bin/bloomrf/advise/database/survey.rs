@@ -25,6 +25,8 @@ pub struct Survey {
     pub cycle: Cycle,
     /// At the cycle's low end and at its high end.
     pub range: [Blocks; 2],
+    /// The share of its keys that are in more than one file.
+    pub rewritten: f64,
     pub rates: Rates,
 }
 
@@ -73,6 +75,7 @@ impl Survey {
         let mut present = Forecast::new(&seeks, runs.len(), options, proposed);
         let mut cycling = Forecast::new(&seeks, cycle.most_runs(), options, proposed);
         let mut flushes = Flushes::new(&cycle, key_count);
+        let mut files_of_picked = vec![0; picker.picked.len()];
         // A file that is yet to be written gets the filter of the options.
         let gets_filter = options.is_some_and(|options| options.get("filter_policy").is_some());
         for (run, tables) in runs.iter().enumerate() {
@@ -81,6 +84,9 @@ impl Survey {
                     (table.info()?, table.keys()?, run == 0 && table.level > 0);
                 let (whole, worst_scan) =
                     rates.measure(&all, &settings_of(settings, is_last_level)?)?;
+                for (key, files) in picker.picked.iter().zip(&mut files_of_picked) {
+                    *files += usize::from(all.index_of(key).is_some());
+                }
                 let keys: KeySet =
                     all.iter().filter(|key| held_out.index_of(key).is_none()).collect();
                 let has_prefix_filter =
@@ -124,7 +130,19 @@ impl Survey {
             cycling.add(file, Placement { run, is_last_level: false, has_bloomrf: true })?;
         }
         let (blocks, range) = (present.blocks(), [low_end, cycling.blocks()]);
-        Ok(Self { files, runs: runs.len(), order, seeks: seeks.len(), blocks, cycle, range, rates })
+        let rewritten = files_of_picked.iter().filter(|&&files| files > 1).count() as f64
+            / files_of_picked.len().max(1) as f64;
+        Ok(Self {
+            files,
+            runs: runs.len(),
+            order,
+            seeks: seeks.len(),
+            blocks,
+            cycle,
+            range,
+            rewritten,
+            rates,
+        })
     }
 
     pub fn comparator(&self) -> &str {

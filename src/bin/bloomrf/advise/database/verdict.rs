@@ -9,12 +9,15 @@ use super::forecast::Blocks;
 use super::survey::Survey;
 use crate::health;
 use crate::input::database::{Family, FamilyOptions};
-use crate::output::{bits_per_key, counted};
+use crate::output::{bits_per_key, counted, percent};
 
 /// It helps if it spares this share of the blocks, and this many a seek. Less is lost among the other
 /// costs of a seek.
 const LEAST_SHARE: f64 = 0.25;
 const LEAST_BLOCKS: f64 = 0.25;
+
+/// Fewer keys cannot be shared out among seeks and flushes.
+const LEAST_KEYS: u64 = 100;
 
 pub struct Verdict<'a> {
     pub family: &'a Family,
@@ -100,7 +103,7 @@ impl Verdict<'_> {
 
     /// The range that the verdict rests on, and whether the present files would give another.
     fn grounds(&self) -> Vec<String> {
-        let Survey { cycle, blocks, .. } = self.survey;
+        let Survey { cycle, blocks, rewritten, .. } = self.survey;
         let runs = match cycle.flushes {
             0 => counted(cycle.settled_runs, "run"),
             _ => format!("{} to {} runs", cycle.settled_runs, cycle.most_runs()),
@@ -115,6 +118,10 @@ impl Verdict<'_> {
             format!("  blocks then    {without} without bloomRF, {with} with it"),
         ];
         lines.extend(match (self.helps(|blocks| blocks.with), is_gain(blocks.without, blocks.with)) {
+            (true, false) if *rewritten > 0.5 => Some(format!(
+                "  - With the files of this moment it gains little: {} of its keys are in several files, and a seek reads each one that has its row. The verdict takes writes to add new keys, and does not hold if they keep rewriting these.",
+                percent(*rewritten)
+            )),
             (true, false) => Some("  - With the files of this moment it gains little. That stays so if the family gets no more writes.".into()),
             (false, true) => Some("  - With the files of this moment it gains. That stays so if the family gets no more writes.".into()),
             _ => None,
@@ -137,6 +144,9 @@ impl Verdict<'_> {
     fn why_unknown(&self) -> Option<&'static str> {
         if self.family.id.is_none() && self.survey.files.len() > 1 {
             return Some("Without a MANIFEST, the levels of these files are not known.");
+        }
+        if self.survey.files.iter().map(|file| file.keys).sum::<u64>() < LEAST_KEYS {
+            return Some("It has too few keys to judge by.");
         }
         (self.is_traced && self.survey.seeks == 0)
             .then_some("The trace has no seek in this family.")
