@@ -233,3 +233,10 @@ fn stock_properties_mean_what_they_do_in_ycsb() {
         report["records"] == 700 && report["results"][0]["operations"].as_u64() < Some(5_000_000)
     );
 }
+
+#[test]
+fn properties_are_read_in_utf_8_or_latin_1() {
+    for text in [&b"insertorder=m\xc3\xaal\xc3\xa9\n"[..], b"insertorder=m\xeal\xe9\n"] {
+        Place::new().write("workload", text).fails("ycsb -P workload", 1, "\"mêlé\"");
+    }
+}

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, anyhow, bail};
+use encoding_rs::{UTF_8, WINDOWS_1252};
 use java_properties::PropertiesIter;
 
 use super::flags::{MAX_OPERATIONS, MAX_RECORDS, MAX_THREADS, MAX_VALUE_SIZE};
@@ -162,7 +163,9 @@ impl Properties {
         let mut pending = Vec::new();
         let mut apply = |text: &[u8]| -> Result<()> {
             let mut pairs = Vec::new();
-            PropertiesIter::new(text)
+            // The format prescribes Latin-1, but editors save UTF-8.
+            let encoding = str::from_utf8(text).map_or(WINDOWS_1252, |_| UTF_8);
+            PropertiesIter::new_with_encoding(text, encoding)
                 .read_into(|name, value| pairs.push((name, value)))
                 .map_err(|_| anyhow!("{} is not a property", input::quoted(text)))?;
             pairs.iter().try_for_each(|(name, value)| self.set(name, value))
