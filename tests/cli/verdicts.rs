@@ -287,3 +287,16 @@ fn a_family_that_compacts_every_flush_is_not_helped() {
         assert!(report.contains("will not help. It keeps to one sorted run"), "{report}");
     }
 }
+
+#[test]
+fn a_seek_that_finds_its_row_reads_a_block_at_both_ends_of_the_range() {
+    let stored = |row: u64| (number(row - ROWS), Some([number(row - ROWS), vec![0]].concat()));
+    let case = Case { key: number, runs: EVEN, prefix_len: None, seek: Some(stored), helps: true };
+    let place = Place::new();
+    let db = case.load(&place, "db");
+    traced(&place, &db, || case.blocks_a_seek(&db));
+    let report = place.ok("advise --keys db --trace trace");
+    for (said, real) in figures(&report, "blocks then").into_iter().zip([1.0, 10.0, 1.0, 1.0]) {
+        assert!((said - real).abs() < 0.1, "{report}");
+    }
+}

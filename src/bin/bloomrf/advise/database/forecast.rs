@@ -27,6 +27,7 @@ pub struct Placement {
     pub has_bloomrf: bool,
 }
 
+#[derive(Clone)]
 pub struct Forecast<'a> {
     now: Prediction<'a>,
     without: Prediction<'a>,

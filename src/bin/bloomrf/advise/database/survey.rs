@@ -119,7 +119,7 @@ impl Survey {
             }
         }
         files.sort_by(|a, b| a.name.cmp(&b.name));
-        let low_end = cycling.blocks();
+        let mut merged = cycling.clone();
         for (run, keys) in (cycle.settled_runs..).zip(flushes.into_keys()) {
             let file = File {
                 keys: &keys,
@@ -127,9 +127,12 @@ impl Survey {
                 has_prefix_filter: gets_filter,
                 bloomrf: None,
             };
-            cycling.add(file, Placement { run, is_last_level: false, has_bloomrf: true })?;
+            let placement = Placement { run, is_last_level: false, has_bloomrf: true };
+            cycling.add(file, placement)?;
+            let run = cycle.settled_run(run);
+            merged.add(File { is_in_level_0: false, ..file }, Placement { run, ..placement })?;
         }
-        let (blocks, range) = (present.blocks(), [low_end, cycling.blocks()]);
+        let (blocks, range) = (present.blocks(), [merged.blocks(), cycling.blocks()]);
         let rewritten = files_of_picked.iter().filter(|&&files| files > 1).count() as f64
             / files_of_picked.len().max(1) as f64;
         Ok(Self {
