@@ -3,8 +3,8 @@
 //!
 //! # In RocksDB
 //!
-//! With the `rocksdb` feature, on by default, `Policy::install` makes every seek read only the
-//! SST files that hold its rows.
+//! With the `rocksdb` feature, on by default, `Policy::install` lets a short seek skip most of
+//! the SST files that hold none of its rows.
 //!
 //! # On its own
 //!
