@@ -297,22 +297,36 @@ fn the_first_line_decides_the_delimiter_of_an_even_table() {
 }
 
 #[test]
-fn white_space_alone_is_no_text_key_unless_the_user_says_so() {
+fn white_space_alone_is_a_text_key_with_a_warning() {
+    const TABLE: &str = "--type text --column 1 --delimiter ,";
     let place = Place::new();
-    place.write("keys", "a\nb\n").ok("build keys -o expected --type text");
-    for blank in ["  ", "\t", " \t ", "\u{a0}", "\u{3000} "] {
-        for flags in ["--type text", "--type text --column 1 --delimiter ,"] {
+    place.write("keys", "a\nb\n").ok("build keys -o without --type text");
+    for (blank, is_key_on_line, is_key_in_table) in [
+        ("  ", true, false),
+        ("\u{a0}", true, true),
+        ("\u{3000} ", true, true),
+        ("\t\t", false, false),
+        (" \t ", false, false),
+    ] {
+        for (flags, is_key, warning_count) in [
+            ("--type text", is_key_on_line, usize::from(is_key_on_line)),
+            ("--type text --format plain", is_key_on_line, 0),
+            (TABLE, is_key_in_table, 1),
+        ] {
             let said = warnings(place.write("keys", format!("a\n{blank}\nb\n{blank}")), flags);
-            assert_eq!(said.matches("white space are left out").count(), 1, "{said}");
-            assert!(said.contains("line 2"), "{said}");
-            assert_eq!(place.read("filter"), place.read("expected"), "{blank:?} {flags}");
+            assert_eq!(said.matches("warning: ").count(), warning_count, "{blank:?}: {said}");
+            if is_key {
+                assert_eq!(place.write("queries", blank).ok("query filter queries"), "maybe\n");
+            } else {
+                assert_eq!(place.read("filter"), place.read("without"), "{blank:?} {flags}");
+            }
         }
         let numbers = format!("1\n{blank}\n2\n");
-        assert_eq!(answers(&place, &numbers, "--type u64", &numbers), "maybe maybe ");
-        assert_eq!(warnings(&place, "--type u64"), "");
+        for flags in ["--type u64", "--type u64 --column 1 --delimiter ,"] {
+            assert_eq!(answers(&place, &numbers, flags, &numbers), "maybe maybe ");
+            assert_eq!(warnings(&place, flags), "");
+        }
     }
-    assert_eq!(answers(&place, "a\n  \n", "--type text --format plain", "  \n"), "maybe ");
-    assert_eq!(warnings(&place, "--type text --format plain"), "");
 
     let rows: String = (0..2_000).map(|row| format!("k{row},x\n")).collect();
     for (cell, doubt) in [("", "a blank cell"), (" ", "a blank cell"), ("k ", "the spaces")] {

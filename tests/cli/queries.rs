@@ -75,7 +75,7 @@ fn a_table_is_asked_by_the_flags_that_built_it() {
 fn white_space_alone_gets_an_answer_and_a_warning_among_texts() {
     let place = built("a\n", "--type text");
     assert_eq!(answers(&place, "a\n  \n\na\n", ""), "maybe no maybe ");
-    assert!(place.warnings("query filter queries").contains("line 2: lines of nothing but white"));
+    assert!(place.warnings("query filter queries").contains("white space alone is taken"));
     assert_eq!(place.warnings("query filter queries --format plain"), "");
 }
 

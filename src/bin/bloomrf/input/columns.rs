@@ -162,7 +162,9 @@ pub fn read<K: 'static>(
             return Ok(None);
         }
         doubts.check(&row);
-        let key = (!dialect::is_blank(&row)).then(|| columns.key(&row)).transpose();
+        let is_blank =
+            dialect::is_blank(&row) || text_column.is_none() && lines::is_blank(row.as_slice());
+        let key = (!is_blank).then(|| columns.key(&row)).transpose();
         key.with_context(|| format!("{name}, line {}", line(&row)))
     };
     Ok(Box::new(early_keys.into_iter().chain(rows.filter_map(move |row| key_of(row).transpose()))))

@@ -10,8 +10,9 @@ pub const MOST_CAPTIONS: usize = 20;
 /// So many rows show the delimiter and the notation of numbers.
 const SAMPLED_ROWS: usize = 1_000;
 
+/// Whether it has nothing but ASCII white space. Other white space can be a text key.
 pub fn is_blank(row: &ByteRecord) -> bool {
-    super::lines::is_blank(row.as_slice())
+    row.as_slice().trim_ascii().is_empty()
 }
 
 /// Whether only its first column is filled, as when a spreadsheet saves a caption.

@@ -13,27 +13,33 @@ const SPACES_ROUND: &str = "the spaces round a text are part of its key";
 const TOTALS: [&str; 4] = ["total", "totals", "grand total", "sum"];
 
 fn has_spaces_round(field: &[u8]) -> bool {
-    field.trim_ascii() != field && !is_blank(field)
+    field.trim_ascii() != field
 }
 
 /// Of the text keys or queries on the lines of a file.
+#[derive(Default)]
 pub struct LineDoubts {
     name: String,
+    of_blank: FirstWarning,
     of_spaces: FirstWarning,
 }
 
 impl LineDoubts {
     pub fn new(name: &str) -> Self {
-        Self { name: name.into(), of_spaces: FirstWarning::default() }
+        Self { name: name.into(), ..Self::default() }
     }
 
     pub fn check(&mut self, field: &[u8]) {
-        if has_spaces_round(field) {
-            self.of_spaces.give(|| {
-                let (name, text) = (&self.name, quoted(field));
-                format!("{name}: {SPACES_ROUND}, as in {text}. If they are meant so, --format plain says so")
-            });
-        }
+        let (warning, doubt) = match field {
+            [] => return,
+            _ if is_blank(field) => (&mut self.of_blank, "white space alone is taken for a key"),
+            _ if has_spaces_round(field) => (&mut self.of_spaces, SPACES_ROUND),
+            _ => return,
+        };
+        warning.give(|| {
+            let (name, text) = (&self.name, quoted(field));
+            format!("{name}: {doubt}, as in {text}. If that is meant, --format plain says so")
+        });
     }
 }
 

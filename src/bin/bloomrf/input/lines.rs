@@ -7,7 +7,6 @@ use anyhow::{Context, Result, bail, ensure};
 use encoding_rs::{Encoding, UTF_8};
 
 use super::{Source, utf16};
-use crate::output::FirstWarning;
 
 /// Room for a range between two of the longest keys, in hex.
 pub const MAX_LINE: usize = 4 * bloomrf::MAX_KEY_LEN + 64;
@@ -15,13 +14,6 @@ pub const MAX_LINE: usize = 4 * bloomrf::MAX_KEY_LEN + 64;
 const BUFFER: usize = 1 << 16;
 
 const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
-
-/// What becomes of a line that has nothing but white space, and the warning that the first one gets.
-#[derive(Clone, Copy)]
-pub enum Spaces {
-    Kept(Option<&'static str>),
-    PassedOver(Option<&'static str>),
-}
 
 /// Whether there is nothing but white space, of any script.
 pub fn is_blank(bytes: &[u8]) -> bool {
@@ -37,8 +29,6 @@ pub struct Lines {
     line: Vec<u8>,
     number: u64,
     after_cr: bool,
-    spaces: Spaces,
-    of_spaces: FirstWarning,
 }
 
 /// A text file as UTF-8.
@@ -89,19 +79,7 @@ impl Lines {
     }
 
     fn of(path: &Path, source: BufReader<Box<dyn Read>>) -> Self {
-        Self {
-            name: super::name(path),
-            source,
-            line: Vec::new(),
-            number: 0,
-            after_cr: false,
-            spaces: Spaces::Kept(None),
-            of_spaces: FirstWarning::default(),
-        }
-    }
-
-    pub fn with_spaces(self, spaces: Spaces) -> Self {
-        Self { spaces, ..self }
+        Self { name: super::name(path), source, line: Vec::new(), number: 0, after_cr: false }
     }
 
     /// What `parse` makes of the next line, or `None` at the end. Errors name the file and the line.
@@ -114,18 +92,7 @@ impl Lines {
                     !line.contains(&0),
                     "a zero byte: this is not UTF-8 or UTF-16 text; for binary keys use --type hex, u64le or f64le"
                 );
-                if line.is_empty() {
-                    continue;
-                }
-                if !is_blank(line) {
-                    return parse(line).map(Some);
-                }
-                let (Spaces::Kept(warning) | Spaces::PassedOver(warning)) = self.spaces;
-                if let Some(warning) = warning {
-                    self.of_spaces
-                        .give(|| format!("{}, line {}: {warning}", self.name, self.number));
-                }
-                if matches!(self.spaces, Spaces::Kept(_)) {
+                if !line.is_empty() {
                     return parse(line).map(Some);
                 }
             }

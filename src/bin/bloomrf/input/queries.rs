@@ -6,7 +6,7 @@ use anyhow::{Result, anyhow, ensure};
 
 use super::doubts::LineDoubts;
 use super::fields::{quoted, unquoted_text};
-use super::lines::Spaces;
+use super::lines::is_blank;
 use super::records::{Format, Parse};
 use super::{FormatFlags, KeyType, Lines, Stream};
 use crate::flags::require;
@@ -53,14 +53,7 @@ impl FormatFlags {
         mut parse: Parse<K>,
     ) -> Result<Stream<Query<K>>> {
         let (format, is_text) = (self.format, key_type == KeyType::Text);
-        // A program may count on an answer to every text that it sends.
-        let mut lines = Lines::open(path)?.with_spaces(match format {
-            _ if !is_text => Spaces::PassedOver(None),
-            Some(Format::Plain) => Spaces::Kept(None),
-            _ => Spaces::Kept(Some(
-                "lines of nothing but white space are taken for queries. If they are meant so, --format plain says so",
-            )),
-        });
+        let mut lines = Lines::open(path)?;
         let mut notation = self.notation.of_lines();
         let mut texts =
             (is_text && format != Some(Format::Plain)).then(|| Texts::new(path, format));
@@ -72,11 +65,16 @@ impl FormatFlags {
                 None => Ok((parse(&ends[..count])?, None)),
             }
         };
-        Ok(Box::new(std::iter::from_fn(move || {
-            let found = lines.parse(&mut readings).transpose()?;
+        // A program may count on an answer to every text that it sends.
+        let mut unless_blank =
+            move |line: &[u8]| (is_text || !is_blank(line)).then(|| readings(line)).transpose();
+        let each = std::iter::from_fn(move || {
+            let found = lines.parse(&mut unless_blank).transpose()?;
             let may_wait = lines.may_wait();
-            Some(found.map(|(reading, other_reading)| Query { reading, other_reading, may_wait }))
-        })))
+            let query = |(reading, other_reading)| Query { reading, other_reading, may_wait };
+            Some(found.map(|readings| readings.map(query)))
+        });
+        Ok(Box::new(each.filter_map(Result::transpose)))
     }
 }
 

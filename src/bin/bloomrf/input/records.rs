@@ -6,7 +6,7 @@ use anyhow::{Result, anyhow};
 use clap::{Args, ValueEnum};
 
 use super::doubts::LineDoubts;
-use super::lines::Spaces;
+use super::lines::is_blank;
 use super::{KeyType, Lines, Notation, NotationFlags, Stream, columns, dumps, fields};
 use crate::flags::require;
 use crate::output;
@@ -71,14 +71,7 @@ impl FormatFlags {
             require(is_table, "--column needs a CSV or TSV file")?;
             return columns::read(path, self, key_type, parse);
         }
-        let (head, lines) = Lines::with_head(path)?;
-        let mut lines = lines.with_spaces(match (key_type, self.format) {
-            (KeyType::Text, Some(Format::Plain)) => Spaces::Kept(None),
-            (KeyType::Text, None) => Spaces::PassedOver(Some(
-                "lines of nothing but white space are left out. If they are keys, --format plain says so",
-            )),
-            _ => Spaces::PassedOver(None),
-        });
+        let (head, mut lines) = Lines::with_head(path)?;
         let (mut format, is_hex) = (self.format, key_type == KeyType::Hex);
         let sample = || {
             head.split(|byte| b"\r\n".contains(byte))
@@ -94,6 +87,12 @@ impl FormatFlags {
             warn_of_values(path, &sample().collect::<Vec<_>>());
         }
         let mut key_of = move |line: &[u8], format: &mut Option<Format>| {
+            // White space alone can be a text key, unless it holds a tab or stands in a dump.
+            let may_be_text =
+                key_type == KeyType::Text && matches!(format, None | Some(Format::Plain));
+            if is_blank(line) && (!may_be_text || line.contains(&b'\t')) {
+                return Ok(None);
+            }
             let field = match format.get_or_insert_with(|| guess(line, is_hex)) {
                 Format::Ldb => dumps::ldb_key(line, is_hex)?,
                 Format::SstDump => dumps::sst_dump_key(line)?,
