@@ -66,3 +66,28 @@ fn each_file_has_its_family_and_level() {
     std::fs::remove_file(place.0.path().join("db/CURRENT")).unwrap();
     assert_eq!(places("db"), ["events -", "default -", "events -", "events -"]);
 }
+
+#[test]
+fn a_file_that_asks_for_too_much_memory_is_named_as_damaged() {
+    let place = Place::new();
+    std::fs::create_dir(place.0.path().join("db")).unwrap();
+    let golden = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/golden/v2-database");
+    for entry in std::fs::read_dir(golden).unwrap().map(Result::unwrap) {
+        std::fs::copy(entry.path(), place.0.path().join("db").join(entry.file_name())).unwrap();
+    }
+    // The footer has 53 bytes. The fourth is the size of the metaindex, which becomes about 2^56.
+    let mut file = place.read("db/000009.sst");
+    let size = file.len() - 50;
+    file[size..size + 20].rotate_right(7);
+    file[size..size + 7].fill(0xff);
+    place.write("db/000009.sst", file);
+
+    let report = String::from_utf8(place.command("inspect db").output().unwrap().stdout).unwrap();
+    assert!(
+        report.contains("000009.sst | unreadable") && report.contains("000033.sst"),
+        "{report}"
+    );
+    place.fails("inspect db", 1, "1 of 4 files");
+    place.fails("advise --keys db", 1, "000009.sst");
+    place.fails("ycsb --keys db --dir .", 1, "000009.sst");
+}

@@ -38,8 +38,6 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    #[cfg(feature = "rocksdb")]
-    input::database::on_out_of_memory(|| memory::exit_for_lack_of_memory());
     let result = match Command::parse() {
         #[cfg(feature = "rocksdb")]
         Command::Ycsb(flags) => ycsb::run(*flags),

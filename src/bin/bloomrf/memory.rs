@@ -1,7 +1,8 @@
-//! Running out of memory as an error like any other. Rust and C++ would both abort.
+//! Running out of memory as an error like any other. Rust would abort, and so would RocksDB's threads.
 //!
 //! Most allocations lie in the library and in RocksDB, and have no way to report a failure. So the
-//! allocator reports it, and ends the program.
+//! allocator reports it, and ends the program. It cannot tell which caller could have coped, so a
+//! fallible call like `try_reserve` ends the program too, and never returns its error.
 
 #![allow(unsafe_code, reason = "an allocator cannot be written without it")]
 
@@ -16,14 +17,24 @@ const MESSAGE: &str = "error: out of memory: all keys, or the whole filter, must
     Allow the program more, or split the keys; one filter holds at most 2^31 keys and 2 GiB\n";
 
 /// A folder to remove before the program ends, since no destructor will.
-pub static SCRATCH: OnceLock<PathBuf> = OnceLock::new();
+static SCRATCH: OnceLock<PathBuf> = OnceLock::new();
 
 unsafe extern "C" {
     /// Unlike `exit`, it runs no C++ destructors, which would wait for RocksDB's threads.
     safe fn _exit(code: c_int) -> !;
 }
 
-pub fn exit_for_lack_of_memory() -> ! {
+/// From now on, a failed allocation of C++ ends the program too, and `scratch` is removed first.
+///
+/// Only the harness needs this, since only it runs RocksDB's threads. It must have read the user's
+/// SST files by now: a damaged one can ask for any amount of memory, and that error names the file.
+#[cfg(feature = "rocksdb")]
+pub fn guard_harness(scratch: &std::path::Path) {
+    SCRATCH.get_or_init(|| scratch.into());
+    crate::input::database::on_out_of_memory(|| exit_for_lack_of_memory());
+}
+
+fn exit_for_lack_of_memory() -> ! {
     static IS_EXITING: AtomicBool = AtomicBool::new(false);
     // The lock makes other threads wait here. This thread comes again if cleaning up finds no memory.
     let mut stderr = io::stderr().lock();

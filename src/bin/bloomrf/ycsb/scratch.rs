@@ -53,7 +53,7 @@ pub fn folder(parent: Option<&Path>) -> Result<TempDir> {
         .prefix("bloomrf-ycsb-")
         .tempdir_in(&parent)
         .with_context(|| format!("--dir {}", parent.display()))?;
-    crate::memory::SCRATCH.get_or_init(|| folder.path().into());
+    crate::memory::guard_harness(folder.path());
     Ok(folder)
 }
 
