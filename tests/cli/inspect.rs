@@ -23,6 +23,9 @@ fn a_database_is_listed_file_by_file() {
         db.flush().unwrap();
     }
     let report = place.ok("inspect db");
+    // Scripts may count on the places of these columns.
+    let header = report.replace(' ', "");
+    assert!(header.starts_with("|file|filter|layout|keys|bits/key|blocks|details|"), "{report}");
     let rows: Vec<Vec<&str>> =
         report.lines().skip(2).map(|line| line.split('|').map(str::trim).collect()).collect();
     assert_eq!(rows.iter().map(|row| row[2]).collect::<Vec<_>>(), ["none", "bloom", "bloomrf"]);
@@ -51,7 +54,7 @@ fn each_file_has_its_family_and_level() {
     drop(db);
     let places = |path: &str| {
         let report = place.ok(&format!("inspect {path}"));
-        let cells = |line: &str| Vec::from_iter(line.split('|').map(str::trim))[7..9].join(" ");
+        let cells = |line: &str| Vec::from_iter(line.split('|').map(str::trim))[8..10].join(" ");
         Vec::from_iter(report.lines().skip(2).map(cells))
     };
     let listed = live.iter().map(|file| format!("{} {}", file.column_family_name, file.level));

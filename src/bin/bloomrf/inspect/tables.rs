@@ -72,7 +72,7 @@ fn warn_of_faults(family: &Family, files: &[Listed]) {
 
 fn list(files: &[Listed]) -> Result<()> {
     let header =
-        ["file", "filter", "layout", "keys", "bits/key", "blocks", "family", "level", "details"];
+        ["file", "filter", "layout", "keys", "bits/key", "blocks", "details", "family", "level"];
     writeln!(Stdout, "{}", output::table(&header, &files.iter().map(row).collect::<Vec<_>>()))?;
     let is_bad = |file: &&Listed| {
         matches!(file.info, Err(_) | Ok(SstInfo { filter: SstFilter::Unreadable(_), .. }))
@@ -96,7 +96,7 @@ fn row(Listed { name, info, place }: &Listed) -> Vec<String> {
     let info = match info {
         Ok(info) => info,
         Err(error) => {
-            return [name, "unreadable", "-", "-", "-", "-", &family, &level, &error.to_string()]
+            return [name, "unreadable", "-", "-", "-", "-", &error.to_string(), &family, &level]
                 .map(String::from)
                 .into();
         }
@@ -116,8 +116,8 @@ fn row(Listed { name, info, place }: &Listed) -> Vec<String> {
         info.keys.to_string(),
         bits,
         info.blocks.to_string(),
+        details,
         family,
         level,
-        details,
     ]
 }
