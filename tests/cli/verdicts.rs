@@ -300,3 +300,37 @@ fn a_seek_that_finds_its_row_reads_a_block_at_both_ends_of_the_range() {
         assert!((said - real).abs() < 0.1, "{report}");
     }
 }
+
+#[test]
+fn every_trigger_of_compactions_is_reckoned_with() {
+    const NEGATIVE: &str = "level0_file_num_compaction_trigger=-1";
+    const TUNED: &str =
+        "compaction_style=kCompactionStyleUniversal;compaction_options_universal={max_read_amp=0";
+    // A full memtable of these rows makes a file of about 40 kB.
+    const BY_SIZE: &str =
+        "write_buffer_size=100000;compression=kNoCompression;max_bytes_for_level_base";
+    const FIFO: &str =
+        "compaction_style=kCompactionStyleFIFO;compaction_options_fifo={allow_compaction=true}";
+    for (options, verdict, reason) in [
+        (format!("{BY_SIZE}=10000"), "will not help", "10.00 kB, which is about 1 file"),
+        (format!("{BY_SIZE}=100000"), "will help", "100.00 kB, which is about 3 files"),
+        (format!("{BY_SIZE}=100000;{NEGATIVE}"), "will help", "which is about 3 files"),
+        (format!("{BY_SIZE}=1000000"), "will help", "compacted at 4 files"),
+        (
+            format!("compaction_style=kCompactionStyleUniversal;{NEGATIVE}"),
+            "will help",
+            "no count of files",
+        ),
+        (format!("{TUNED}}}"), "will help", "keeps up to about 4"),
+        (
+            format!("{TUNED};stop_style=kCompactionStopStyleSimilarSize}}"),
+            "will help",
+            "keeps up to 4",
+        ),
+        (FIFO.into(), "will help", "merges only small files"),
+    ] {
+        for report in reports_over_time(&options, false) {
+            assert!(report.contains(verdict) && report.contains(reason), "{options}: {report}");
+        }
+    }
+}

@@ -71,7 +71,7 @@ impl Survey {
         let mut rates = Rates::new(Some(own).filter(|own| !own.is_empty()));
 
         let (runs, options, mut files) = (family.runs(), family.options.as_ref(), Vec::new());
-        let (cycle, proposed) = (Cycle::of(family), order.map(|_| *settings));
+        let (cycle, proposed) = (Cycle::of(family, key_count), order.map(|_| *settings));
         let mut present = Forecast::new(&seeks, runs.len(), options, proposed);
         let mut cycling = Forecast::new(&seeks, cycle.most_runs(), options, proposed);
         let mut flushes = Flushes::new(&cycle, key_count);
