@@ -110,8 +110,7 @@ impl Case {
             is_close(said_now, now) && is_close(said_then, then),
             "really {now} and {then}: {report}"
         );
-        let range = figures(&report, "blocks then");
-        let (most_without, most_with) = (range[range.len() / 2 - 1], range[range.len() - 1]);
+        let [most_without, most_with] = *ends(&report).last().unwrap();
         assert!(
             is_close(most_without, now) && is_close(most_with, then),
             "really {now} and {then}: {report}"
@@ -126,15 +125,20 @@ impl Case {
     }
 }
 
-/// The numbers in the line with this `label`.
-fn figures(report: &str, label: &str) -> Vec<f64> {
-    let line = report.lines().find(|line| line.contains(label)).unwrap();
-    line.split(' ').filter_map(|word| word.parse().ok()).collect()
+/// The two decimal numbers in a line.
+fn figures(line: &str) -> [f64; 2] {
+    let words = line.split(' ').filter(|word| word.contains('.'));
+    Vec::from_iter(words.filter_map(|word| word.parse::<f64>().ok())).try_into().unwrap()
 }
 
 /// The blocks a seek now, and with bloomRF.
 fn predicted(report: &str) -> [f64; 2] {
-    figures(report, "blocks a seek").try_into().unwrap()
+    figures(report.lines().find(|line| line.contains("blocks a seek")).unwrap())
+}
+
+/// The blocks a seek without bloomRF and with it, at the fewest runs and at the most.
+fn ends(report: &str) -> Vec<[f64; 2]> {
+    report.lines().filter(|line| line.starts_with("  with ")).map(figures).collect()
 }
 
 fn is_close(said: f64, real: f64) -> bool {
@@ -270,7 +274,7 @@ fn a_verdict_is_the_same_at_every_moment() {
         for report in &reports {
             assert!(report.lines().next().unwrap().contains(verdict), "{options}: {report}");
             assert!(
-                report.contains(&format!("the {fewest} to {most} runs")),
+                report.contains(&format!("judged by      {fewest} to {most} sorted runs")),
                 "{options}: {report}"
             );
             assert!((fewest..=most).contains(&runs(report)), "{options}: {report}");
@@ -284,7 +288,31 @@ fn a_verdict_is_the_same_at_every_moment() {
 #[test]
 fn a_family_that_compacts_every_flush_is_not_helped() {
     for report in reports_over_time("level0_file_num_compaction_trigger=1", false) {
-        assert!(report.contains("will not help. It keeps to one sorted run"), "{report}");
+        assert!(report.contains("will not help. Once compacted, it keeps to one"), "{report}");
+    }
+}
+
+#[test]
+fn the_files_of_the_moment_are_told_from_what_compactions_leave() {
+    let (place, mut options) = (Place::new(), Options::default());
+    options.create_if_missing(true);
+    options.set_disable_auto_compactions(true);
+    Policy::default().install(&mut options).unwrap();
+    let db = DB::open(&options, place.0.path().join("db")).unwrap();
+    for flush in 0..4 {
+        (0..1_500).for_each(|row| db.put(number(1_500 * flush + row), "value").unwrap());
+        db.flush().unwrap();
+    }
+    drop(db);
+    let report = place.ok("advise --keys db");
+    for part in ["would read 4.00 blocks now.", "1 to 33 sorted runs. It can have more, since"] {
+        assert!(report.contains(part), "{report}");
+    }
+    let due = "[CFOptions \"default\"]\nlevel0_file_num_compaction_trigger=1\n";
+    let due = format!("[Version]\nrocksdb_version=10.4.2\n{due}");
+    let report = place.write("db/OPTIONS-999999", due).ok("advise --keys db");
+    for part in ["Once compacted", "4.00 now", "lasts only until they are compacted"] {
+        assert!(report.contains(part), "{report}");
     }
 }
 
@@ -296,7 +324,7 @@ fn a_seek_that_finds_its_row_reads_a_block_at_both_ends_of_the_range() {
     let db = case.load(&place, "db");
     traced(&place, &db, || case.blocks_a_seek(&db));
     let report = place.ok("advise --keys db --trace trace");
-    for (said, real) in figures(&report, "blocks then").into_iter().zip([1.0, 10.0, 1.0, 1.0]) {
+    for (said, real) in ends(&report).concat().into_iter().zip([1.0, 1.0, 10.0, 1.0]) {
         assert!((said - real).abs() < 0.1, "{report}");
     }
 }

@@ -77,17 +77,11 @@ impl Verdict<'_> {
         is_gain(low.without.midpoint(high.without), filters(low).midpoint(filters(high)))
     }
 
-    /// The blocks of a seek under some `filters`, from the cycle's low end to its high end.
-    fn span(&self, filters: fn(Blocks) -> f64) -> String {
-        let [low, high] = self.survey.range.map(|blocks| format!("{:.2}", filters(blocks)));
-        if self.survey.cycle.flushes == 0 { low } else { format!("{low} to {high}") }
-    }
-
     fn headline(&self) -> String {
         if self.helps(|blocks| blocks.now) {
-            let without = self.span(|blocks| blocks.without);
+            let without = self.survey.blocks.without;
             return format!(
-                "bloomRF is on, and helps. Without it, a seek would read {without} blocks."
+                "bloomRF is on, and helps. Without it, a seek would read {without:.2} blocks now."
             );
         }
         if !self.helps(|blocks| blocks.with) {
@@ -103,27 +97,27 @@ impl Verdict<'_> {
 
     /// The range that the verdict rests on, and whether the present files would give another.
     fn grounds(&self) -> Vec<String> {
-        let Survey { cycle, blocks, rewritten, .. } = self.survey;
+        let Survey { cycle, blocks, range, rewritten, .. } = self.survey;
         let runs = match cycle.flushes {
-            0 => counted(cycle.settled_runs, "run"),
-            _ => format!("{} to {} runs", cycle.settled_runs, cycle.most_runs()),
+            0 => counted(cycle.settled_runs, "sorted run"),
+            _ => format!("{} to {} sorted runs", cycle.settled_runs, cycle.most_runs()),
         };
-        let more = if cycle.is_open_ended { " or more" } else { "" };
-        let (without, with) = (self.span(|blocks| blocks.without), self.span(|blocks| blocks.with));
-        let mut lines = vec![
-            format!(
-                "  judged by      the {runs}{more} that it may have between compactions: {}",
-                cycle.reason
-            ),
-            format!("  blocks then    {without} without bloomRF, {with} with it"),
-        ];
+        let more = if cycle.is_open_ended { ". It can have more" } else { "" };
+        let mut lines = vec![format!("  judged by      {runs}{more}, since {}", cycle.reason)];
+        let ends = [cycle.settled_runs, cycle.most_runs()].into_iter().zip(range);
+        for (runs, Blocks { without, with, .. }) in ends.take(1 + usize::from(cycle.flushes > 0)) {
+            let runs = counted(runs, "run");
+            lines.push(format!(
+                "  with {runs:9} a seek reads {without:.2} blocks without bloomRF, and {with:.2} with it"
+            ));
+        }
         lines.extend(match (self.helps(|blocks| blocks.with), is_gain(blocks.without, blocks.with)) {
             (true, false) if *rewritten > 0.5 => Some(format!(
                 "  - With the files of this moment it gains little: {} of its keys are in several files, and a seek reads each one that has its row. The verdict takes writes to add new keys, and does not hold if they keep rewriting these.",
                 percent(*rewritten)
             )),
             (true, false) => Some("  - With the files of this moment it gains little. That stays so if the family gets no more writes.".into()),
-            (false, true) => Some("  - With the files of this moment it gains. That stays so if the family gets no more writes.".into()),
+            (false, true) => Some("  - With the files of this moment it gains. That lasts only until they are compacted.".into()),
             _ => None,
         });
         lines
@@ -159,9 +153,9 @@ impl Verdict<'_> {
         if self.survey.order.is_none() {
             "Its keys are not in the order of their bytes, nor in the reverse."
         } else if self.survey.cycle.most_runs() == 1 && self.is_traced {
-            "It keeps to one sorted run, and few of these seeks are bounded and empty."
+            "Once compacted, it keeps to one sorted run, and few of these seeks are bounded and empty."
         } else if self.survey.cycle.most_runs() == 1 {
-            "It keeps to one sorted run, so a seek reads one block already. Only scans that are bounded and empty would gain."
+            "Once compacted, it keeps to one sorted run, so a seek then reads one block. Only scans that are bounded and empty would gain."
         } else if has_prefix_filter {
             "Its prefix filter already spares the files that bloomRF would. Only seeks in total order would gain."
         } else {
