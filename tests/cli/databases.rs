@@ -192,6 +192,9 @@ fn a_family_that_has_lost_its_policy_is_named() {
     options.optimize_for_point_lookup(8);
     drop(open(&place, &options, "events"));
     assert_eq!(warns(), [true; 2]);
+    let old = "[Version]\n  rocksdb_version=9.9.3\n[CFOptions \"events\"]\n  ttl=0\n";
+    assert!(place.write("db/OPTIONS-999999", old).warnings("inspect db").contains("9.9.3"));
+    assert_eq!(warns(), [true; 2]);
 }
 
 #[test]

@@ -29,13 +29,17 @@ pub fn filter_name(filter: &SstFilter) -> &'static str {
 
 /// Each way in which a family's options and its `files` disagree, with the cure.
 pub fn faults(options: &FamilyOptions, files: &[SstInfo]) -> Vec<String> {
-    let (ours, all) = (files.iter().filter(|info| has_bloomrf(info)).count(), files.len());
-    if let Some(version) = options.unsupported_version() {
+    let unsupported = options.unsupported_version().map(|version| {
         let supported = Vec::from_iter(supported_versions()).join(", ");
-        return vec![format!(
+        format!(
             "It was last opened with RocksDB {version}, in which bloomRF cannot be installed. The supported versions are {supported}."
-        )];
-    }
+        )
+    });
+    unsupported.into_iter().chain(faults_of_filters(options, files)).collect()
+}
+
+fn faults_of_filters(options: &FamilyOptions, files: &[SstInfo]) -> Vec<String> {
+    let (ours, all) = (files.iter().filter(|info| has_bloomrf(info)).count(), files.len());
     let Some(settings) = options.bloomrf() else {
         let policy = options
             .get("filter_policy")
