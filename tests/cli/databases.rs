@@ -296,3 +296,21 @@ fn a_family_that_a_verdict_does_not_fit_is_told_so() {
         assert_eq!(report.contains("of its keys are in several files"), is_rewritten, "{report}");
     }
 }
+
+#[test]
+fn a_family_without_checksums_is_told_to_choose_one() {
+    for has_bloomrf in [false, true] {
+        let (place, mut options, mut table) =
+            (Place::new(), options(), BlockBasedOptions::default());
+        table.set_checksum_type(rocksdb::ChecksumType::NoChecksum);
+        options.set_block_based_table_factory(&table);
+        if has_bloomrf {
+            Policy::default().install(&mut options).unwrap();
+        }
+        (0..3).for_each(|seed| flush(&open(&place, &options, "default"), "default", seed));
+        let report = place.ok("advise --keys db");
+        assert_eq!(report.matches("Choose a checksum").count(), 1, "{report}");
+        assert!(report.contains("3.00 now") && !report.contains("is on"), "{report}");
+        assert_eq!(place.warnings("inspect db").contains("kNoChecksum"), has_bloomrf);
+    }
+}

@@ -6,6 +6,16 @@ use crate::input::database::{FamilyOptions, supported_versions};
 
 const KNOWN_ORDERS: [&str; 2] = ["leveldb.BytewiseComparator", "rocksdb.ReverseBytewiseComparator"];
 
+pub const NO_CHECKSUM_CAUSE: &str =
+    "checksum is kNoChecksum, so damage to a filter would lose rows";
+pub const NO_CHECKSUM_CURE: &str =
+    "Choose a checksum, and compact the files that were written without one.";
+
+/// Whether files are written so that seeks do not ask their filters.
+pub fn has_no_checksum(options: &FamilyOptions) -> bool {
+    options.is("checksum", "kNoChecksum")
+}
+
 /// Whether the plugin knows the order of a comparator by its name.
 pub fn is_known_order(comparator: &str) -> bool {
     KNOWN_ORDERS.contains(&comparator.trim_end_matches(".u64ts"))
@@ -74,6 +84,9 @@ pub fn in_use(options: &FamilyOptions) -> Option<Settings> {
 fn hindrance(options: &FamilyOptions, settings: &Settings) -> Option<String> {
     if options.is("whole_key_filtering", "false") {
         return Some("whole_key_filtering is off. Turn it on.".into());
+    }
+    if has_no_checksum(options) {
+        return Some(format!("{NO_CHECKSUM_CAUSE}. {NO_CHECKSUM_CURE}"));
     }
     let comparator = options
         .get("comparator")

@@ -209,6 +209,10 @@ impl Verdict<'_> {
                     .into(),
             );
         }
+        if !is_installed && self.options().is_some_and(health::has_no_checksum) {
+            let (cause, cure) = (health::NO_CHECKSUM_CAUSE, health::NO_CHECKSUM_CURE);
+            notes.push(format!("Seeks would not ask bloomRF: {cause}. {cure}"));
+        }
         if self.is_set("optimize_filters_for_hits") {
             notes.push("With optimize_filters_for_hits=true, the last level gets no filter. Turn it off, and set last_level_bits_per_key=10.".into());
         }
