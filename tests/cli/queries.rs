@@ -123,3 +123,26 @@ fn what_a_spreadsheet_adds_to_a_table_is_passed_over_or_named() {
             .contains("line 4: it looks like a row of totals")
     );
 }
+
+#[test]
+fn a_bad_first_row_of_queries_is_no_header() {
+    for (key_type, queries, cause) in [
+        ("u64", "9,3\n1,8\n5,6\n", "line 1: the range's low end"),
+        ("u64", "1.5,3\n1,8\n5,6\n", "line 1: \"1.5\""),
+        ("u64", "from,to\n9,3\n1,8\n", "line 2: the range's low end"),
+        ("text", "z,a\nb,c\n", "line 1: the range's low end"),
+        ("hex", "ff,aa\naa,bb\n", "line 1: the range's low end"),
+    ] {
+        let place = built("77\n", &format!("--type {key_type}"));
+        place.write("queries", queries).fails("query filter queries --column 1,2", 1, cause);
+    }
+}
+
+#[test]
+fn a_table_of_queries_has_the_blank_rows_of_a_table_of_keys() {
+    let table = "a\n  \n\u{a0}\nb\n";
+    let place = built(table, "--type text --column 1");
+    assert_eq!(answers(&place, table, "--column 1"), "maybe maybe maybe ");
+    let said = place.warnings("query filter queries --column 1");
+    assert!(said.contains("line 2: rows of nothing but white space are left out"), "{said}");
+}

@@ -9,7 +9,9 @@ use bloomrf::{Attribute, Filter};
 use clap::Args;
 
 use crate::flags::require;
-use crate::input::{self, FormatFlags, KeyType, Notation, Number, Parse, Query};
+use crate::input::{
+    self, BadRange, FormatFlags, KeyType, Notation, Number, Parse, Query, REVERSED,
+};
 use crate::output::Stdout;
 
 /// Ask a filter file about keys and ranges
@@ -30,8 +32,6 @@ pub struct Flags {
 
 /// Answers a key, or the range from it to a second one.
 type Answer = Parse<bool>;
-
-const REVERSED: &str = "the range's low end is above its high end";
 
 pub fn run(flags: &Flags) -> Result<()> {
     require(
@@ -105,7 +105,10 @@ fn pairs<K: Number + Attribute>(bytes: Vec<u8>, is_in_columns: bool) -> Result<A
         if !high.0.is_above(low.0) {
             return Ok(filter.may_contain_second_in(low.0, low.1..=high.1));
         }
-        ensure!(!high.1.is_above(low.1), "a range of pairs must fix one of the two attributes");
+        ensure!(
+            !high.1.is_above(low.1),
+            BadRange("a range of pairs must fix one of the two attributes")
+        );
         Ok(filter.may_contain_first_in(low.0..=high.0, low.1))
     }))
 }

@@ -64,7 +64,7 @@ pub fn read_queries(path: &Path, key_type: KeyType, format: &FormatFlags) -> Res
     let scan: Parse<Scan> = Box::new(move |ends, notation| {
         let low = key_type.ordered(ends[0], notation)?;
         let high = key_type.ordered(ends[ends.len() - 1], notation)?;
-        ensure!(low <= high, "the range's low end is above its high end");
+        ensure!(low <= high, input::REVERSED);
         Ok(Scan::inclusive(low, &high))
     });
     let is_numeric = !matches!(key_type, KeyType::Text | KeyType::Hex);

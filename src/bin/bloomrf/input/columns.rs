@@ -9,9 +9,9 @@ use csv::ByteRecord;
 use super::dialect::{self, MOST_CAPTIONS, Sample, is_padded};
 use super::doubts::RowDoubts;
 use super::fields::quoted;
-use super::records::{Format, FormatFlags, Parse};
+use super::records::{Content, Format, FormatFlags, Parse};
 use super::rows::{LAST_ROW, Rows, line};
-use super::{KeyType, Notation, Stream, lines};
+use super::{BadRange, KeyType, Notation, Stream, lines};
 use crate::output::warn;
 
 /// Makes keys of a table's rows.
@@ -113,6 +113,7 @@ pub fn read<K: 'static>(
     path: &Path,
     flags: &FormatFlags,
     key_type: KeyType,
+    content: Content,
     parse: Parse<K>,
 ) -> Result<Stream<K>> {
     let name = super::name(path);
@@ -139,7 +140,11 @@ pub fn read<K: 'static>(
         if !is_named {
             match columns.key_of_any_width(row) {
                 Ok(key) => early_keys.push(Ok(key)),
-                Err(_) if columns.has_words(row) => {}
+                Err(error) if columns.has_words(row) && !error.is::<BadRange>() => {}
+                // To leave out a query would shift the answers to all others.
+                Err(error) if content == Content::Queries => {
+                    early_keys.push(Err(error.context(place)));
+                }
                 Err(error) => warn(&format!("{place} is left out as a header: {error:#}")),
             }
         } else if index < top && row.len() == columns.width && (row.len() == 1 || !is_padded(row)) {

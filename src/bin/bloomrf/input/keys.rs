@@ -6,7 +6,7 @@ use anyhow::{Result, bail, ensure};
 use bloomrf::{Error, MAX_KEY_LEN};
 use clap::ValueEnum;
 
-use super::records::Format;
+use super::records::{Content, Format};
 use super::{FormatFlags, Notation, Number, fields, raw};
 use crate::flags::{Usage, require};
 use crate::key_set::KeySet;
@@ -81,12 +81,16 @@ impl Keys {
             (U64, _) => Self::U64(numbers(path, key_type, flags, number)?),
             (I64, _) => Self::I64(numbers(path, key_type, flags, number)?),
             (F64, _) => Self::F64(numbers(path, key_type, flags, number)?),
-            (Text, _) => {
-                Self::Text(flags.read(path, key_type, Box::new(|fields, _| string(fields[0])))?)
-            }
+            (Text, _) => Self::Text(flags.read(
+                path,
+                key_type,
+                Content::Keys,
+                Box::new(|fields, _| string(fields[0])),
+            )?),
             (Hex, _) => Self::Bytes(flags.read(
                 path,
                 key_type,
+                Content::Keys,
                 Box::new(|fields, _| within_limit(fields::hex(fields[0])?)),
             )?),
             (U64le, _) => Self::U64(Box::new(raw::words(path, false, trusted)?.map(Ok))),
@@ -154,7 +158,7 @@ fn numbers<K: 'static>(
     flags: &FormatFlags,
     parse: fn(&[&[u8]], &mut Notation) -> Result<K>,
 ) -> Result<Stream<K>> {
-    flags.read(path, key_type, flags.watch_for_serials(path, Box::new(parse)))
+    flags.read(path, key_type, Content::Keys, flags.watch_for_serials(path, Box::new(parse)))
 }
 
 fn number<K: Number>(fields: &[&[u8]], notation: &mut Notation) -> Result<K> {

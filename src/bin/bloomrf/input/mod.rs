@@ -29,7 +29,7 @@ pub use keys::{KeyType, Keys, Stream, Word};
 pub use lines::Lines;
 pub use notation::Notation;
 use notation::NotationFlags;
-pub use queries::Query;
+pub use queries::{BadRange, Query, REVERSED};
 pub use records::{FormatFlags, Parse};
 pub use serials::holds_only_times;
 use source::{Limit, Source};

@@ -7,10 +7,24 @@ use anyhow::{Result, anyhow, ensure};
 use super::doubts::LineDoubts;
 use super::fields::{quoted, unquoted_text};
 use super::lines::is_blank;
-use super::records::{Format, Parse};
+use super::records::{Content, Format, Parse};
 use super::{FormatFlags, KeyType, Lines, Stream};
 use crate::flags::require;
 use crate::output::{FirstWarning, warn};
+
+/// The error of a query whose ends were read, but make no range. So it is no header.
+#[derive(Debug)]
+pub struct BadRange(pub &'static str);
+
+pub const REVERSED: BadRange = BadRange("the range's low end is above its high end");
+
+impl std::fmt::Display for BadRange {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(self.0)
+    }
+}
+
+impl std::error::Error for BadRange {}
 
 /// What was made of one line.
 pub struct Query<K> {
@@ -42,7 +56,10 @@ impl FormatFlags {
             })));
         }
         let query = |reading| Query { reading, other_reading: None, may_wait: false };
-        Ok(Box::new(self.read(path, key_type, parse)?.map(move |reading| reading.map(query))))
+        Ok(Box::new(
+            self.read(path, key_type, Content::Queries, parse)?
+                .map(move |reading| reading.map(query)),
+        ))
     }
 
     /// The queries of a file with `KEY` or `LOW<TAB>HIGH` on each line. It reads no line ahead.

@@ -50,6 +50,13 @@ fn delimiter(text: &str) -> Result<u8, &'static str> {
     }
 }
 
+/// What a file holds.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Content {
+    Keys,
+    Queries,
+}
+
 /// Makes a key or a query of its one or two fields.
 pub type Parse<K> = Box<dyn FnMut(&[&[u8]], &mut Notation) -> Result<K>>;
 
@@ -64,12 +71,13 @@ impl FormatFlags {
         &self,
         path: &Path,
         key_type: KeyType,
+        content: Content,
         mut parse: Parse<K>,
     ) -> Result<Stream<K>> {
         if self.has_columns() {
             let is_table = matches!(self.format, None | Some(Format::Csv | Format::Tsv));
             require(is_table, "--column needs a CSV or TSV file")?;
-            return columns::read(path, self, key_type, parse);
+            return columns::read(path, self, key_type, content, parse);
         }
         let (head, mut lines) = Lines::with_head(path)?;
         let (mut format, is_hex) = (self.format, key_type == KeyType::Hex);
