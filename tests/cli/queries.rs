@@ -146,3 +146,20 @@ fn a_table_of_queries_has_the_blank_rows_of_a_table_of_keys() {
     let said = place.warnings("query filter queries --column 1");
     assert!(said.contains("line 2: rows of nothing but white space are left out"), "{said}");
 }
+
+#[test]
+fn a_tsv_file_is_asked_as_it_was_built() {
+    for (key_type, table, rows) in [
+        ("u64", "\"id\"\n\"7\"\n", 1),
+        ("u64", "1,234\n5,678\n1,000,000\n", 3),
+        ("text", "\"a\"b\n\"c\" \n", 2),
+    ] {
+        let place = built(table, &format!("--type {key_type} --format tsv"));
+        assert_eq!(answers(&place, table, "--format tsv"), "maybe ".repeat(rows), "{table}");
+    }
+    let place = built("7\n", "--type u64");
+    for queries in ["low\thigh\n1\t9\n8\n7\n8\t9\t\n", "7\n8\t9\n1\t9\n8\t9\n"] {
+        assert_eq!(answers(&place, queries, "--format tsv"), "maybe no maybe no ");
+    }
+    place.write("queries", "1\t2\t3\n").fails("query filter queries --format tsv", 1, "--column");
+}

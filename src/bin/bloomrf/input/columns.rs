@@ -16,7 +16,8 @@ use crate::output::warn;
 
 /// Makes keys of a table's rows.
 struct Columns<K> {
-    width: usize,
+    /// That of every row, unless each may be a key or the two ends of a range.
+    width: Option<usize>,
     indexes: Vec<usize>,
     parse: Parse<K>,
     notation: Notation,
@@ -24,17 +25,24 @@ struct Columns<K> {
 
 impl<K> Columns<K> {
     /// `rows` start with the top one of the table.
-    fn find(flags: &FormatFlags, rows: &[ByteRecord], parse: Parse<K>) -> Result<Self> {
+    fn find(
+        flags: &FormatFlags,
+        content: Content,
+        rows: &[ByteRecord],
+        parse: Parse<K>,
+    ) -> Result<Self> {
         let index = |column: &String| {
             dialect::column_in(&rows[0], column).with_context(|| {
                 let names: Vec<_> = rows[0].iter().take(20).map(quoted).collect();
                 format!("no column {column:?}; its first row is {}", names.join(", "))
             })
         };
-        let (width, mut indexes) =
-            (rows[0].len(), flags.column.iter().map(index).collect::<Result<Vec<_>>>()?);
-        if indexes.is_empty() {
-            ensure!(width == 1, "it has {width} columns: choose one with --column");
+        let mut indexes = flags.column.iter().map(index).collect::<Result<Vec<_>>>()?;
+        let mut width = Some(rows[0].len());
+        if indexes.is_empty() && content == Content::Queries && flags.format == Some(Format::Tsv) {
+            (indexes, width) = (vec![0, 1], None);
+        } else if indexes.is_empty() {
+            ensure!(width == Some(1), "it has {} columns: choose one with --column", rows[0].len());
             indexes.push(0);
         }
         let mut notation = flags.notation.of_fields();
@@ -44,18 +52,25 @@ impl<K> Columns<K> {
     }
 
     fn key(&mut self, row: &ByteRecord) -> Result<K> {
-        ensure!(
-            row.len() == self.width,
-            "it has {} columns, and the first row {}; --delimiter says what parts them",
-            row.len(),
-            self.width
-        );
+        if let Some(width) = self.width {
+            ensure!(
+                row.len() == width,
+                "it has {} columns, and the first row {width}; --delimiter says what parts them",
+                row.len()
+            );
+        }
         self.key_of_any_width(row)
     }
 
     fn key_of_any_width(&mut self, row: &ByteRecord) -> Result<K> {
-        let fields: Option<Vec<&[u8]>> = self.indexes.iter().map(|&index| row.get(index)).collect();
-        let fields = fields.context("it has too few columns")?;
+        let fields: Vec<&[u8]> = self.indexes.iter().filter_map(|&index| row.get(index)).collect();
+        match self.width {
+            Some(_) => ensure!(fields.len() == self.indexes.len(), "it has too few columns"),
+            None => ensure!(
+                row.iter().skip(2).all(<[u8]>::is_empty),
+                "it has more than two columns: choose one or two with --column"
+            ),
+        }
         if let Some(field) = fields.iter().find(|field| field.contains(&b'\n')) {
             bail!("{} holds a line break, which a query cannot: use --type hex", quoted(field));
         }
@@ -130,7 +145,7 @@ pub fn read<K: 'static>(
     };
     let top = top.unwrap_or(0);
     let mut columns =
-        Columns::find(flags, &sample.rows[top..], parse).with_context(|| name.clone())?;
+        Columns::find(flags, content, &sample.rows[top..], parse).with_context(|| name.clone())?;
     let first = if is_named { top + 1 } else { columns.first_key(&sample.rows, top) };
 
     // No row that could be meant as a key is left out in silence.
@@ -147,7 +162,10 @@ pub fn read<K: 'static>(
                 }
                 Err(error) => warn(&format!("{place} is left out as a header: {error:#}")),
             }
-        } else if index < top && row.len() == columns.width && (row.len() == 1 || !is_padded(row)) {
+        } else if index < top
+            && Some(row.len()) == columns.width
+            && (row.len() == 1 || !is_padded(row))
+        {
             warn(&format!("{place} is left out, since it stands above the columns' names"));
         }
     }

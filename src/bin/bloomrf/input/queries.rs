@@ -45,7 +45,7 @@ impl FormatFlags {
         parse: Parse<K>,
     ) -> Result<Stream<Query<K>>> {
         require(self.column.len() <= 2, "--column takes one column, or two")?;
-        let is_tabbed = matches!(self.format, None | Some(Format::Plain | Format::Tsv));
+        let is_tabbed = matches!(self.format, None | Some(Format::Plain));
         if is_tabbed && self.column.is_empty() && self.delimiter.is_none() {
             let queries = self.query_lines(path, key_type, parse)?.enumerate();
             return Ok(Box::new(queries.map(|(index, query)| match query {
