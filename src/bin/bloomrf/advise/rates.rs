@@ -70,7 +70,7 @@ pub fn read_queries(path: &Path, key_type: KeyType, format: &FormatFlags) -> Res
     let is_numeric = !matches!(key_type, KeyType::Text | KeyType::Hex);
     let scan = if is_numeric { format.watch_for_serials(path, scan) } else { scan };
     let mut scans = Vec::new();
-    for query in format.query_lines(path, key_type, scan)? {
+    for query in format.query_lines(path, key_type, format.with_optional_high(path, scan))? {
         let Query { reading, other_reading, .. } = query?;
         scans.push(reading);
         scans.extend(other_reading);

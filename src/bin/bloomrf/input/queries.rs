@@ -45,6 +45,8 @@ impl FormatFlags {
         parse: Parse<K>,
     ) -> Result<Stream<Query<K>>> {
         require(self.column.len() <= 2, "--column takes one column, or two")?;
+        let parse =
+            if self.column.is_empty() { self.with_optional_high(path, parse) } else { parse };
         let is_tabbed = matches!(self.format, None | Some(Format::Plain));
         if is_tabbed && self.column.is_empty() && self.delimiter.is_none() {
             let queries = self.query_lines(path, key_type, parse)?.enumerate();
@@ -60,6 +62,23 @@ impl FormatFlags {
             self.read(path, key_type, Content::Queries, parse)?
                 .map(move |reading| reading.map(query)),
         ))
+    }
+
+    /// `parse`, which now takes an empty high end for none. A spreadsheet pads short rows so.
+    pub fn with_optional_high<K: 'static>(&self, path: &Path, mut parse: Parse<K>) -> Parse<K> {
+        let (name, is_plain) = (super::name(path), self.format == Some(Format::Plain));
+        let mut warning = FirstWarning::default();
+        Box::new(move |ends, notation| {
+            let &[low, []] = ends else { return parse(ends, notation) };
+            let query = parse(&[low], notation)?;
+            if !is_plain {
+                warning.give(|| format!(
+                    "{name}: {} has an empty high end, and is asked as one key. A range needs both ends",
+                    quoted(low)
+                ));
+            }
+            Ok(query)
+        })
     }
 
     /// The queries of a file with `KEY` or `LOW<TAB>HIGH` on each line. It reads no line ahead.
