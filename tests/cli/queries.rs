@@ -175,3 +175,14 @@ fn a_key_with_empty_cells_after_it_is_one_key() {
         }
     }
 }
+
+#[test]
+fn advise_counts_a_text_in_quotes_once_and_reads_it_as_the_keys() {
+    let keys: String = (0..200).map(|key| format!("\"k{key}\"\n")).collect();
+    let place = Place::new();
+    place.write("keys", keys + "a\nz\n").write("queries", "\"k1\"\n\"k1x\"\n\"k2x\"\n");
+    for flags in ["", "--format plain", "--format tsv", "--column 1"] {
+        let report = place.ok(&format!("advise --keys keys --type text --queries queries {flags}"));
+        assert!(report.replace(' ', "").contains("|yourqueries|2|"), "{flags}: {report}");
+    }
+}

@@ -8,7 +8,7 @@ use anyhow::{Result, ensure};
 use bloomrf::{Filter, FilterInfo, Settings};
 
 use super::kinds::{self, Scan};
-use crate::input::{self, FormatFlags, KeyType, Parse, Query};
+use crate::input::{self, FormatFlags, KeyType, Parse};
 use crate::key_set::KeySet;
 use crate::output::{self, Stdout, percent};
 
@@ -69,12 +69,7 @@ pub fn read_queries(path: &Path, key_type: KeyType, format: &FormatFlags) -> Res
     });
     let is_numeric = !matches!(key_type, KeyType::Text | KeyType::Hex);
     let scan = if is_numeric { format.watch_for_serials(path, scan) } else { scan };
-    let mut scans = Vec::new();
-    for query in format.query_lines(path, key_type, format.with_optional_high(path, scan))? {
-        let Query { reading, other_reading, .. } = query?;
-        scans.push(reading);
-        scans.extend(other_reading);
-    }
+    let scans = format.queries_beside_keys(path, key_type, scan)?;
     ensure!(!scans.is_empty(), "{}: it holds no queries", input::name(path));
     Ok(scans)
 }

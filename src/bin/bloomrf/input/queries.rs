@@ -36,6 +36,13 @@ pub struct Query<K> {
     pub may_wait: bool,
 }
 
+/// The command that reads the queries.
+#[derive(Clone, Copy, PartialEq)]
+enum Asker {
+    Query,
+    Advise,
+}
+
 impl FormatFlags {
     /// The queries of a file that is laid out as these flags say. `parse` gets a key, or a range's ends.
     pub fn queries<K: 'static>(
@@ -49,7 +56,7 @@ impl FormatFlags {
             if self.column.is_empty() { self.with_optional_high(path, parse) } else { parse };
         let is_tabbed = matches!(self.format, None | Some(Format::Plain));
         if is_tabbed && self.column.is_empty() && self.delimiter.is_none() {
-            let queries = self.query_lines(path, key_type, parse)?.enumerate();
+            let queries = self.query_lines(path, key_type, Asker::Query, parse)?.enumerate();
             return Ok(Box::new(queries.map(|(index, query)| match query {
                 Err(error) if index == 0 => Err(anyhow!(
                     "{error:#}; for a table with a header or other columns, give --column"
@@ -64,8 +71,21 @@ impl FormatFlags {
         ))
     }
 
+    /// The queries on the lines of a file, each read in one way. These flags describe the keys' file.
+    pub fn queries_beside_keys<K: 'static>(
+        &self,
+        path: &Path,
+        key_type: KeyType,
+        parse: Parse<K>,
+    ) -> Result<Vec<K>> {
+        let parse = self.with_optional_high(path, parse);
+        self.query_lines(path, key_type, Asker::Advise, parse)?
+            .map(|query| Ok(query?.reading))
+            .collect()
+    }
+
     /// `parse`, which now takes an empty high end for none. A spreadsheet pads short rows so.
-    pub fn with_optional_high<K: 'static>(&self, path: &Path, mut parse: Parse<K>) -> Parse<K> {
+    fn with_optional_high<K: 'static>(&self, path: &Path, mut parse: Parse<K>) -> Parse<K> {
         let (name, is_plain) = (super::name(path), self.format == Some(Format::Plain));
         let mut warning = FirstWarning::default();
         Box::new(move |ends, notation| {
@@ -82,17 +102,18 @@ impl FormatFlags {
     }
 
     /// The queries of a file with `KEY` or `LOW<TAB>HIGH` on each line. It reads no line ahead.
-    pub fn query_lines<K: 'static>(
+    fn query_lines<K: 'static>(
         &self,
         path: &Path,
         key_type: KeyType,
+        asker: Asker,
         mut parse: Parse<K>,
     ) -> Result<Stream<Query<K>>> {
         let (format, is_text) = (self.format, key_type == KeyType::Text);
         let mut lines = Lines::open(path)?;
         let mut notation = self.notation.of_lines();
         let mut texts =
-            (is_text && format != Some(Format::Plain)).then(|| Texts::new(path, format));
+            (is_text && format != Some(Format::Plain)).then(|| Texts::new(path, self, asker));
         let mut readings = move |line: &[u8]| {
             let (ends, count) = ends(line)?;
             let mut parse = |ends: &[&[u8]]| parse(ends, &mut notation);
@@ -118,16 +139,27 @@ impl FormatFlags {
 struct Texts {
     name: String,
     format: Option<Format>,
+    asker: Asker,
+    /// The keys are read without their quotes.
+    are_keys_in_table: bool,
     is_first_line: bool,
     doubts: LineDoubts,
     of_quotes: FirstWarning,
 }
 
 impl Texts {
-    fn new(path: &Path, format: Option<Format>) -> Self {
+    fn new(path: &Path, flags: &FormatFlags, asker: Asker) -> Self {
         let name = super::name(path);
         let doubts = LineDoubts::new(&name);
-        Self { name, format, is_first_line: true, doubts, of_quotes: FirstWarning::default() }
+        Self {
+            name,
+            format: flags.format,
+            asker,
+            are_keys_in_table: flags.has_columns(),
+            is_first_line: true,
+            doubts,
+            of_quotes: FirstWarning::default(),
+        }
     }
 
     /// What `parse` makes of the `ends` of a `line`: without their quotes, and perhaps with them.
@@ -149,10 +181,18 @@ impl Texts {
         if ends.iter().all(|end| unquoted_text(end).is_none()) {
             return Ok((parse(ends)?, None));
         }
+        if self.asker == Asker::Advise && !self.are_keys_in_table {
+            self.of_quotes.give(|| format!(
+                "{}: the quotes of lines like {} are part of their queries. If they are meant so, --format plain says so",
+                self.name,
+                quoted(line)
+            ));
+            return Ok((parse(ends)?, None));
+        }
         let bare =
             Vec::from_iter(ends.iter().map(|end| unquoted_text(end).unwrap_or(end.to_vec())));
         let bare = parse(&Vec::from_iter(bare.iter().map(Vec::as_slice)));
-        if matches!(self.format, Some(Format::Tsv | Format::Csv)) {
+        if self.are_keys_in_table {
             return Ok((bare?, None));
         }
         self.of_quotes.give(|| format!(

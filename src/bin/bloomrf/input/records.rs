@@ -61,7 +61,7 @@ pub enum Content {
 pub type Parse<K> = Box<dyn FnMut(&[&[u8]], &mut Notation) -> Result<K>>;
 
 impl FormatFlags {
-    fn has_columns(&self) -> bool {
+    pub(super) fn has_columns(&self) -> bool {
         !self.column.is_empty()
             || self.delimiter.is_some()
             || matches!(self.format, Some(Format::Csv | Format::Tsv))
