@@ -186,3 +186,20 @@ fn advise_counts_a_text_in_quotes_once_and_reads_it_as_the_keys() {
         assert!(report.replace(' ', "").contains("|yourqueries|2|"), "{flags}: {report}");
     }
 }
+
+#[test]
+fn only_a_first_line_that_looks_like_a_table_is_told_of_columns() {
+    let (place, too_long) = (built("7\n", "--type u64"), "a".repeat(5 << 20));
+    for (queries, is_told) in [
+        ("id\n7\n", true),
+        ("1\t2\t3\n", true),
+        ("9\t3\n", false),
+        ("-1\n", false),
+        ("7\nid\n", false),
+        (&too_long, false),
+    ] {
+        let output = place.write("queries", queries).command("query filter queries").output();
+        let said = String::from_utf8(output.unwrap().stderr).unwrap();
+        assert!(said.starts_with("error: ") && said.contains("--column") == is_told, "{said}");
+    }
+}

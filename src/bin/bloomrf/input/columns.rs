@@ -8,7 +8,7 @@ use csv::ByteRecord;
 
 use super::dialect::{self, MOST_CAPTIONS, Sample, is_padded};
 use super::doubts::RowDoubts;
-use super::fields::quoted;
+use super::fields::{is_words, quoted};
 use super::records::{Content, Format, FormatFlags, Parse};
 use super::rows::{LAST_ROW, Rows, line};
 use super::{BadRange, KeyType, Notation, Stream, lines};
@@ -79,12 +79,7 @@ impl<K> Columns<K> {
 
     /// Whether words stand in place of its key, as they do in a header or a caption.
     fn has_words(&self, row: &ByteRecord) -> bool {
-        let is_words = |text: &str| {
-            let first = text.chars().find(|c| c.is_alphanumeric());
-            !first.is_some_and(char::is_numeric) && !text.contains(char::is_control)
-        };
-        let mut fields = self.indexes.iter().filter_map(|&index| row.get(index));
-        fields.all(|field| str::from_utf8(field).is_ok_and(is_words))
+        self.indexes.iter().filter_map(|&index| row.get(index)).all(is_words)
     }
 
     /// Where the keys start, if no column is named. Captions and a header may come first, from `top` on.

@@ -20,6 +20,14 @@ pub fn text(field: &[u8]) -> Result<&str> {
         .map_err(|_| anyhow!("{} is not UTF-8: convert the file, or use hex keys", quoted(field)))
 }
 
+/// Whether it could be a header or a caption, and not a number.
+pub fn is_words(field: &[u8]) -> bool {
+    str::from_utf8(field).is_ok_and(|text| {
+        let first = text.chars().find(|c| c.is_alphanumeric());
+        !first.is_some_and(char::is_numeric) && !text.contains(char::is_control)
+    })
+}
+
 /// A text without the quotes that a CSV or TSV file puts round it, if it has those.
 pub fn unquoted_text(field: &[u8]) -> Option<Vec<u8>> {
     let (mut bytes, mut text) =

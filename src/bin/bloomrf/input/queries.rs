@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::{Result, anyhow, ensure};
 
 use super::doubts::LineDoubts;
-use super::fields::{quoted, unquoted_text};
+use super::fields::{is_words, quoted, unquoted_text};
 use super::lines::is_blank;
 use super::records::{Content, Format, Parse};
 use super::{FormatFlags, KeyType, Lines, Stream};
@@ -56,13 +56,7 @@ impl FormatFlags {
             if self.column.is_empty() { self.with_optional_high(path, parse) } else { parse };
         let is_tabbed = matches!(self.format, None | Some(Format::Plain));
         if is_tabbed && self.column.is_empty() && self.delimiter.is_none() {
-            let queries = self.query_lines(path, key_type, Asker::Query, parse)?.enumerate();
-            return Ok(Box::new(queries.map(|(index, query)| match query {
-                Err(error) if index == 0 => Err(anyhow!(
-                    "{error:#}; for a table with a header or other columns, give --column"
-                )),
-                query => query,
-            })));
+            return self.query_lines(path, key_type, Asker::Query, parse);
         }
         let query = |reading| Query { reading, other_reading: None, may_wait: false };
         Ok(Box::new(
@@ -122,9 +116,23 @@ impl FormatFlags {
                 None => Ok((parse(&ends[..count])?, None)),
             }
         };
-        // A program may count on an answer to every text that it sends.
-        let mut unless_blank =
-            move |line: &[u8]| (is_text || !is_blank(line)).then(|| readings(line)).transpose();
+        let mut may_be_table = asker == Asker::Query;
+        let mut unless_blank = move |line: &[u8]| {
+            // A program may count on an answer to every text that it sends.
+            if !is_text && is_blank(line) {
+                return Ok(None);
+            }
+            let is_first = std::mem::take(&mut may_be_table);
+            readings(line).map(Some).map_err(|error| {
+                let is_like_row = line.iter().any(|byte| b",;\t".contains(byte)) || is_words(line);
+                match is_first && is_like_row && !error.is::<BadRange>() {
+                    true => anyhow!(
+                        "{error:#}; for a table with a header or other columns, give --column"
+                    ),
+                    false => error,
+                }
+            })
+        };
         let each = std::iter::from_fn(move || {
             let found = lines.parse(&mut unless_blank).transpose()?;
             let may_wait = lines.may_wait();
