@@ -354,6 +354,15 @@ fn dates_that_a_spreadsheet_saved_as_serials_get_a_warning() {
         let said = warnings(place.write("keys", keys), flags);
         assert_eq!(said.contains(WARNING), warns, "{keys:.40} {flags}: {said}");
     }
+    for (flags, is_told) in [("--type u64", true), ("--type u64 --column 1", false)] {
+        let said = warnings(place.write("keys", "45371\n"), flags);
+        assert_eq!(said.contains("--format plain"), is_told, "{said}");
+    }
+    // Part of a file shows nothing.
+    place.write("keys", "45371\nbad\n7\n");
+    let output = place.command("build keys -o filter --type u64").output().unwrap();
+    assert!(output.stderr.starts_with(b"error: "), "{output:?}");
+
     assert_eq!(answers(&place, "45371\n", "--type u64", "45371"), "maybe ");
     assert_eq!(place.warnings("query filter queries"), "");
 

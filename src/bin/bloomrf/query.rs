@@ -10,7 +10,7 @@ use clap::Args;
 
 use crate::flags::require;
 use crate::input::{
-    self, BadRange, FormatFlags, KeyType, Notation, Number, Parse, Query, REVERSED,
+    self, BadRange, FormatFlags, KeyType, Notation, Number, Parse, Query, REVERSED, Serials,
 };
 use crate::output::Stdout;
 
@@ -40,19 +40,20 @@ pub fn run(flags: &Flags) -> Result<()> {
     )?;
     let (bytes, info) = input::filter(&flags.filter)?;
     let is_in_columns = flags.format.column.len() == 2;
+    let serials = Serials::new(&flags.queries, &flags.format);
     let answer = match info.key_type.as_str() {
-        "u8" => numbers::<u8>(bytes, flags)?,
-        "u16" => numbers::<u16>(bytes, flags)?,
-        "u32" => numbers::<u32>(bytes, flags)?,
-        "u64" => numbers::<u64>(bytes, flags)?,
-        "u128" => numbers::<u128>(bytes, flags)?,
-        "i8" => numbers::<i8>(bytes, flags)?,
-        "i16" => numbers::<i16>(bytes, flags)?,
-        "i32" => numbers::<i32>(bytes, flags)?,
-        "i64" => numbers::<i64>(bytes, flags)?,
-        "i128" => numbers::<i128>(bytes, flags)?,
-        "f32" => numbers::<f32>(bytes, flags)?,
-        "f64" => numbers::<f64>(bytes, flags)?,
+        "u8" => numbers::<u8>(bytes, &serials)?,
+        "u16" => numbers::<u16>(bytes, &serials)?,
+        "u32" => numbers::<u32>(bytes, &serials)?,
+        "u64" => numbers::<u64>(bytes, &serials)?,
+        "u128" => numbers::<u128>(bytes, &serials)?,
+        "i8" => numbers::<i8>(bytes, &serials)?,
+        "i16" => numbers::<i16>(bytes, &serials)?,
+        "i32" => numbers::<i32>(bytes, &serials)?,
+        "i64" => numbers::<i64>(bytes, &serials)?,
+        "i128" => numbers::<i128>(bytes, &serials)?,
+        "f32" => numbers::<f32>(bytes, &serials)?,
+        "f64" => numbers::<f64>(bytes, &serials)?,
         "(u64, u64)" => pairs::<u64>(bytes, is_in_columns)?,
         "(i64, i64)" => pairs::<i64>(bytes, is_in_columns)?,
         "(f64, f64)" => pairs::<f64>(bytes, is_in_columns)?,
@@ -79,6 +80,7 @@ pub fn run(flags: &Flags) -> Result<()> {
             out.flush()?;
         }
     }
+    serials.finish();
     Ok(out.flush()?)
 }
 
@@ -113,7 +115,7 @@ fn pairs<K: Number + Attribute>(bytes: Vec<u8>, is_in_columns: bool) -> Result<A
     }))
 }
 
-fn numbers<K: Number>(bytes: Vec<u8>, flags: &Flags) -> Result<Answer> {
+fn numbers<K: Number>(bytes: Vec<u8>, serials: &Serials) -> Result<Answer> {
     let filter = Filter::<K>::from_bytes(bytes)?;
     let holds_times = input::holds_only_times(&filter);
     let answer: Answer = Box::new(move |ends, notation| {
@@ -124,7 +126,7 @@ fn numbers<K: Number>(bytes: Vec<u8>, flags: &Flags) -> Result<Answer> {
         ensure!(!low.is_above(high), REVERSED);
         Ok(filter.may_contain_range(low..=high))
     });
-    Ok(if holds_times { flags.format.watch_for_serials(&flags.queries, answer) } else { answer })
+    Ok(if holds_times { serials.watch(answer) } else { answer })
 }
 
 fn hex(bytes: Vec<u8>) -> Result<Answer> {

@@ -8,7 +8,7 @@ use anyhow::{Result, ensure};
 use bloomrf::{Filter, FilterInfo, Settings};
 
 use super::kinds::{self, Scan};
-use crate::input::{self, FormatFlags, KeyType, Parse};
+use crate::input::{self, FormatFlags, KeyType, Parse, Serials};
 use crate::key_set::KeySet;
 use crate::output::{self, Stdout, percent};
 
@@ -68,8 +68,10 @@ pub fn read_queries(path: &Path, key_type: KeyType, format: &FormatFlags) -> Res
         Ok(Scan::inclusive(low, &high))
     });
     let is_numeric = !matches!(key_type, KeyType::Text | KeyType::Hex);
-    let scan = if is_numeric { format.watch_for_serials(path, scan) } else { scan };
+    let serials = Serials::new(path, format);
+    let scan = if is_numeric { serials.watch(scan) } else { scan };
     let scans = format.queries_beside_keys(path, key_type, scan)?;
+    serials.finish();
     ensure!(!scans.is_empty(), "{}: it holds no queries", input::name(path));
     Ok(scans)
 }

@@ -7,7 +7,7 @@ use bloomrf::{Error, MAX_KEY_LEN};
 use clap::ValueEnum;
 
 use super::records::{Content, Format};
-use super::{FormatFlags, Notation, Number, fields, raw};
+use super::{FormatFlags, Notation, Number, Serials, fields, raw};
 use crate::flags::{Usage, require};
 use crate::key_set::KeySet;
 
@@ -158,7 +158,14 @@ fn numbers<K: 'static>(
     flags: &FormatFlags,
     parse: fn(&[&[u8]], &mut Notation) -> Result<K>,
 ) -> Result<Stream<K>> {
-    flags.read(path, key_type, Content::Keys, flags.watch_for_serials(path, Box::new(parse)))
+    let serials = Serials::new(path, flags);
+    let keys = flags.read(path, key_type, Content::Keys, serials.watch(Box::new(parse)))?;
+    // A reader that stops at an error does not come to this.
+    let end = std::iter::once(serials).filter_map(|serials| {
+        serials.finish();
+        None
+    });
+    Ok(Box::new(keys.chain(end)))
 }
 
 fn number<K: Number>(fields: &[&[u8]], notation: &mut Notation) -> Result<K> {

@@ -31,7 +31,7 @@ pub use notation::Notation;
 use notation::NotationFlags;
 pub use queries::{BadRange, Query, REVERSED};
 pub use records::{FormatFlags, Parse};
-pub use serials::holds_only_times;
+pub use serials::{Serials, holds_only_times};
 use source::{Limit, Source};
 
 /// The most keys of one filter.

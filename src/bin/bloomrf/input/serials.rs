@@ -3,8 +3,10 @@
 //! A serial is read as the number that it is, while a date is read as Unix time in seconds. So the two
 //! never match. No single number shows that it is a serial, but a whole column can.
 
+use std::cell::RefCell;
 use std::ops::RangeInclusive;
 use std::path::Path;
+use std::rc::Rc;
 
 use bloomrf::Filter;
 
@@ -25,10 +27,12 @@ struct Column {
     has_other_numbers: bool,
 }
 
-/// Warns when it is dropped, if a column has had serials, and no other numbers but times.
-struct Watch {
+/// Watches the numbers of one file.
+pub struct Serials {
     file: String,
-    columns: [Column; 2],
+    /// What the warning tells a user who means plain numbers. With none, there is no warning.
+    if_meant: Option<&'static str>,
+    columns: Rc<RefCell<[Column; 2]>>,
 }
 
 impl Column {
@@ -47,29 +51,43 @@ impl Column {
     }
 }
 
-impl Drop for Watch {
-    fn drop(&mut self) {
-        let mut of_times = self.columns.iter().filter(|column| !column.has_other_numbers);
-        if let Some(serial) = of_times.find_map(|column| column.first_serial.as_ref()) {
+impl Serials {
+    pub fn new(path: &Path, flags: &FormatFlags) -> Self {
+        let if_meant = match flags.format {
+            Some(Format::Plain) => None,
+            None if !flags.has_columns() => Some("--format plain says so"),
+            _ => Some("nothing needs to change"),
+        };
+        Self { file: super::name(path), if_meant, columns: Rc::default() }
+    }
+
+    /// `parse`, whose fields are now watched.
+    pub fn watch<K: 'static>(&self, mut parse: Parse<K>) -> Parse<K> {
+        if self.if_meant.is_none() {
+            return parse;
+        }
+        let columns = Rc::clone(&self.columns);
+        Box::new(move |fields, notation| {
+            columns
+                .borrow_mut()
+                .iter_mut()
+                .zip(fields)
+                .for_each(|(column, field)| column.see(field));
+            parse(fields, notation)
+        })
+    }
+
+    /// Once the whole file is read, warns if a column has had serials, and no other numbers but times.
+    pub fn finish(self) {
+        let columns = self.columns.take();
+        let mut of_times = columns.into_iter().filter(|column| !column.has_other_numbers);
+        let serial = of_times.find_map(|column| column.first_serial);
+        if let Some((serial, if_meant)) = serial.zip(self.if_meant) {
             output::warn(&format!(
-                "{}: numbers like {serial} may be a spreadsheet's dates, in days since 1900. They are read as plain numbers, and so match no date: dates are Unix time in seconds. If they are dates, save them like 2024-03-20",
+                "{}: numbers like {serial} may be a spreadsheet's dates, in days since 1900. They are read as plain numbers, and so match no date: dates are Unix time in seconds. If they are dates, save them like 2024-03-20. If they are plain numbers, {if_meant}",
                 self.file
             ));
         }
-    }
-}
-
-impl FormatFlags {
-    /// `parse`, which now also warns at the file's end of a column that looks like serials.
-    pub fn watch_for_serials<K: 'static>(&self, path: &Path, mut parse: Parse<K>) -> Parse<K> {
-        if self.format == Some(Format::Plain) {
-            return parse;
-        }
-        let mut watch = Watch { file: super::name(path), columns: Default::default() };
-        Box::new(move |fields, notation| {
-            watch.columns.iter_mut().zip(fields).for_each(|(column, field)| column.see(field));
-            parse(fields, notation)
-        })
     }
 }
 
