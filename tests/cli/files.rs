@@ -91,7 +91,7 @@ fn a_bad_query_or_filter_is_refused() {
         ("1\n5\t4\n", "line 2: the range's low end"),
         ("1\t2\t3\n", "more than one tab"),
         ("1 2\n", "whole number"),
-        ("1\t\n", "whole number"),
+        ("1\t\n", "no high end"),
     ] {
         place.write("queries", queries).fails("query filter queries", 1, cause);
     }

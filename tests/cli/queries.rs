@@ -166,13 +166,15 @@ fn a_tsv_file_is_asked_as_it_was_built() {
 
 #[test]
 fn a_key_with_empty_cells_after_it_is_one_key() {
-    for (key_type, queries) in [("u64", "7\t\t\n6\t\n"), ("text", "7\t\t\na\t\t\n")] {
+    for (key_type, queries) in [("u64", "7\t\t\n6\t\t\n"), ("text", "7\t\t\na\t\t\n")] {
         let place = built("7\n", &format!("--type {key_type}"));
         for flags in ["", "--format tsv"] {
             assert_eq!(answers(&place, queries, flags), "maybe no ");
             let said = place.warnings(&format!("query filter queries {flags}"));
             assert_eq!(said.matches("asked as one key").count(), 1, "{said}");
         }
+        assert_eq!(answers(&place, "7\t\n", "--format tsv"), "maybe ");
+        place.fails("query filter queries", 1, "the range has no high end");
     }
 }
 

@@ -225,5 +225,12 @@ fn ends(line: &[u8]) -> Result<([&[u8]; 2], usize)> {
         "{} has more than one tab: expected KEY or LOW<TAB>HIGH",
         quoted(line)
     );
+    // It could be meant as a range with no end, for which "no" might be false.
+    ensure!(
+        low.is_empty() || line.len() != low.len() + 1,
+        BadRange(
+            "the range has no high end; if this is a key with an empty cell after it, give --format tsv"
+        )
+    );
     Ok(([low, high.unwrap_or_default()], 1 + usize::from(high.is_some())))
 }
