@@ -10,14 +10,17 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::ffi::c_int;
 use std::io::{self, Write};
 use std::path::PathBuf;
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Mutex, OnceLock};
 
 const MESSAGE: &str = "error: out of memory: all keys, or the whole filter, must fit in memory. \
     Allow the program more, or split the keys; one filter holds at most 2^31 keys and 2 GiB\n";
 
 /// A folder to remove before the program ends, since no destructor will.
 static SCRATCH: OnceLock<PathBuf> = OnceLock::new();
+
+/// Memory that is held back, since removing a folder needs some too.
+static RESERVE: Mutex<Vec<u8>> = Mutex::new(Vec::new());
 
 unsafe extern "C" {
     /// Unlike `exit`, it runs no C++ destructors, which would wait for RocksDB's threads.
@@ -31,6 +34,7 @@ unsafe extern "C" {
 #[cfg(feature = "rocksdb")]
 pub fn guard_harness(scratch: &std::path::Path) {
     SCRATCH.get_or_init(|| scratch.into());
+    let _ = RESERVE.lock().map(|mut reserve| reserve.reserve(4 << 20));
     crate::input::database::on_out_of_memory(|| exit_for_lack_of_memory());
 }
 
@@ -40,7 +44,9 @@ fn exit_for_lack_of_memory() -> ! {
     let mut stderr = io::stderr().lock();
     if !IS_EXITING.swap(true, Ordering::Relaxed) {
         let _ = stderr.write_all(MESSAGE.as_bytes());
-        let _ = SCRATCH.get().map(std::fs::remove_dir_all);
+        let _ = RESERVE.try_lock().map(|mut reserve| *reserve = Vec::new());
+        // RocksDB's threads may add a file meanwhile, so one attempt may not be enough.
+        let _ = SCRATCH.get().map(|folder| (0..3).any(|_| std::fs::remove_dir_all(folder).is_ok()));
     }
     _exit(1)
 }
