@@ -21,6 +21,8 @@ fn is_refused(place: &Place, line: &str, cause: &str) {
     let output = Command::new("sh")
         .args(["-c", &format!("ulimit -v 400000; {}", line.replace("bloomrf", "\"$0\""))])
         .arg(env!("CARGO_BIN_EXE_bloomrf"))
+        // glibc would reserve 64 MB for each thread, and RocksDB aborts if it cannot start one.
+        .env("MALLOC_ARENA_MAX", "1")
         .current_dir(&place.0)
         .output()
         .unwrap();
