@@ -6,8 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "check.h"
-#include "rocksdb/file_system.h"
+#include "wrapped_files.h"
 
 namespace {
 
@@ -51,20 +50,9 @@ class File final : public rdb::FSRandomAccessFileOwnerWrapper {
   }
 };
 
-class FileSystem final : public rdb::FileSystemWrapper {
+class FileSystem final : public WrappedFiles<File> {
  public:
-  FileSystem() : FileSystemWrapper(Default()) {}
-  const char* Name() const override { return "test.Async"; }
-
   void SupportedOps(int64_t& operations) override { operations = 1 << rdb::kAsyncIO; }
-
-  rdb::IOStatus NewRandomAccessFile(const std::string& path, const rdb::FileOptions& options,
-                                    std::unique_ptr<rdb::FSRandomAccessFile>* file,
-                                    rdb::IODebugContext* debug) override {
-    const rdb::IOStatus status = target()->NewRandomAccessFile(path, options, file, debug);
-    if (status.ok()) *file = std::make_unique<File>(std::move(*file));
-    return status;
-  }
 
   rdb::IOStatus Poll(std::vector<void*>& handles, size_t) override {
     return Finish(handles, /*is_aborted=*/false);

@@ -12,7 +12,7 @@
 #include <vector>
 
 #include "database.h"
-#include "rocksdb/file_system.h"
+#include "wrapped_files.h"
 
 namespace {
 
@@ -47,20 +47,6 @@ class File final : public rdb::FSRandomAccessFileOwnerWrapper {
         std::fill(scratch + result->size() / 2, scratch + result->size(), 0);
         return status;
     }
-  }
-};
-
-class FileSystem final : public rdb::FileSystemWrapper {
- public:
-  FileSystem() : FileSystemWrapper(Default()) {}
-  const char* Name() const override { return "test.Faulty"; }
-
-  rdb::IOStatus NewRandomAccessFile(const std::string& path, const rdb::FileOptions& options,
-                                    std::unique_ptr<rdb::FSRandomAccessFile>* file,
-                                    rdb::IODebugContext* debug) override {
-    const rdb::IOStatus status = target()->NewRandomAccessFile(path, options, file, debug);
-    if (status.ok()) *file = std::make_unique<File>(std::move(*file));
-    return status;
   }
 };
 
@@ -143,7 +129,8 @@ void Scan(const Database& db, const Rows& all, rdb::ReadOptions options, std::mt
 }
 
 void Run(const std::string& table_options, int scans, uint64_t seed) {
-  static rdb::Env* const env = rdb::NewCompositeEnv(std::make_shared<FileSystem>()).release();
+  static rdb::Env* const env =
+      rdb::NewCompositeEnv(std::make_shared<WrappedFiles<File>>()).release();
   std::mt19937_64 random(seed);
   disk.random.seed(seed);
   // The cache holds about half of the blocks.
