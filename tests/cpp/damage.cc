@@ -127,9 +127,10 @@ void AFileWithNoChecksumIsNotSkipped() {
         "neither the counters nor the log say why");
 }
 
+// Earlier versions have no embedded blobs.
+#if BLOOMRF_ROCKSDB >= 1108
 // The entry is damaged so that only reading its key shows it, and a newer row hides it.
 void ADamagedEntryBehindAPlaceholderIsAnError() {
-#if BLOOMRF_ROCKSDB >= 1108
   const Folder folder;
   Database db("ask=always");
   rdb::SstFileWriter writer({}, db->GetOptions());
@@ -146,19 +147,21 @@ void ADamagedEntryBehindAPlaceholderIsAnError() {
   for (rows->Seek("b"); rows->Valid();) rows->Next();
   Check(bloomrf::GetCounters(db->GetOptions())->woken == 1, "the file stood on no placeholder");
   Check(rows->status().IsCorruption(), "the scan ended with " + rows->status().ToString());
-#endif
 }
+#endif
 
 }  // namespace
 
 int main() {
   return RunAll({
-      {"no reader leaves a damaged filter for others", NoReaderLeavesADamagedFilterForOthers},
-      {"a damaged partition lets its file open", ADamagedPartitionLetsItsFileOpen},
-      {"an unverified reader still opens a damaged table",
-       AnUnverifiedReaderStillOpensADamagedTable},
-      {"a file with no checksum is not skipped", AFileWithNoChecksumIsNotSkipped},
-      {"a damaged entry behind a placeholder is an error",
-       ADamagedEntryBehindAPlaceholderIsAnError},
+    {"no reader leaves a damaged filter for others", NoReaderLeavesADamagedFilterForOthers},
+        {"a damaged partition lets its file open", ADamagedPartitionLetsItsFileOpen},
+        {"an unverified reader still opens a damaged table",
+         AnUnverifiedReaderStillOpensADamagedTable},
+        {"a file with no checksum is not skipped", AFileWithNoChecksumIsNotSkipped},
+#if BLOOMRF_ROCKSDB >= 1108
+        {"a damaged entry behind a placeholder is an error",
+         ADamagedEntryBehindAPlaceholderIsAnError},
+#endif
   });
 }
