@@ -163,8 +163,10 @@ impl ByteList {
         }
         let mut shared = 0;
         if let Some(Chunk { bytes, unpacked, .. }) = self.chunks.last() {
-            let last =
-                unpacked.last().map_or_else(|| &bytes[bytes.len() - self.last_len..], |last| last);
+            let last = match unpacked.last() {
+                Some(last) => last,
+                None => &bytes[bytes.len() - self.last_len..],
+            };
             shared = last.shared(key, last.len().min(key.len()));
             let order = last.get(shared).cmp(&key.get(shared));
             if order.is_eq() {
