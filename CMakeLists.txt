@@ -14,6 +14,6 @@ endif()
 file(GLOB_RECURSE BLOOMRF_RUST "${CMAKE_CURRENT_SOURCE_DIR}/src/*.rs")
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${BLOOMRF_RUST})
 
-set(bloomrf_HEADERS bloomrf.h bloomrf_c.h PARENT_SCOPE)
+set(bloomrf_HEADERS bloomrf.h bloomrf_c.h bloomrf_counters.h PARENT_SCOPE)
 set(bloomrf_INCLUDE_PATHS "${BLOOMRF_OUT}/cxxbridge" PARENT_SCOPE)
 set(bloomrf_LIBS "${BLOOMRF_OUT}/release/libbloomrf.a" ${CMAKE_DL_LIBS} PARENT_SCOPE)

@@ -9,6 +9,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "bloomrf_counters.h"
 #include "rocksdb/c.h"
 
 #ifdef __cplusplus
@@ -23,22 +24,11 @@ extern "C" {
  * the caller frees with rocksdb_free. */
 void bloomrf_install(rocksdb_options_t* options, const char* settings, char** errptr);
 
-/* As bloomrf::Counters in bloomrf.h. Later releases only add to its end. */
+/* What became of seeks. bloomrf_counters.h lists the fields, such as `skipped` and `passed`. */
 typedef struct bloomrf_counters_t {
-  uint64_t skipped;
-  uint64_t passed;
-  uint64_t no_bound;
-  uint64_t comparator;
-  uint64_t no_whole_keys;
-  uint64_t no_filter;
-  uint64_t unreadable;
-  uint64_t partition_edge;
-  uint64_t read_mode;
-  uint64_t unreadable_blocks;
-  uint64_t deferred;
-  uint64_t woken;
-  uint64_t unasked;
-  uint64_t unknown_iterator;
+#define BLOOMRF_FIELD(name) uint64_t name;
+  BLOOMRF_COUNTERS(BLOOMRF_FIELD)
+#undef BLOOMRF_FIELD
 } bloomrf_counters_t;
 
 /* Fills `counters`, which has `size` bytes, for the policy that a column family runs with. A NULL

@@ -15,7 +15,7 @@ fn main() {
         shim::compile(
             ".",
             cxx_build::bridges(["src/rocksdb/bridge.rs", "src/rocksdb/host.rs"])
-                .file("cpp/sst_file.cc"),
+                .file("cpp/tools/sst_file.cc"),
         );
         #[cfg(all(feature = "rocksdb", feature = "cli"))]
         compile_for_program();
@@ -29,5 +29,5 @@ fn compile_for_program() {
     println!("cargo::rerun-if-changed={BRIDGE}");
     let mut build = cxx_build::bridge(BRIDGE);
     shim::use_rocksdb_headers(&mut build);
-    build.files(["cpp/program/manifest.cc", "cpp/program/trace.cc"]).compile("bloomrf-program");
+    build.file("cpp/tools/program.cc").compile("bloomrf-program");
 }

@@ -7,19 +7,29 @@ use std::path::{Path, PathBuf};
 /// `root` is the repository's, and `build` has the bridges.
 pub fn compile(root: &str, build: &mut cc::Build) {
     let root = Path::new(root);
-    for path in ["cpp", "bloomrf.h", "bloomrf_c.h", "bloomrf.mk", "src/rocksdb/host.rs"] {
+    for path in ["cpp", "bloomrf.h", "bloomrf_c.h", "src/rocksdb/host.rs"] {
         println!("cargo::rerun-if-changed={}", root.join(path).display());
     }
+    write_counters();
     use_rocksdb_headers(build);
-    let listed = include_str!("../bloomrf.mk")
-        .lines()
-        .find_map(|line| line.strip_prefix("bloomrf_SOURCES = "));
-    let sources = listed.unwrap_or_else(|| fail("bloomrf.mk lists no sources")).split(' ');
-    build.files(
-        sources.chain(["cpp/rust_api.cc", "cpp/start_up.cc"]).map(|source| root.join(source)),
-    );
+    build.file(root.join("cpp/api/rust_api.cc"));
     // Nothing refers to the object that registers the policy at start-up.
     build.link_lib_modifier("+whole-archive").compile("bloomrf-shim");
+}
+
+/// Hands the list of `bloomrf_counters.h` to the macro `counters` of `src/rocksdb/policy.rs`.
+fn write_counters() {
+    let (mut list, mut doc) = (String::new(), "");
+    for line in include_str!("../bloomrf_counters.h").lines() {
+        let line = line.trim_matches([' ', '\\']);
+        if let Some(name) = line.strip_prefix("X(") {
+            list += &format!("{} {doc:?}\n", name.trim_end_matches(')'));
+        }
+        doc = line.trim_matches(['/', '*', ' ']);
+    }
+    let path = Path::new(&env::var_os("OUT_DIR").unwrap_or_default()).join("counters.rs");
+    std::fs::write(&path, format!("counters! {{\n{list}}}\n"))
+        .unwrap_or_else(|error| fail(&format!("{}: {error}", path.display())));
 }
 
 /// Sets the flags that RocksDB's internal headers need.
@@ -32,7 +42,7 @@ pub fn use_rocksdb_headers(build: &mut cc::Build) {
         build.define(name, None);
     }
     build.std("c++20").flag("-include").flag("cstdint");
-    // `type_info.h` lets type information serve a RocksDB that lacks it, but only in ELF.
+    // `compat/type_info.h` lets type information serve a RocksDB that lacks it, but only in ELF.
     if env::var("CARGO_CFG_TARGET_OS").is_ok_and(|os| os == "macos") {
         build.flag("-fno-rtti");
     }

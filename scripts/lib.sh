@@ -124,8 +124,8 @@ use_tree() {
     -fno-rtti -DHAVE_ALIGNED_NEW -DHAVE_UINT128_EXTENSION -DROCKSDB_SCHED_GETCPU_PRESENT
     -DROCKSDB_FALLOCATE_PRESENT -DROCKSDB_RANGESYNC_PRESENT
     -isystem "$tree" -isystem "$tree/include" -isystem "$core/cxxbridge" -I .)
+  cpp_extra=()
   cpp_warnings=(-Wall -Wextra -Wshadow -Wnon-virtual-dtor -Werror)
-  read -r -a plugin_sources <<<"$(sed -n 's/^bloomrf_SOURCES = //p' bloomrf.mk)"
 }
 
 # compile_rocksdb FOLDER [FLAG...] makes FOLDER/librocksdb.a of `tree`, unless it is there. Compiling
@@ -149,12 +149,13 @@ compile_rocksdb() {
   rm -rf "$units"
 }
 
-# compile_plugin FOLDER compiles it there, against `tree`. Unlike the tests, it has type information
-# whether or not RocksDB has: see cpp/type_info.h.
+# compile_plugin FOLDER [FLAG...] compiles it there, against `tree`. Unlike the tests, it has type
+# information whether or not RocksDB has: see cpp/compat/type_info.h.
 compile_plugin() {
   cpp_out="$1"
   mkdir -p "$cpp_out"
-  cpp_defines=-frtti compile_cpp "${plugin_sources[@]}"
+  local cpp_extra=(-frtti "${@:2}")
+  compile_cpp cpp/plugin.cc
   plugin_objects=("${objects[@]}")
 }
 
@@ -163,8 +164,17 @@ compile_plugin() {
 prepare_cpp() {
   build_release
   find_codecs
+  rocksdb_link=("$(rocksdb_archive)" "${codecs[@]}")
   use_tree "$(rocksdb_tree Cargo.toml)"
   compile_plugin "$target/cpp"
+}
+
+# is_stale OBJECT says whether it is missing, or older than a file of ours that it was made from.
+is_stale() {
+  local sources
+  [[ -e "$1" && -e "${1%.o}.d" ]] || return 0
+  read -r -a sources <<<"$(sed 's/.*: //' "${1%.o}.d" | tr '\\\n' '  ')"
+  [ -n "$(find "${sources[@]}" src/rocksdb/bridge.rs -newer "$1" 2>&1)" ]
 }
 
 # Compiles the sources that changed, in parallel, and sets `objects`.
@@ -172,20 +182,18 @@ compile_cpp() {
   local source object stale=()
   objects=()
   for source in "$@"; do
-    object="$cpp_out/$(basename "$source" .cc).o"
+    object="$cpp_out/$(tr / - <<<"${source%.cc}").o"
     objects+=("$object")
-    if [ ! -e "$object" ] || [ -n "$(find "$source" bloomrf*.h cpp/*.h tests/cpp/*.h benches/reads/*.h src/rocksdb/bridge.rs -newer "$object")" ]; then
-      stale+=("$source" -o "$object")
-    fi
+    if is_stale "$object"; then stale+=("$source" -o "$object"); fi
   done
   [ "${#stale[@]}" = 0 ] || printf '%s\0' "${stale[@]}" |
-    xargs -0 -n 3 -P "$(nproc)" "${CXX:-c++}" "${cpp_flags[@]}" "${cpp_warnings[@]}" ${cpp_defines:+"$cpp_defines"} -c
+    xargs -0 -n 3 -P "$(nproc)" "${CXX:-c++}" "${cpp_flags[@]}" "${cpp_warnings[@]}" "${cpp_extra[@]}" -MMD -c
 }
 
 # link_cpp PROGRAM [LINKER_ARGUMENT...] links `objects` as $cpp_out/PROGRAM.
 link_cpp() {
-  "${CXX:-c++}" -o "$cpp_out/$1" "${objects[@]}" "${plugin_objects[@]}" "$(rocksdb_archive)" \
-    "${codecs[@]}" "$core/release/libbloomrf.a" "${@:2}" -lpthread -ldl -lm
+  "${CXX:-c++}" -o "$cpp_out/$1" "${objects[@]}" "${plugin_objects[@]}" "$core/release/libbloomrf.a" \
+    "${rocksdb_link[@]}" "${@:2}" -lpthread -ldl -lm
 }
 
 # The tests' databases are tiny and sync often, so this runs a command with its files on tmpfs.
@@ -203,24 +211,30 @@ memcheck() {
     die "failed, or valgrind found a fault: $*: $(grep -v 'unimplemented fcntl' "$target/valgrind.log")"
 }
 
+# Makes the programs that are linked from now on assert the rules of placeholders.
+check_rules() {
+  local out="$cpp_out"
+  compile_plugin "$out/checked" -DBLOOMRF_CHECK_RULES
+  cpp_out="$out"
+}
+
 # Builds and runs the tests of seeks in hand-made databases.
 run_directed_tests() {
-  local program programs=(seeks placeholders trimming costs asking stock forwarding damage faults) sources=()
+  local program sources=()
+  local programs=(decision scripts seeks placeholders trimming costs asking stock forwarding damage faults)
+  check_rules
   for program in "${programs[@]}"; do sources+=("tests/cpp/$program.cc"); done
   compile_cpp "${sources[@]}" tests/cpp/async_env.cc
   for program in "${programs[@]}"; do
-    objects=("$cpp_out/$program.o" "$cpp_out/async_env.o")
+    compile_cpp "tests/cpp/$program.cc" tests/cpp/async_env.cc
     link_cpp "$program"
     in_memory "$cpp_out/$program"
   done
 }
 
-# Builds $cpp_out/differential, in which the plugin asserts the rules of placeholders.
+# Builds $cpp_out/differential.
 build_differential() {
-  local checked="$cpp_out/checked"
-  mkdir -p "$checked"
-  cpp_out="$checked" cpp_defines=-DBLOOMRF_CHECK_RULES compile_cpp cpp/skipping_iterator.cc
-  local plugin_objects=("${plugin_objects[@]/"$cpp_out/skipping_iterator.o"/"$checked/skipping_iterator.o"}")
+  check_rules
   compile_cpp tests/cpp/{async_env,client,client_reads,differential,keys,random_setup,rounds,setups,store}.cc
   link_cpp differential
 }

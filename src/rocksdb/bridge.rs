@@ -105,7 +105,7 @@ pub(super) mod ffi {
         number_before: u64,
     }
 
-    struct Stand {
+    struct ProbeResult {
         verdict: Verdict,
         /// Valid until this thread's next seek.
         placeholder: RawKey,
@@ -113,7 +113,8 @@ pub(super) mod ffi {
         number: u64,
     }
 
-    struct Asked<'a> {
+    struct BatchedFile<'a> {
+        /// Null if the file is not to be probed.
         block: *const BlockReader<'a>,
         emptiness: Emptiness,
     }
@@ -136,21 +137,17 @@ pub(super) mod ffi {
 
     extern "Rust" {
         fn setting_names() -> Vec<String>;
-        fn parse_settings(text: &CxxString) -> Result<String>;
-        fn with_setting(
-            settings: &CxxString,
-            name: &CxxString,
-            value: &CxxString,
-        ) -> Result<String>;
-        fn get_setting(settings: &CxxString, name: &CxxString) -> String;
-        fn declared_order(settings: &CxxString) -> Order;
-        fn asks_always(settings: &CxxString) -> bool;
+        fn parse_settings(text: &[u8]) -> Result<String>;
+        fn with_setting(settings: &[u8], name: &[u8], value: &[u8]) -> Result<String>;
+        fn get_setting(settings: &[u8], name: &[u8]) -> String;
+        fn declared_order(settings: &[u8]) -> Order;
+        fn asks_always(settings: &[u8]) -> bool;
     }
 
     extern "Rust" {
         type BlockBuilder;
 
-        fn new_builder(settings: &CxxString, table: Table) -> Box<BlockBuilder>;
+        fn new_builder(settings: &[u8], table: Table) -> Box<BlockBuilder>;
         fn bits_per_key(&self) -> f64;
         #[cxx_name = "add_key"]
         unsafe fn add_raw_key(&mut self, key: &RawKey);
@@ -175,14 +172,14 @@ pub(super) mod ffi {
         #[cxx_name = "confirm"]
         unsafe fn confirm_raw(self: &BlockReader, key: &RawKey) -> bool;
         #[cxx_name = "seek"]
-        unsafe fn seek_raw(self: &BlockReader, seek: &RawSeek) -> Stand;
+        unsafe fn seek_raw(self: &BlockReader, seek: &RawSeek) -> ProbeResult;
         /// The commonest seek, compiled apart: forward and up from `target`, with no limit, no
         /// prefix and no partition, and free to defer.
-        unsafe fn seek_up(self: &BlockReader, target: &RawKey, is_in_level: bool) -> Stand;
+        unsafe fn seek_up(self: &BlockReader, target: &RawKey, is_in_level: bool) -> ProbeResult;
         #[cxx_name = "prefetch"]
         unsafe fn prefetch_raw(self: &BlockReader, target: &RawKey, is_only_for_groups: bool);
         /// Sets each file's emptiness. No block may be a partition.
-        unsafe fn judge_all<'a>(files: &mut [Asked<'a>], seek: &RawSeek);
+        unsafe fn probe_all<'a>(files: &mut [BatchedFile<'a>], seek: &RawSeek);
     }
 
     #[cfg(feature = "rocksdb")]
@@ -191,12 +188,12 @@ pub(super) mod ffi {
 
         fn describe(
             &mut self,
-            family: &CxxString,
-            comparator: &CxxString,
-            extractor: &CxxString,
+            family: &[u8],
+            comparator: &[u8],
+            extractor: &[u8],
             whole_keys: bool,
         );
-        fn add(&mut self, policy_name: &CxxString, block: &[u8]);
+        fn add(&mut self, policy_name: &[u8], block: &[u8]);
     }
 
     #[cfg(feature = "rocksdb")]
@@ -208,7 +205,7 @@ pub(super) mod ffi {
 
     #[cfg(feature = "rocksdb")]
     unsafe extern "C++" {
-        include!("bloomrf/cpp/sst_file.h");
+        include!("bloomrf/cpp/tools/sst_file.h");
 
         fn inspect_sst(path: &[u8], inspection: &mut Inspection) -> Result<u64>;
         fn read_sst_keys(path: &[u8], sink: &mut KeySink) -> Result<()>;
@@ -300,21 +297,21 @@ impl BlockReader<'_> {
         self.confirm(unsafe { key.bytes() })
     }
 
-    unsafe fn seek_raw(&self, seek: &ffi::RawSeek) -> ffi::Stand {
+    unsafe fn seek_raw(&self, seek: &ffi::RawSeek) -> ffi::ProbeResult {
         let number = self.number().map_or(0, |number| number.wrapping_add(1));
         // SAFETY: the target is that of the running seek, or the copy of a placeholder that a running
         // step holds. The limit is a bound of the read options, which the user may not change during
-        // a call of the iterator. The question that a table asks as it opens has neither.
-        ffi::Stand { number, ..self.stand(|| unsafe { seek.seek() }) }
+        // a call of the iterator. The probe that a table makes as it opens has neither.
+        ffi::ProbeResult { number, ..self.probe(|| unsafe { seek.seek() }) }
     }
 
     unsafe fn prefetch_raw(&self, target: &ffi::RawKey, is_only_for_groups: bool) {
-        // SAFETY: it is the target of the seek that is running on this file or on a sibling.
+        // SAFETY: it is the target of the seek that is running on this file or on another of its batch.
         self.prefetch(unsafe { target.bytes() }, is_only_for_groups);
     }
 
-    unsafe fn seek_up(&self, target: &ffi::RawKey, is_in_level: bool) -> ffi::Stand {
-        self.stand(|| Seek {
+    unsafe fn seek_up(&self, target: &ffi::RawKey, is_in_level: bool) -> ffi::ProbeResult {
+        self.probe(|| Seek {
             // SAFETY: it is the argument of the running `Seek`, or a running step's copy of a placeholder.
             target: Bound::Included(unsafe { target.bytes() }),
             limit: Bound::Unbounded,
@@ -331,7 +328,7 @@ impl BlockReader<'_> {
 
     /// Each caller's `seek` is a type of its own, so that the answer is compiled for each.
     #[inline(always)]
-    fn stand<'k>(&self, seek: impl FnOnce() -> Seek<'k>) -> ffi::Stand {
+    fn probe<'k>(&self, seek: impl FnOnce() -> Seek<'k>) -> ffi::ProbeResult {
         thread_local!(static PLACEHOLDER: UnsafeCell<Vec<u8>> = const { UnsafeCell::new(Vec::new()) });
         let (verdict, key) = match PLACEHOLDER.try_with(UnsafeCell::get) {
             Ok(out) => {
@@ -344,16 +341,16 @@ impl BlockReader<'_> {
             Err(_) => (ffi::Verdict::Maybe, &[][..]),
         };
         let placeholder = ffi::RawKey { data: key.as_ptr(), len: key.len() };
-        ffi::Stand { verdict, placeholder, number: 0 }
+        ffi::ProbeResult { verdict, placeholder, number: 0 }
     }
 }
 
-unsafe fn judge_all(files: &mut [ffi::Asked<'_>], seek: &ffi::RawSeek) {
+unsafe fn probe_all(files: &mut [ffi::BatchedFile<'_>], seek: &ffi::RawSeek) {
     // SAFETY: these are the target and the bound of the seek that is running on one of the files.
     let seek = unsafe { seek.seek() };
     for files in files.chunks_mut(ROUND) {
         // SAFETY: each block is pinned by its file's reader, which the scan's iterators keep open.
-        let answers = are_empty(files.len(), |index| unsafe { &*files[index].block }, &seek);
+        let answers = are_empty(files.len(), |index| unsafe { files[index].block.as_ref() }, &seek);
         for (file, is_empty) in files.iter_mut().zip(answers) {
             file.emptiness = match is_empty {
                 Some(true) => ffi::Emptiness::Empty,

@@ -2,7 +2,6 @@
 
 use std::ops::Bound;
 
-use cxx::CxxString;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::bridge::ffi::{Finished, Table};
@@ -58,7 +57,7 @@ struct Entries {
     overflowed: bool,
 }
 
-pub(super) fn new_builder(settings: &CxxString, table: Table) -> Box<BlockBuilder> {
+pub(super) fn new_builder(settings: &[u8], table: Table) -> Box<BlockBuilder> {
     Box::new(BlockBuilder::new(super::options::read(settings).unwrap_or_default(), table))
 }
 

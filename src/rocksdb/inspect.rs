@@ -2,8 +2,6 @@
 
 use std::path::Path;
 
-use cxx::CxxString;
-
 use super::bridge::ffi;
 use super::guarded;
 use crate::format::block::Block;
@@ -107,18 +105,18 @@ impl KeySink<'_> {
 impl Inspection {
     pub(super) fn describe(
         &mut self,
-        family: &CxxString,
-        comparator: &CxxString,
-        extractor: &CxxString,
+        family: &[u8],
+        comparator: &[u8],
+        extractor: &[u8],
         whole_keys: bool,
     ) {
-        self.0.column_family = family.to_string_lossy().into_owned();
-        self.0.comparator = comparator.to_string_lossy().into_owned();
-        self.0.prefix_extractor = extractor.to_string_lossy().into_owned();
+        self.0.column_family = String::from_utf8_lossy(family).into_owned();
+        self.0.comparator = String::from_utf8_lossy(comparator).into_owned();
+        self.0.prefix_extractor = String::from_utf8_lossy(extractor).into_owned();
         self.0.whole_keys = whole_keys;
     }
 
-    pub(super) fn add(&mut self, policy_name: &CxxString, block: &[u8]) {
+    pub(super) fn add(&mut self, policy_name: &[u8], block: &[u8]) {
         let filter =
             guarded(SstFilter::Unreadable(Error::NotAFilter), || classify(policy_name, block));
         if self.0.blocks == 0 || matches!(filter, SstFilter::Unreadable(_)) {
@@ -129,11 +127,11 @@ impl Inspection {
     }
 }
 
-fn classify(policy_name: &CxxString, bytes: &[u8]) -> SstFilter {
+fn classify(policy_name: &[u8], bytes: &[u8]) -> SstFilter {
     /// The fifth byte from the end of a built-in filter tells its kind.
     const RIBBON: u8 = 0xfe;
-    if policy_name != "rocksdb.BuiltinBloomFilter" {
-        return SstFilter::Other(policy_name.to_string_lossy().into_owned());
+    if policy_name != b"rocksdb.BuiltinBloomFilter" {
+        return SstFilter::Other(String::from_utf8_lossy(policy_name).into_owned());
     }
     if !Block::claims(bytes) {
         return if bytes[bytes.len() - 5] == RIBBON { SstFilter::Ribbon } else { SstFilter::Bloom };

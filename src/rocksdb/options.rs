@@ -1,12 +1,10 @@
 //! Settings as RocksDB's option machinery wants them: one string at a time.
 
-use cxx::CxxString;
-
 use super::bridge::ffi::Order;
 use crate::{Ask, Error, KeyOrder, Layout, Settings};
 
-pub(super) fn read(text: &CxxString) -> Result<Settings, Error> {
-    text.to_string_lossy().parse()
+pub(super) fn read(text: &[u8]) -> Result<Settings, Error> {
+    String::from_utf8_lossy(text).parse()
 }
 
 /// Every setting, with the layout spelled out, so that an OPTIONS file pins it.
@@ -22,19 +20,16 @@ pub(super) fn setting_names() -> Vec<String> {
     Settings::NAMES.map(str::to_owned).into()
 }
 
-pub(super) fn parse_settings(text: &CxxString) -> Result<String, Error> {
+pub(super) fn parse_settings(text: &[u8]) -> Result<String, Error> {
     Ok(read(text)?.to_string())
 }
 
-pub(super) fn with_setting(
-    settings: &CxxString,
-    name: &CxxString,
-    value: &CxxString,
-) -> Result<String, Error> {
-    Ok(read(settings)?.with(&name.to_string_lossy(), &value.to_string_lossy())?.to_string())
+pub(super) fn with_setting(settings: &[u8], name: &[u8], value: &[u8]) -> Result<String, Error> {
+    let [name, value] = [name, value].map(String::from_utf8_lossy);
+    Ok(read(settings)?.with(&name, &value)?.to_string())
 }
 
-pub(super) fn declared_order(settings: &CxxString) -> Order {
+pub(super) fn declared_order(settings: &[u8]) -> Order {
     match read(settings).ok().and_then(|settings| settings.key_order()) {
         Some(KeyOrder::Bytewise) => Order::Bytewise,
         Some(KeyOrder::Reverse) => Order::Reverse,
@@ -42,15 +37,15 @@ pub(super) fn declared_order(settings: &CxxString) -> Order {
     }
 }
 
-pub(super) fn asks_always(settings: &CxxString) -> bool {
+pub(super) fn asks_always(settings: &[u8]) -> bool {
     read(settings).is_ok_and(|settings| settings.ask() == Ask::Always)
 }
 
 /// Empty for a setting that is unset, which RocksDB then leaves out of an OPTIONS file.
-pub(super) fn get_setting(settings: &CxxString, name: &CxxString) -> String {
+pub(super) fn get_setting(settings: &[u8], name: &[u8]) -> String {
     let all = spelled_out(read(settings).unwrap_or_default());
     pairs(&all)
-        .find(|(found, _)| name == *found)
+        .find(|(found, _)| name == found.as_bytes())
         .map(|(_, value)| value.to_owned())
         .unwrap_or_default()
 }

@@ -34,13 +34,13 @@ use crate::{Error, Settings};
 #[derive(Clone)]
 pub struct Policy {
     settings: Settings,
-    tally: SharedPtr<ffi::Tally>,
+    counters: SharedPtr<ffi::LiveCounters>,
 }
 
 impl Policy {
     /// A policy with fresh counters.
     pub fn new(settings: Settings) -> Self {
-        Self { settings, tally: ffi::new_tally() }
+        Self { settings, counters: ffi::new_counters() }
     }
 
     /// Makes this the filter of `options`, and keeps the other table options.
@@ -56,7 +56,7 @@ impl Policy {
     /// in its version or its build flags from the one that this crate was compiled for.
     /// `options` is then left as it was.
     pub fn install(&self, options: &mut rocksdb::Options) -> Result<(), Error> {
-        reach::install(options, &self.settings.to_string(), &self.tally).map_err(Error::RocksDb)
+        reach::install(options, &self.settings.to_string(), &self.counters).map_err(Error::RocksDb)
     }
 
     /// The policy through which `options` skip files, or `None` if they do not. This checks that
@@ -69,7 +69,7 @@ impl Policy {
     /// if it does not. This reaches the counters of a policy that `Options::load_latest` restored.
     pub fn active<How>(db: &impl Database<How>) -> Option<Self> {
         // The question reaches the family's table factory, which notes its policy. See `Watch` in
-        // `cpp/table_factory.h`.
+        // `cpp/table/table_factory.h`.
         ffi::watch();
         db.ask("rocksdb.block-cache-capacity");
         Self::found(ffi::watched)
@@ -80,10 +80,10 @@ impl Policy {
         Self::found(|settings| host::of_family(family, settings))
     }
 
-    fn found(find: impl FnOnce(&mut String) -> SharedPtr<ffi::Tally>) -> Option<Self> {
+    fn found(find: impl FnOnce(&mut String) -> SharedPtr<ffi::LiveCounters>) -> Option<Self> {
         let mut settings = String::new();
-        let tally = find(&mut settings);
-        (!tally.is_null()).then_some(Self { settings: settings.parse().ok()?, tally })
+        let counters = find(&mut settings);
+        (!counters.is_null()).then_some(Self { settings: settings.parse().ok()?, counters })
     }
 
     /// The settings that it was made or found with. `set_options` may have changed them since.
@@ -93,40 +93,7 @@ impl Policy {
 
     /// The counts so far, over all databases that this policy is installed in.
     pub fn counters(&self) -> Counters {
-        let mut counts = [0; 14];
-        ffi::read_tally(&self.tally, &mut counts);
-        let [
-            skipped,
-            passed,
-            no_bound,
-            comparator,
-            no_whole_keys,
-            no_filter,
-            unreadable,
-            partition_edge,
-            read_mode,
-            unreadable_blocks,
-            deferred,
-            woken,
-            unasked,
-            unknown_iterator,
-        ] = counts;
-        Counters {
-            skipped,
-            passed,
-            deferred,
-            woken,
-            unasked,
-            no_bound,
-            comparator,
-            no_whole_keys,
-            no_filter,
-            unreadable,
-            partition_edge,
-            read_mode,
-            unknown_iterator,
-            unreadable_blocks,
-        }
+        Counters::from_list(|place| self.counters.sum(place))
     }
 }
 
@@ -185,41 +152,29 @@ impl fmt::Debug for Policy {
     }
 }
 
-/// What became of seeks, counted once for each file that a seek came to.
-///
-/// Point lookups are counted by RocksDB's own `rocksdb.bloom.filter.*` statistics.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Counters {
-    /// The filter said "no": the file was not read.
-    pub skipped: u64,
-    /// The filter said "maybe": the file was read.
-    pub passed: u64,
-    /// The seek left the file on a placeholder.
-    pub deferred: u64,
-    /// Of those, the file had to be read after all.
-    pub woken: u64,
-    /// The file was read without asking its filter, since that would not have paid.
-    pub unasked: u64,
-    /// Declined: the seek had no bound, and the filter could give none.
-    pub no_bound: u64,
-    /// Declined: the order of the keys is not known.
-    pub comparator: u64,
-    /// Declined: `whole_key_filtering` is off, or was when the file was written.
-    pub no_whole_keys: u64,
-    /// Declined: the file has no bloomRF filter, or that failed its checksum, or is not in memory.
-    pub no_filter: u64,
-    /// Declined: the filter is malformed, has no checksum, or is of a later format.
-    pub unreadable: u64,
-    /// Declined: the answer lay beyond the filter partitions that were asked.
-    pub partition_edge: u64,
-    /// Declined: the read options rule it out.
-    pub read_mode: u64,
-    /// Declined: RocksDB's iterator is not laid out as the plugin expects.
-    pub unknown_iterator: u64,
-    /// How often a filter block failed validation on being loaded, for any kind of read.
-    pub unreadable_blocks: u64,
+/// Takes each counter's name and documentation, in the order of `bloomrf_counters.h`.
+macro_rules! counters {
+    ($($name:ident $doc:literal)*) => {
+        /// What became of seeks, counted once for each file that a seek came to.
+        ///
+        /// Point lookups are counted by RocksDB's own `rocksdb.bloom.filter.*` statistics.
+        #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+        #[non_exhaustive]
+        pub struct Counters {
+            $(#[doc = $doc] pub $name: u64,)*
+        }
+
+        impl Counters {
+            fn from_list(count_at: impl Fn(usize) -> u64) -> Self {
+                let mut counts = (0..).map(count_at);
+                Self { $($name: counts.next().unwrap_or_default(),)* }
+            }
+        }
+    };
 }
+
+// The build script writes the call.
+include!(concat!(env!("OUT_DIR"), "/counters.rs"));
 
 impl Counters {
     /// How many seeks a filter judged.

@@ -5,19 +5,19 @@
 use cxx::SharedPtr;
 use rocksdb::{AsRawPtr, Options};
 
-use super::host::ffi::{self, Tally};
+use super::host::ffi::{self, LiveCounters};
 
 pub(crate) fn install(
     options: &mut Options,
     settings: &str,
-    tally: &SharedPtr<Tally>,
+    counters: &SharedPtr<LiveCounters>,
 ) -> Result<(), String> {
     // SAFETY: the pointer is valid, and ours alone, for as long as `options` is borrowed.
-    unsafe { ffi::install(options.as_raw_ptr().cast(), settings, tally) }
+    unsafe { ffi::install(options.as_raw_ptr().cast(), settings, counters) }
         .map_err(|error| error.what().to_owned())
 }
 
-pub(crate) fn installed(options: &Options, settings: &mut String) -> SharedPtr<Tally> {
+pub(crate) fn installed(options: &Options, settings: &mut String) -> SharedPtr<LiveCounters> {
     // SAFETY: the pointer is valid for as long as `options` is borrowed, and is only read.
     unsafe { ffi::of_options(options.as_raw_ptr().cast(), settings) }
 }

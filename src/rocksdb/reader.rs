@@ -157,10 +157,10 @@ impl Block<'_> {
 /// cache misses. A filter that cannot be asked so has no answer.
 pub(super) fn are_empty<'a>(
     count: usize,
-    reader: impl Fn(usize) -> &'a BlockReader<'a>,
+    reader: impl Fn(usize) -> Option<&'a BlockReader<'a>>,
     seek: &Seek<'a>,
 ) -> [Option<bool>; ROUND] {
-    let lookup = |index: usize| match &reader(index).0 {
+    let lookup = |index: usize| match &reader(index)?.0 {
         Some(Block {
             body: Body { structure: structure @ Structure::Fitted(fitted), .. },
             memory,
@@ -215,7 +215,7 @@ pub fn probe_block(bytes: &[u8], low: &[u8], high: &[u8]) {
             is_empty: None,
             partition: (case & 8 != 0).then_some(Partition { has_strays: false, after: None }),
         };
-        std::hint::black_box(are_empty(1, |_| &reader, &seek));
+        std::hint::black_box(are_empty(1, |_| Some(&reader), &seek));
         assert!(
             reader.is_readable() != (reader.seek(|| seek, &mut Vec::new()) == Verdict::Unreadable)
         );

@@ -8,7 +8,8 @@
 #include <memory>
 #include <utility>
 
-#include "cpp/policy.h"
+#include "cpp/compat/filter_bits.h"
+#include "cpp/policy/policy.h"
 
 // Writes the blocks of `policy`, and answers "maybe" to everything. It is no bloomRF policy, so its
 // tables have RocksDB's own iterators.

@@ -4,6 +4,7 @@
 
 #include "client.h"
 #include "rocksdb/perf_context.h"
+#include "rocksdb/slice_transform.h"
 #include "scans.h"
 
 using Read = rdb::ReadOptions;

@@ -5,7 +5,7 @@
 #include <fstream>
 #include <string>
 
-#include "cpp/versions.h"
+#include "cpp/compat/version.h"
 #include "database.h"
 #include "rocksdb/sst_file_writer.h"
 

@@ -2,7 +2,7 @@
 
 #include <iostream>
 
-#include "cpp/linked_rocksdb.h"
+#include "cpp/compat/linked_rocksdb.h"
 
 int main() {
   const ROCKSDB_NAMESPACE::Status status = bloomrf::CheckLinkedRocksDb();

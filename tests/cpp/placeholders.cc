@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "cpp/versions.h"
+#include "cpp/compat/version.h"
 #include "database.h"
 #include "trusting.h"
 #include "watchdog.h"

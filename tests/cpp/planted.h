@@ -7,8 +7,9 @@
 #include <memory>
 #include <thread>
 
-#include "cpp/bits_reader.h"
-#include "cpp/policy.h"
+#include "cpp/compat/filter_bits.h"
+#include "cpp/policy/policy.h"
+#include "cpp/policy/range_probe.h"
 
 // Moves one placeholder in four past the keys that it should stand before.
 class PlantedPolicy final : public bloomrf::Policy {
@@ -16,16 +17,15 @@ class PlantedPolicy final : public bloomrf::Policy {
     using FilterBitsReader::MayMatch;
     bool MayMatch(const ROCKSDB_NAMESPACE::Slice& key) override {
       const bool maybe = honest->MayMatch(key);
-      bloomrf::Question* question = bloomrf::Question::Behind(key);
-      if (question == nullptr) return maybe;
+      bloomrf::RangeProbe* probe = bloomrf::RangeProbe::Behind(key);
+      if (probe == nullptr) return maybe;
       // So that every seek comes through here.
-      question->answered_by = nullptr;
-      const auto& stand = question->stand;
+      probe->answered_by = nullptr;
+      const auto& stand = probe->result;
       if (stand && stand->verdict == bloomrf::ffi::Verdict::Deferred && ++deferred % 4 == 0) {
         uint8_t* bytes = const_cast<uint8_t*>(stand->placeholder.data);
         if (const size_t size = std::min<size_t>(stand->placeholder.len, 8)) {
-          bytes[size - 1] =
-              question->seek().is_up ? bytes[size - 1] | 0x3f : bytes[size - 1] & 0xc0;
+          bytes[size - 1] = probe->seek.is_up ? bytes[size - 1] | 0x3f : bytes[size - 1] & 0xc0;
         }
       }
       return maybe;

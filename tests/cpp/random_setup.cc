@@ -3,7 +3,7 @@
 #include <memory>
 #include <string>
 
-#include "cpp/versions.h"
+#include "cpp/compat/version.h"
 #include "rocksdb/comparator.h"
 #include "trusting.h"
 

@@ -121,7 +121,7 @@ void CompareAnswers(const Setup& setup, uint64_t seed, uint64_t operations,
   Check(!setup.Has(&rdb::ReadOptions::async_io) || !seeks_read || AsyncReads() > async_reads,
         "no read was asynchronous");
   for (const auto& [layout, ask, policy] : subjects) {
-    const auto counters = policy->tally()->Read<bloomrf::Counters>();
+    const auto counters = policy->counters()->Read<bloomrf::Counters>();
     Check(counters.unreadable + counters.unreadable_blocks == 0,
           layout + ": a filter was unreadable");
     if (ask == "adaptive") {

@@ -5,10 +5,16 @@
 #include <string>
 #include <vector>
 
-#include "cpp/versions.h"
+#include "cpp/compat/version.h"
+
+#if BLOOMRF_ROCKSDB >= 1006
+using PreparedScans = ROCKSDB_NAMESPACE::MultiScanArgs;
+#else
+using PreparedScans = std::vector<ROCKSDB_NAMESPACE::ScanOptions>;
+#endif
 
 // One scan for each two of `ends`. They run forward in a version that has no other kind.
-template <typename Prepared = bloomrf::PreparedScans>
+template <typename Prepared = PreparedScans>
 Prepared Scans(const ROCKSDB_NAMESPACE::Comparator& order, const std::vector<std::string>& ends,
                [[maybe_unused]] bool reverse) {
   if constexpr (requires { Prepared(&order); }) {
@@ -24,7 +30,7 @@ Prepared Scans(const ROCKSDB_NAMESPACE::Comparator& order, const std::vector<std
 }
 
 // One scan from `start` on, in byte order.
-template <typename Prepared = bloomrf::PreparedScans>
+template <typename Prepared = PreparedScans>
 Prepared OpenScan(const ROCKSDB_NAMESPACE::Slice& start) {
   Prepared scans = Scans<Prepared>(*ROCKSDB_NAMESPACE::BytewiseComparator(), {}, /*reverse=*/false);
   if constexpr (requires { scans.insert(start); }) {

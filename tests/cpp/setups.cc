@@ -1,6 +1,6 @@
 #include "setups.h"
 
-#include "cpp/versions.h"
+#include "cpp/compat/version.h"
 #include "rocksdb/comparator.h"
 
 namespace {

@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "async_env.h"
-#include "cpp/install.h"
+#include "cpp/api/install.h"
 #include "rocksdb/convenience.h"
 #include "rocksdb/table.h"
 #include "rocksdb/utilities/checkpoint.h"

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "cpp/policy.h"
+#include "cpp/policy/policy.h"
 #include "rocksdb/db.h"
 #include "rocksdb/statistics.h"
 #include "rocksdb/utilities/transaction.h"

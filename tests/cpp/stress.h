@@ -7,7 +7,7 @@
 #include <fstream>
 #include <thread>
 
-#include "cpp/install.h"
+#include "cpp/api/install.h"
 #include "planted.h"
 
 // Installs the filter. The process will be killed, so its counts go to a file every second.
@@ -16,7 +16,7 @@ inline void InstallForStress(ROCKSDB_NAMESPACE::Options* options) {
     const auto made = std::getenv("BLOOMRF_PLANT") != nullptr ? std::make_shared<PlantedPolicy>()
                                                               : std::make_shared<bloomrf::Policy>();
     if (!made->Set("ask", std::getenv("BLOOMRF_ASK")).ok()) std::abort();
-    std::thread([tally = made->tally()] {
+    std::thread([tally = made->counters()] {
       std::ofstream counts(std::getenv("BLOOMRF_COUNTS"), std::ios::app);
       for (bloomrf::Counters before;;) {
         std::this_thread::sleep_for(std::chrono::seconds(1));

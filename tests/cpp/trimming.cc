@@ -5,7 +5,7 @@
 #include <string>
 
 #include "async_env.h"
-#include "cpp/versions.h"
+#include "cpp/compat/version.h"
 #include "database.h"
 #include "rocksdb/iostats_context.h"
 #include "rocksdb/slice_transform.h"

@@ -13,7 +13,7 @@ use rocksdb::{
     SingleThreaded,
 };
 
-use super::host::{self, ffi, ffi::Tally};
+use super::host::{self, ffi, ffi::LiveCounters};
 
 /// Hands `work` a column family made with each of `options`.
 fn with_families<T, const N: usize>(
@@ -40,7 +40,7 @@ fn with_families<T, const N: usize>(
 pub(crate) fn install(
     options: &mut Options,
     settings: &str,
-    tally: &SharedPtr<Tally>,
+    counters: &SharedPtr<LiveCounters>,
 ) -> Result<(), String> {
     let (mut changed, mut table) = (options.clone(), BlockBasedOptions::default());
     // This factory is only there to be replaced.
@@ -52,13 +52,13 @@ pub(crate) fn install(
     })?;
     // SAFETY: `target` is the stock factory that was made above. The scratch database has closed,
     // so only `changed` has it.
-    unsafe { ffi::install_through(&source, &target, settings, tally) }
+    unsafe { ffi::install_through(&source, &target, settings, counters) }
         .map_err(|error| error.what().to_owned())?;
     *options = changed;
     Ok(())
 }
 
-pub(crate) fn installed(options: &Options, settings: &mut String) -> SharedPtr<Tally> {
+pub(crate) fn installed(options: &Options, settings: &mut String) -> SharedPtr<LiveCounters> {
     with_families([options], |[family]| host::of_family(family, settings))
         .unwrap_or_else(|_| SharedPtr::null())
 }

@@ -15,7 +15,7 @@ use crate::key_set::{KeySet, past_prefix};
 /// About how many absent prefixes a filter passes, be it a Bloom filter of 10 bits or bloomRF.
 const PREFIX_RATE: f64 = 0.01;
 
-/// `ask=adaptive` asks where that spares this share of the cached blocks. See `cpp/payoff.h`.
+/// `ask=adaptive` asks where that spares this share of the cached blocks. See `cpp/adaptive/probe_budget.h`.
 const PAYS: f64 = 4.0 / 9.0;
 
 /// What a seek meets in one sorted run.

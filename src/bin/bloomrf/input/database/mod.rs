@@ -10,11 +10,11 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use bridge::LiveFamily;
-pub use bridge::{TracedSeek, on_out_of_memory};
+pub use bridge::on_out_of_memory;
 pub use options::{Extractor, FamilyOptions, supported_versions};
 use rustix::process::{Flock, FlockType, Resource, Rlimit};
 pub use table::Table;
-pub use trace::sample_trace;
+pub use trace::{TracedSeek, sample_trace};
 
 use crate::output;
 

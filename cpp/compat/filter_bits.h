@@ -1,0 +1,39 @@
+// The interfaces through which RocksDB builds and reads a filter block.
+
+#pragma once
+
+#include "cache/cache_reservation_manager.h"
+#include "table/block_based/filter_policy_internal.h"
+#include "table/multiget_context.h"
+#include "version.h"
+
+namespace bloomrf::compat {
+
+#if BLOOMRF_ROCKSDB >= 1010
+using BitsBuilder = FilterBitsBuilder;
+#else
+using BitsBuilder = BuiltinFilterBitsBuilder;
+#endif
+using BitsReader = FilterBitsReader;
+
+// The most keys that a multi-get puts to a filter at once.
+constexpr size_t kMultiGetBatch = MultiGetContext::MAX_BATCH_SIZE;
+
+inline BitsReader* NewBuiltinReader(const Slice& contents) {
+  return BuiltinFilterPolicy::GetBuiltinFilterBitsReader(contents);
+}
+
+// Charges the memory of a filter's construction to a block cache, for as long as it lives.
+class ConstructionCharge {
+ public:
+  explicit ConstructionCharge(std::shared_ptr<Cache> cache) : manager_(new Manager(cache)) {}
+
+  // As with the built-in filters, a full cache does not stop the build.
+  void Set(size_t bytes) { manager_->UpdateCacheReservation(bytes).PermitUncheckedError(); }
+
+ private:
+  using Manager = CacheReservationManagerImpl<CacheEntryRole::kFilterConstruction>;
+  const std::shared_ptr<Manager> manager_;
+};
+
+}  // namespace bloomrf::compat

@@ -1,0 +1,115 @@
+// An open block-based table: what is known of it, and the ways to its filter.
+
+#pragma once
+
+#include <memory>
+
+#include "internal_key.h"
+#include "monitoring/perf_context_imp.h"
+#include "table/block_based/block_based_table_reader.h"
+
+namespace bloomrf::compat {
+
+using StockTable = std::unique_ptr<BlockBasedTable>;
+
+// Whether options name a user-defined index.
+#if BLOOMRF_ROCKSDB >= 1010
+inline bool NamesUsersIndex(const ReadOptions& of) { return of.table_index_factory != nullptr; }
+inline bool NamesUsersIndex(const BlockBasedTableOptions& of) {
+  return of.user_defined_index_factory != nullptr;
+}
+#else
+inline bool NamesUsersIndex(const auto&) { return false; }
+#endif
+
+// Whether a table has read all of its filter as it opened, and keeps it out of the block cache.
+inline bool OwnsItsFilter(const BlockBasedTable::Rep& rep) {
+  return rep.filter != nullptr && !rep.table_options.cache_index_and_filter_blocks &&
+         rep.filter_type == BlockBasedTable::Rep::FilterType::kFullFilter;
+}
+
+class Table {
+  const StockTable stock_;
+  const BlockBasedTable::Rep& rep_ = *stock_->get_rep();
+
+ public:
+  explicit Table(StockTable stock) : stock_(std::move(stock)) {}
+
+  // For this folder alone.
+  BlockBasedTable& stock() const { return *stock_; }
+
+  // Each read needs these. They are copies, so that a skipped file costs few cache misses.
+  const Comparator& comparator = *rep_.internal_comparator.user_comparator();
+  Statistics* const statistics = rep_.ioptions.stats;
+  const uint32_t timestamp_size = static_cast<uint32_t>(comparator.timestamp_size());
+  // As it was opened. The file may have moved since.
+  const int level = rep_.level;
+  const bool has_hash_index = rep_.index_type == BlockBasedTableOptions::kHashSearch;
+  const bool index_has_first_keys = rep_.index_has_first_key;
+  const bool uses_direct_io = rep_.file->use_direct_io();
+  // Its iterators are of another class than BlockBasedTableIterator.
+#if BLOOMRF_ROCKSDB >= 1108
+  const bool wraps_iterators = stock_->HasEmbeddedBlobRecords();
+#else
+  const bool wraps_iterators = false;
+#endif
+
+  const BlockBasedTableOptions& options() const { return rep_.table_options; }
+  const TableProperties& properties() const { return *rep_.table_properties; }
+  const std::shared_ptr<Logger>& log() const { return rep_.ioptions.info_log; }
+  // An address that all open files of one column family share.
+  const void* family() const { return &rep_.ioptions; }
+  bool is_in_last_level() const { return stock_->IsLastLevel(); }
+  bool has_checksums() const { return rep_.footer.checksum_type() != kNoChecksum; }
+  bool has_filter() const { return rep_.filter != nullptr; }
+  bool owns_filter() const { return OwnsItsFilter(rep_); }
+  bool filters_whole_keys() const { return rep_.whole_key_filtering; }
+  bool has_partitioned_filter() const {
+    return rep_.filter_type == BlockBasedTable::Rep::FilterType::kPartitionedFilter;
+  }
+  bool WasWrittenWith(const SliceTransform& extractor) const {
+    return &extractor == rep_.table_prefix_extractor.get() ||
+           extractor.AsString() == properties().prefix_extractor_name;
+  }
+
+  // An internal key's user key, without its timestamp.
+  Slice BareKey(const Slice& key) const {
+    return ExtractUserKeyAndStripTimestamp(key, timestamp_size);
+  }
+
+  // Whether an internal key sorts before every version of its user key.
+  bool IsBeforeItsKey(const Slice& key) const {
+    const std::string_view time = ExtractTimestampFromKey(key, timestamp_size).ToStringView();
+    return SequenceOf(key) >= kPlaceholderSequence && time.find_first_not_of('\xff') == time.npos;
+  }
+
+  // Hands `key` to the filter's block. Of several, that is the first that can hold `internal_key`.
+  void AskFilter(const Slice& key, const Slice* internal_key, const ReadOptions& read) const {
+    BlockCacheLookupContext lookup{TableReaderCaller::kUserIterator};
+    rep_.filter->KeyMayMatch(key, internal_key, nullptr, &lookup, read);
+  }
+
+  // With `needs_bound`, it says no only if all keys up to the upper bound have that one prefix.
+  bool MayHavePrefixOf(const Slice& key, const ReadOptions& read, const SliceTransform* extractor,
+                       bool needs_bound) const {
+    bool checked = false;
+    BlockCacheLookupContext lookup{TableReaderCaller::kUserIterator};
+    return stock_->PrefixRangeMayMatch(key, read, extractor, needs_bound, &lookup, &checked);
+  }
+
+  // These count a filter's answer in the perf context, as RocksDB's own code would.
+  static void CountProbe(bool is_no) {
+    if (is_no) {
+      PERF_COUNTER_ADD(bloom_sst_miss_count, 1);
+    } else {
+      PERF_COUNTER_ADD(bloom_sst_hit_count, 1);
+    }
+  }
+  void CountSkippedGet() const {
+    if (statistics != nullptr) statistics->recordTick(BLOOM_FILTER_USEFUL, 1);
+    CountProbe(/*is_no=*/true);
+    PERF_COUNTER_BY_LEVEL_ADD(bloom_filter_useful, 1, level);
+  }
+};
+
+}  // namespace bloomrf::compat

@@ -1,0 +1,33 @@
+// The versions of RocksDB that the plugin supports. It subclasses RocksDB's internal classes, which
+// change between minor versions. CONTRIBUTING.md has the steps for adding one.
+
+#pragma once
+
+#include "rocksdb/version.h"
+
+#define BLOOMRF_ROCKSDB (ROCKSDB_MAJOR * 100 + ROCKSDB_MINOR)
+#define BLOOMRF_SUPPORTS(v) (v == 1004 || v == 1010 || v == 1100 || v == 1108 || v == 1112)
+#if !BLOOMRF_SUPPORTS(BLOOMRF_ROCKSDB)
+#error "bloomRF supports RocksDB 10.4, 10.10, 11.0, 11.8 and 11.12 only"
+#endif
+
+// Whether a scan can turn a run of deletions into a range tombstone.
+#define BLOOMRF_CONVERTS_TOMBSTONES (BLOOMRF_ROCKSDB >= 1108)
+
+#include "rocksdb/options.h"
+#include "type_info.h"
+
+namespace bloomrf {
+
+namespace rdb = ROCKSDB_NAMESPACE;
+using rdb::ReadOptions, rdb::Slice, rdb::SliceTransform, rdb::Status;
+
+namespace compat {
+
+using namespace ROCKSDB_NAMESPACE;
+
+// `version` is 100 times the major version, plus the minor one.
+inline bool is_supported(uint32_t version) { return BLOOMRF_SUPPORTS(version); }
+
+}  // namespace compat
+}  // namespace bloomrf

@@ -1,0 +1,86 @@
+// Building filter blocks.
+
+#pragma once
+
+#include <cmath>
+#include <optional>
+
+#include "../compat/filter_bits.h"
+#include "core.h"
+
+namespace bloomrf {
+
+class BitsBuilder final : public compat::BitsBuilder {
+ public:
+  // `settings` must be valid.
+  BitsBuilder(const std::string& settings, const rdb::FilterBuildingContext& context)
+      : builder_(ffi::new_builder(Bytes(settings), TableOf(context))) {
+    const rdb::BlockBasedTableOptions& options = context.table_options;
+    const auto& overrides = options.cache_usage_options.options_overrides;
+    const auto own = overrides.find(rdb::CacheEntryRole::kFilterConstruction);
+    if (options.block_cache && own != overrides.end() &&
+        own->second.charged == rdb::CacheEntryRoleOptions::Decision::kEnabled) {
+      charge_.emplace(options.block_cache);
+    }
+  }
+
+  void AddKey(const Slice& key) override {
+    builder_->add_key(Raw(key));
+    ChargeNowAndThen();
+  }
+  void AddKeyAndAlt(const Slice& key, const Slice& prefix) override {
+    builder_->add_key_and_prefix(Bytes(key), Bytes(prefix));
+    ChargeNowAndThen();
+  }
+
+  Slice Finish(std::unique_ptr<const char[]>* buffer) override { return Finish(buffer, nullptr); }
+  Slice Finish(std::unique_ptr<const char[]>* buffer, Status* status) override {
+    Charge(0);
+    const auto [block, intact] = builder_->finish();
+    if (status != nullptr) {
+      *status = intact ? Status::OK() : Status::Corruption("bloomRF: keys changed in memory");
+    }
+    char* const copy = new char[block.size()];
+    buffer->reset(copy);
+    std::copy_n(block.data(), block.size(), copy);
+    Charge(block.size());
+    return {copy, block.size()};
+  }
+  Status MaybePostVerify(const Slice& block) override {
+    if (builder_->verify(Bytes(block))) return Status::OK();
+    return Status::Corruption("bloomRF: the new filter has lost a key");
+  }
+
+  size_t EstimateEntriesAdded() override { return builder_->entries(); }
+  size_t ApproximateNumEntries(size_t bytes) override { return std::ceil(bytes / bytes_per_key_); }
+  size_t CalculateSpace(size_t entries) override { return std::ceil(entries * bytes_per_key_); }
+  double EstimatedFpRate(size_t entries, size_t bytes) override {
+    return builder_->estimated_point_rate(entries, bytes);
+  }
+
+ private:
+  static ffi::Table TableOf(const rdb::FilterBuildingContext& context) {
+    const int level = context.level_at_creation;
+    return {
+        .has_no_whole_keys = !context.table_options.whole_key_filtering,
+        .is_partitioned = context.table_options.partition_filters,
+        // Without dynamic level sizes, the last level that has files is seldom the last that could.
+        .is_last_level = context.is_bottommost || (level > 0 && level == context.num_levels - 1),
+        .is_checked = context.table_options.detect_filter_construct_corruption,
+    };
+  }
+
+  void Charge(size_t block_bytes) {
+    if (charge_) charge_->Set(builder_->memory_needed() + block_bytes);
+  }
+  void ChargeNowAndThen() {
+    if (charge_ && ++added_ % 1024 == 0) Charge(0);
+  }
+
+  rust::Box<ffi::BlockBuilder> builder_;
+  const double bytes_per_key_ = builder_->bits_per_key() / 8;
+  std::optional<compat::ConstructionCharge> charge_;
+  size_t added_ = 0;
+};
+
+}  // namespace bloomrf

@@ -1,0 +1,50 @@
+// The FilterPolicy.
+
+#pragma once
+
+#include "core.h"
+#include "counters.h"
+#include "rocksdb/filter_policy.h"
+
+namespace bloomrf {
+
+class Policy : public rdb::FilterPolicy {
+ public:
+  explicit Policy(std::shared_ptr<LiveCounters> counters = std::make_shared<LiveCounters>());
+
+  static const char* kClassName() { return "bloomrf"; }
+
+  // `policy`, if it is one of these.
+  static const Policy* From(const rdb::FilterPolicy* policy) {
+    return policy == nullptr ? nullptr : policy->CheckedCast<Policy>();
+  }
+
+  const char* Name() const override { return kClassName(); }
+  const char* CompatibilityName() const override;
+  rdb::FilterBitsBuilder* GetBuilderWithContext(const rdb::FilterBuildingContext&) const override;
+  rdb::FilterBitsReader* GetFilterBitsReader(const Slice& contents) const override;
+
+  static bool IsSetting(const std::string& name);
+
+  // Applies the table option "filter_policy", or `name` within it, to the policy in `slot`. A new
+  // one of ours keeps the old one's counters, and those of its settings that are not given.
+  static Status Replace(const rdb::ConfigOptions& config, const std::string& name,
+                        const std::string& value, std::shared_ptr<const rdb::FilterPolicy>* slot);
+
+  // Replaces all settings by those of an option string.
+  Status SetAll(const std::string& settings);
+  Status Set(const std::string& name, const std::string& value);
+
+  std::string settings() const;
+  ffi::Order declared_order() const { return ffi::declared_order(Bytes(settings())); }
+  bool asks_always() const { return ffi::asks_always(Bytes(settings())); }
+  const std::shared_ptr<LiveCounters>& counters() const { return counters_; }
+
+ private:
+  // RocksDB may configure a policy in place while a flush builds with it.
+  mutable std::mutex mutex_;
+  std::string settings_;
+  const std::shared_ptr<LiveCounters> counters_;
+};
+
+}  // namespace bloomrf

@@ -1,0 +1,289 @@
+// A file is read only when the merge needs a row from it. Until then its iterator is invalid, or
+// stands on a placeholder: a made-up key between the target and the file's next true one, with a
+// sequence number that no snapshot sees. If the placeholder comes to the top of the merge, RocksDB
+// steps over it as it does over any write that is too new, and that step is the true seek.
+//
+// This class gathers the facts of each seek, has `Decide` judge them, and carries the decision out.
+
+#pragma once
+
+#include "../adaptive/monotonic_seeks.h"
+#include "../policy/key_lookup.h"
+#include "decision.h"
+#include "l0_probe_batch.h"
+#include "placeholder_rules.h"
+
+namespace bloomrf {
+
+class SkippingIterator final : public compat::LazyIterator<SkippingIterator> {
+ public:
+  SkippingIterator(FileFilter& file, const compat::IteratorArguments& given)
+      : LazyIterator(file, given), file_(file) {
+    const ReadOptions& options = given.options;
+    const bool has_bound = options.iterate_lower_bound || options.iterate_upper_bound;
+    const ReadKind kind = has_bound ? ReadKind::kBoundedSeek : ReadKind::kOpenSeek;
+    if (!given.skip_filters && !options.tailing && !options.async_io &&
+        PrefixMode::IsUnused(options, given.extractor) && !file.is_probed(kind, is_in_level())) {
+      // It will most likely be read, and making all files' iterators before any seek is faster. A
+      // level makes its own only as it seeks. No prefix filter applies here, so the iterator is the
+      // same as one made later.
+      if (!is_in_level()) Real();
+      return;
+    }
+    StartProbing();
+    // A filter in the block cache gains nothing from a batch, nor a small one in an open scan.
+    if (!is_in_level() && (has_bound ? file.resident() != nullptr : file.has_large_filter())) {
+      member_ = L0ProbeBatch::Join(file, given);
+    }
+  }
+
+  ~SkippingIterator() override {
+    sample_.Finish(/*is_spared=*/true);
+    if (member_.batch != nullptr) member_.batch->Leave();
+    if (probing_ != nullptr) probing_->~Probing();
+  }
+
+  // One on the heap has room for its `Probing` behind it, which saves an allocation.
+  static void* operator new(size_t size) { return ::operator new(size + sizeof(Probing)); }
+  static void operator delete(void* iterator) { ::operator delete(iterator); }
+
+ private:
+  friend LazyIterator;
+
+  // NDEBUG must be as RocksDB was built, so the tests have a switch of their own.
+#if !defined(NDEBUG) || defined(BLOOMRF_CHECK_RULES)
+  static constexpr bool kChecksRules = true;
+#else
+  static constexpr bool kChecksRules = false;
+#endif
+
+  // Made only once the file is to be probed, so that one which is not costs a scan little.
+  struct Probing {
+    Probing(const FileFilter& file, const compat::IteratorArguments& given) : rules(file, given) {}
+    PlaceholderRules rules;
+    compat::KeyBuffer placeholder;
+    MonotonicSeeks seeks;
+  };
+
+  bool is_in_level() const { return given_.is_in_level(); }
+  const PlaceholderRules& rules() const { return probing_->rules; }
+  bool is_plain() const {
+    return is_multi_scan_ || given_.options.tailing || !probing_ || !rules().scan().is_known();
+  }
+  // The real iterator would end its read-ahead by a prefix, and we have to say when it may.
+  bool governs_trimming() const {
+    return given_.options.prefix_same_as_start && given_.extractor != nullptr && !is_plain();
+  }
+  // A wrapper cannot be told later when to trim, so it never may.
+  bool withholds_extractor() const { return file_.wraps_iterators && governs_trimming(); }
+  bool faces(bool backward) const { return is_on_placeholder() && faces_backward_ == backward; }
+  ReadKind KindOf(bool backward) const {
+    return LimitOf(given_.options, backward) ? ReadKind::kBoundedSeek : ReadKind::kOpenSeek;
+  }
+
+  void StartProbing() {
+    void* room = is_in_level() ? this + 1 : given_.AllocateInArena(sizeof(Probing));
+    probing_ = new (room) Probing(file_, given_);
+    OnNewOwner();
+  }
+  void OnNewOwner() {
+    if (probing_ != nullptr) probing_->rules.set_scan(Owner());
+  }
+
+  [[gnu::always_inline]] void Move(const Slice* target, bool backward) {
+    // The short way, for a file that has not been probed since this iterator was made. It takes
+    // RocksDB's own seeks for the user's, since telling them apart would take longer than all of
+    // it.
+    if (probing_ == nullptr && !is_multi_scan_) {
+      SeekFacts facts{.file_obstacle = file_.obstacle()};
+      facts.is_probe_due =
+          !facts.file_obstacle && !file_.DeclinesProbe(KindOf(backward), is_in_level());
+      if (const std::optional<Decision> read = Decide(facts)) {
+        file_.Count(*read->reason);
+        return SeekReal(target, backward);
+      }
+    }
+    MoveProbing(target, backward);
+  }
+
+  [[gnu::noinline]] void MoveProbing(const Slice* target, bool backward) {
+    if (probing_ == nullptr) StartProbing();
+    has_sought_backward_ |= backward;
+    if (is_seek_pending()) return SeekReal(target, backward);
+    if (is_in_level() && has_real() && !is_plain()) DropRealIfIncomplete();
+    Carry(Gather(target, backward), target, backward);
+  }
+
+  // A step from a placeholder is a seek to it. One that turns round may be deferred in its turn.
+  void StepOffPlaceholder(bool backward) {
+    compat::KeyBuffer copy;
+    const Slice from = copy.Copy(key());
+    const SeekFacts wakes{
+        .is_rocksdbs_own = true, .is_resting = is_resting_, .reaches_placeholder = true};
+    Carry(faces(backward) ? wakes : Gather(&from, backward), &from, backward);
+    // Only a seek may leave its second half to the caller.
+    if (is_seek_pending()) SeekReal(&from, backward);
+  }
+
+  // Finds the facts that `Decide` needs, short of probing the filter.
+  [[gnu::always_inline]] SeekFacts Gather(const Slice* target, bool backward) {
+    // A scan stops before it comes to a resting placeholder, which may equal some other target.
+    if (!backward && target != nullptr && faces(/*backward=*/true) && !is_resting_ &&
+        compat::SequenceOf(*target) == compat::kSeekSequence &&
+        compat::UserKeyOf(*target) == compat::UserKeyOf(key())) {
+      return {.seeks_own_placeholder = true};
+    }
+    const bool was_next_to_target = std::exchange(is_next_to_target_, false);
+    if (is_plain()) {
+      if (!rules().scan().has_other_layout()) return {.scan_obstacle = Counter::read_mode};
+      file_.WarnOfUnknownIterator();
+      return {.scan_obstacle = Counter::unknown_iterator};
+    }
+    const bool is_users = rules().IsUsers(target);
+    if (is_users) {
+      sample_.Finish(/*is_spared=*/true);
+      was_spared_ = false;
+    }
+    if (given_.skip_filters) return {.scan_obstacle = Counter::no_filter};
+
+    const PrefixMode& prefix_mode = rules().prefix_mode();
+    SeekFacts facts{
+        .lacks_prefix =
+            !prefix_mode.is_unused() && target && prefix_mode.DropsFile(*target, backward),
+        .file_obstacle = file_.obstacle(),
+        .is_rocksdbs_own = !is_users,
+        .is_on_true_key = is_on_true_key(),
+        .is_resting = is_resting_,
+        .reaches_placeholder = !is_users && faces(backward) && !IsAhead(*target, backward),
+    };
+    if (facts.lacks_prefix || facts.file_obstacle || !is_users) return facts;
+
+    facts.is_probe_due = file_.StartProbe(sample_, KindOf(backward), is_in_level());
+    if (!facts.is_probe_due || target == nullptr) return facts;
+    is_next_to_target_ = true;
+    const bool goes_on = probing_->seeks.NoteTarget(file_.BareKey(*target).ToStringView(),
+                                                    /*is_up=*/backward == file_.is_reversed());
+    facts.is_still_ahead = goes_on && was_next_to_target && IsStillAhead(*target, backward);
+    facts.has_short_hops = probing_->seeks.has_short_hops();
+    if (facts.is_still_ahead || facts.has_short_hops) sample_.Cancel();
+    return facts;
+  }
+
+  // Has the seek decided, with a probe if that takes one, and does what is decided.
+  [[gnu::always_inline]] void Carry(SeekFacts facts, const Slice* target, bool backward) {
+    std::optional<Decision> decision = Decide(facts);
+    if (!decision) {
+      const ffi::ProbeResult result = Probe(target, backward, !facts.is_rocksdbs_own);
+      facts.verdict = result.verdict;
+      facts.would_lose_block = is_in_level() && has_real();
+      decision = Decide(facts);
+      if (decision->action != Decision::kRead) {
+        Take(result, backward);
+        if (!facts.is_rocksdbs_own) NoteSpared();
+      } else if (decision->reason != Counter::passed &&
+                 decision->reason != Counter::partition_edge) {
+        // A filter that gave no answer took little time, and its counter should go on saying why.
+        sample_.Cancel();
+      }
+    } else if (decision->action == Decision::kSkip) {
+      Invalidate(/*is_out_of_bound=*/false);
+    }
+    if (decision->reason) file_.Count(*decision->reason);
+    if (decision->action == Decision::kRead && !decision->keeps_position) Read(target, backward);
+    if (kChecksRules && decision->reason && is_on_placeholder())
+      rules().Assert(target, backward, key());
+  }
+
+  // Whether the file's place after the last seek is also right for one that goes further.
+  bool IsStillAhead(const Slice& target, bool backward) const {
+    if (is_on_true_key()) {
+      return file_.is_adaptive() && rules().IsSeekOnlyAMove() && Valid() &&
+             IsAhead(target, backward);
+    }
+    return faces(backward) && !is_resting_ && IsAhead(target, backward) &&
+           rules().Allows(target, backward, key());
+  }
+
+  // Whether the file stands strictly beyond `target`.
+  bool IsAhead(const Slice& target, bool backward) const {
+    const int order = file_.BareKey(key()).compare(file_.BareKey(target));
+    return backward == file_.is_reversed() ? order > 0 : order < 0;
+  }
+
+  [[gnu::noinline]] ffi::ProbeResult Probe(const Slice* target, bool backward, bool is_users) {
+    if (is_users && target != nullptr && file_.has_large_filter()) {
+      const Slice bare = file_.BareKey(*target);
+      member_.batch != nullptr ? member_.batch->Prefetch(member_.place, bare, KindOf(backward))
+                               : file_.resident()->prefetch(Raw(bare), /*is_only_for_groups=*/true);
+    }
+    if (rules().IsSimple(target, backward)) return file_.ProbeSimply(*target, is_in_level());
+    return DescribeAndProbe(target, backward, is_users);
+  }
+
+  [[gnu::noinline]] ffi::ProbeResult DescribeAndProbe(const Slice* target, bool backward,
+                                                      bool is_users) {
+    ffi::RawSeek seek = rules().Describe(target, backward);
+    const bool has_limit = seek.limit_end != ffi::End::Unbounded;
+    if (!has_limit && !seek.may_defer) {
+      return ResultOf(target != nullptr ? ffi::Verdict::ReadMode : ffi::Verdict::NoBound);
+    }
+    if (has_limit && member_.batch != nullptr) {
+      seek.emptiness = member_.batch->EmptinessOf(member_.place, seek, is_users);
+    }
+    const ffi::ProbeResult result = file_.Probe(seek, given_.options);
+    const bool misfits =
+        HasPlaceholder(result.verdict) && !rules().HasPrefixOf(seek, SliceOf(result.placeholder));
+    return misfits ? ResultOf(ffi::Verdict::Maybe) : result;
+  }
+
+  // Goes where the filter has said that the unread file stands.
+  [[gnu::always_inline]] void Take(const ffi::ProbeResult& result, bool backward) {
+    if (!HasPlaceholder(result.verdict))
+      return Invalidate(result.verdict == ffi::Verdict::OutOfBound);
+    compat::KeyBuffer& buffer = probing_->placeholder;
+    buffer.Set(SliceOf(result.placeholder), file_.timestamp_size, compat::kPlaceholderSequence);
+    StandOn(buffer.get());
+    faces_backward_ = backward;
+    is_resting_ = result.verdict == ffi::Verdict::Resting;
+  }
+
+  void NoteSpared() {
+    was_spared_ = file_.load_budget() != nullptr;
+    if (was_spared_) file_.load_budget()->NoteSpared();
+  }
+
+  // The true seek, and what it tells of whether probes pay.
+  [[gnu::always_inline]] void Read(const Slice* target, bool backward) {
+    if (std::exchange(was_spared_, false)) file_.load_budget()->NoteWoken();
+    if (!backward && governs_trimming()) {
+      // A user's extractor may misread a shortened key of the index, and trimming then loses rows.
+      // A backward seek turns it off for good in RocksDB, so one that we left out must do so too.
+      AllowTrimming(!has_sought_backward_ && target && rules().prefix_mode().MayTrimTo(*target));
+    }
+    ProbeBudget* const budget = sample_.budget_to_price();
+    const uint64_t bytes_before = budget != nullptr ? BytesReadByThread() : 0;
+    SeekReal(target, backward);
+    if (budget != nullptr) {
+      // The bytes of an asynchronous read are counted only later.
+      const bool was_cached = BytesReadByThread() == bytes_before && !is_seek_pending();
+      budget->NoteRead(was_cached, file_.uses_direct_io);
+    }
+    sample_.Finish(/*is_spared=*/false);
+    if (!is_next_to_target_ || !file_.is_adaptive()) return;
+    if (const auto offset = BlockOffset())
+      probing_->seeks.NoteBlock(*offset, file_.mean_block_bytes());
+  }
+
+  FileFilter& file_;
+  Probing* probing_ = nullptr;
+  L0ProbeBatch::Member member_;
+  ProbeSample sample_;
+  // Of the placeholder: a backward seek has put it there, and it lies past the lower bound.
+  bool faces_backward_ = false, is_resting_ = false;
+  // The user's last seek has added to the file's load budget, and the file is unread since.
+  bool was_spared_ = false;
+  // There has been a backward seek, though the real iterator may not have seen it.
+  bool has_sought_backward_ = false;
+};
+
+}  // namespace bloomrf
