@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <cstring>
 #include <string_view>
 
 namespace bloomrf {
@@ -16,11 +17,11 @@ class MonotonicSeeks {
  public:
   // Notes a target, with no timestamp. Returns whether it lies beyond the last one, up or down in
   // byte order, and that seek went the same way.
-  bool NoteTarget(std::string_view target, bool is_up) {
+  [[gnu::always_inline]] bool NoteTarget(std::string_view target, bool is_up) {
     const int order = size_ > 0 && is_up == is_up_ ? target.compare({last_, size_}) : 0;
     const bool goes_on = is_up ? order > 0 : order < 0;
     size_ = target.size() <= sizeof(last_) ? static_cast<uint8_t>(target.size()) : 0;
-    std::copy_n(target.data(), size_, last_);
+    std::memcpy(last_, target.data(), size_);
     is_up_ = is_up;
     hops_ = goes_on && hops_ != kScattered ? hops_ + 1 : kScattered;
     return goes_on;

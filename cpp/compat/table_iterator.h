@@ -124,6 +124,7 @@ class LazyIterator : public InternalIterator {
  protected:
   LazyIterator(const Table& table, const IteratorArguments& given) : table_(table), given_(given) {}
 
+  bool has_owner() const { return pinned_manager_ != nullptr; }
   DBIterView Owner() const { return {pinned_manager_, table_.comparator}; }
   bool is_on_true_key() const { return state_ == State::kReal || state_ == State::kRealWrapped; }
   bool is_on_placeholder() const { return state_ == State::kPlaceholder; }

@@ -28,8 +28,8 @@ class TableReaderOf final : public TableReader {
     return stock().NewIterator(options, extractor, arena, skip_filters, caller, readahead,
                                allow_unprepared_value);
   }
-  Status Get(const ReadOptions& options, const Slice& key, GetContext* context,
-             const SliceTransform* extractor, bool skip_filters) override {
+  [[gnu::flatten]] Status Get(const ReadOptions& options, const Slice& key, GetContext* context,
+                              const SliceTransform* extractor, bool skip_filters) override {
     return file_.Get(options, key, skip_filters, [&](bool skips) {
       return stock().Get(options, key, context, extractor, skips);
     });

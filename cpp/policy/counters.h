@@ -12,7 +12,7 @@
 namespace bloomrf {
 
 #define BLOOMRF_NAME(name) name,
-enum class Counter : uint8_t { BLOOMRF_COUNTERS(BLOOMRF_NAME) kCount };
+enum class Counter : uint8_t { BLOOMRF_COUNTERS(BLOOMRF_NAME) kNone };
 #undef BLOOMRF_NAME
 
 // Sharded by thread, since every seek of every file counts.
@@ -60,7 +60,7 @@ class LiveCounters {
 
  private:
   // Each shard ends in a spare cache line, so that no two shards' counts share one.
-  static constexpr size_t kShards = 64, kWords = size_t(Counter::kCount) + 8;
+  static constexpr size_t kShards = 64, kWords = size_t(Counter::kNone) + 8;
 
   std::array<std::array<std::atomic<uint64_t>, kWords>, kShards> shards_{};
   std::mutex mutex_;

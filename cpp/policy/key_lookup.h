@@ -68,8 +68,8 @@ class KeyLookup {
 
  private:
   // The answer for a key that `block` has screened. `lookup` may be null.
-  static bool Conclude(KeyLookup* lookup, const Block& block, const ffi::RawKey& key,
-                       ffi::Screening screening) {
+  [[gnu::always_inline]] static bool Conclude(KeyLookup* lookup, const Block& block,
+                                              const ffi::RawKey& key, ffi::Screening screening) {
     const bool adapts = lookup != nullptr && lookup->budgets_ != nullptr;
     const auto confirm = [&] {
       return adapts ? lookup->Confirm(block, key, screening) : block.confirm(key);
@@ -79,7 +79,8 @@ class KeyLookup {
     return may_match;
   }
 
-  bool Confirm(const Block& block, const ffi::RawKey& key, ffi::Screening screening) {
+  [[gnu::noinline]] bool Confirm(const Block& block, const ffi::RawKey& key,
+                                 ffi::Screening screening) {
     // A blunt screen alone would read more blocks than the Bloom filter.
     const auto eagerness = screening == Blunt ? ProbeSample::kGenerous : ProbeSample::kPlain;
     ProbeSample sample;

@@ -2,8 +2,6 @@
 
 #pragma once
 
-#include <optional>
-
 #include "../policy/counters.h"
 #include "../policy/range_probe.h"
 
@@ -15,11 +13,11 @@ struct SeekFacts {
   // that found nothing the scan would end, so a placeholder must be found as a true key is.
   bool seeks_own_placeholder = false;
   // Why no seek of this scan can use the filter, if none can.
-  std::optional<Counter> scan_obstacle = std::nullopt;
+  Counter scan_obstacle = Counter::kNone;
   // The scan keeps to a prefix, and the file has no key with it.
   bool lacks_prefix = false;
   // Why no seek can use this file's filter, if none can.
-  std::optional<Counter> file_obstacle = std::nullopt;
+  Counter file_obstacle = Counter::kNone;
 
   // RocksDB makes this seek of its own accord, or steps over a placeholder.
   bool is_rocksdbs_own = false;
@@ -35,61 +33,62 @@ struct SeekFacts {
   // The last few seeks each fell in the block that the file holds.
   bool has_short_hops = false;
 
-  // The filter's answer, once it has been probed.
-  std::optional<ffi::Verdict> verdict = std::nullopt;
+  // The filter has been probed, and this is its answer.
+  bool is_probed = false;
+  ffi::Verdict verdict = ffi::Verdict::Maybe;
   // The file holds a block, and its level drops an iterator that is merely invalid.
   bool would_lose_block = false;
 };
 
 struct Decision {
-  enum Action : uint8_t { kRead, kSkip, kDefer } action;
-  // Nothing where the file has been counted for this scan already.
-  std::optional<Counter> reason;
+  // With kProbe there is no decision yet, since that takes the filter's answer.
+  enum Action : uint8_t { kRead, kSkip, kDefer, kProbe } action;
+  // None where the file has been counted for this scan already.
+  Counter reason = Counter::kNone;
   // The file stays where it is.
   bool keeps_position = false;
 
   bool operator==(const Decision&) const = default;
 };
 
-// Nothing if it takes a verdict to decide, and the facts have none.
-[[gnu::always_inline]] constexpr std::optional<Decision> Decide(const SeekFacts& facts) {
+[[gnu::always_inline]] constexpr Decision Decide(const SeekFacts& facts) {
   using enum Decision::Action;
   using enum Counter;
-  if (facts.seeks_own_placeholder) return {{kDefer, std::nullopt, /*keeps_position=*/true}};
-  if (facts.scan_obstacle) return {{kRead, facts.scan_obstacle}};
-  if (facts.lacks_prefix) return {{kSkip, skipped}};
-  if (facts.file_obstacle) return {{kRead, facts.file_obstacle}};
+  if (facts.seeks_own_placeholder) return {kDefer, kNone, /*keeps_position=*/true};
+  if (facts.scan_obstacle != kNone) return {kRead, facts.scan_obstacle};
+  if (facts.lacks_prefix) return {kSkip, skipped};
+  if (facts.file_obstacle != kNone) return {kRead, facts.file_obstacle};
 
   if (facts.is_rocksdbs_own) {
     // RocksDB seeks past a placeholder in a range tombstone, or past many equal ones. If that could
     // put the file on a placeholder again, the scan would creep over the gap.
-    if (facts.is_on_true_key) return {{kRead, std::nullopt}};
-    if (facts.reaches_placeholder && facts.is_resting) return {{kRead, std::nullopt}};
-    if (facts.reaches_placeholder) return {{kRead, woken}};
+    if (facts.is_on_true_key) return {kRead, kNone};
+    if (facts.reaches_placeholder && facts.is_resting) return {kRead, kNone};
+    if (facts.reaches_placeholder) return {kRead, woken};
   } else {
-    if (!facts.is_probe_due) return {{kRead, unasked}};
-    if (facts.is_still_ahead && facts.is_on_true_key) return {{kRead, unasked, true}};
-    if (facts.is_still_ahead) return {{kDefer, deferred, true}};
-    if (facts.has_short_hops) return {{kRead, unasked}};
+    if (!facts.is_probe_due) return {kRead, unasked};
+    if (facts.is_still_ahead && facts.is_on_true_key) return {kRead, unasked, true};
+    if (facts.is_still_ahead) return {kDefer, deferred, true};
+    if (facts.has_short_hops) return {kRead, unasked};
   }
 
-  if (!facts.verdict) return std::nullopt;
-  switch (*facts.verdict) {
+  if (!facts.is_probed) return {kProbe};
+  switch (facts.verdict) {
     using enum ffi::Verdict;
     // clang-format off
     case Empty: return facts.would_lose_block ? Decision{kRead, passed} : Decision{kSkip, skipped};
-    case OutOfBound: case Resting: return {{kSkip, skipped}};
-    case Deferred: return {{kDefer, deferred}};
-    case Maybe: return {{kRead, passed}};
-    case NoBound: return {{kRead, no_bound}};
-    case NoWholeKeys: return {{kRead, no_whole_keys}};
-    case RunsOn: case PartitionEdge: return {{kRead, partition_edge}};
-    case NoFilter: return {{kRead, no_filter}};
-    case ReadMode: return {{kRead, read_mode}};
+    case OutOfBound: case Resting: return {kSkip, skipped};
+    case Deferred: return {kDefer, deferred};
+    case Maybe: return {kRead, passed};
+    case NoBound: return {kRead, no_bound};
+    case NoWholeKeys: return {kRead, no_whole_keys};
+    case RunsOn: case PartitionEdge: return {kRead, partition_edge};
+    case NoFilter: return {kRead, no_filter};
+    case ReadMode: return {kRead, read_mode};
     case Unreadable: break;
       // clang-format on
   }
-  return {{kRead, unreadable}};
+  return {kRead, unreadable};
 }
 
 }  // namespace bloomrf

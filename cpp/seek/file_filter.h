@@ -33,7 +33,7 @@ class FileFilter : public compat::Table {
   bool may_meet_users_index() const { return family_->has_users_index.load(); }
   uint64_t mean_block_bytes() const { return mean_block_bytes_; }
   // Why no seek can use the filter, if none can.
-  std::optional<Counter> obstacle() const { return obstacle_.load(std::memory_order_relaxed); }
+  Counter obstacle() const { return obstacle_.load(std::memory_order_relaxed); }
   // The filter block, if it holds whole keys, the table owns it, and no cache lookup is needed.
   const ffi::BlockReader* resident() const { return resident_; }
   // Whether it is resident, and so large that its probes mostly wait for memory.
@@ -42,7 +42,8 @@ class FileFilter : public compat::Table {
   // Whether it may be read with no probe: the setting `ask=adaptive`.
   bool is_adaptive() const { return level_budgets_ != nullptr; }
   // Whether a seek is to probe the filter.
-  bool StartProbe(ProbeSample& sample, ReadKind kind, bool is_in_level) const {
+  [[gnu::always_inline]] bool StartProbe(ProbeSample& sample, ReadKind kind,
+                                         bool is_in_level) const {
     return !is_adaptive() || sample.Start(BudgetsOf(is_in_level)[kind], EagernessOf(kind),
                                           &family_->skip_rates[kind]);
   }
@@ -51,7 +52,8 @@ class FileFilter : public compat::Table {
   }
   // Whether the next seek of a kind is sure to probe it.
   bool is_probed(ReadKind kind, bool is_in_level) const {
-    return !obstacle() && (!is_adaptive() || BudgetsOf(is_in_level)[kind].balance.get() > 0);
+    return obstacle() == Counter::kNone &&
+           (!is_adaptive() || BudgetsOf(is_in_level)[kind].balance.get() > 0);
   }
   // Null if its filter needs no loading.
   FilterLoadBudget* load_budget() { return resident_ == nullptr ? &load_budget_ : nullptr; }
@@ -101,12 +103,12 @@ class FileFilter : public compat::Table {
     return family_->skip_rates[kind].is_high() ? ProbeSample::kEager : ProbeSample::kPlain;
   }
 
-  std::optional<Counter> FindObstacle() const {
+  Counter FindObstacle() const {
     if (order_ == ffi::Order::Unknown) return Counter::comparator;
     if (!filters_whole_keys()) return Counter::no_whole_keys;
     if (!has_filter()) return Counter::no_filter;
     // Without checksums, nothing would show that the filter is damaged.
-    return has_checksums() ? std::nullopt : std::optional(Counter::unreadable);
+    return has_checksums() ? Counter::kNone : Counter::unreadable;
   }
 
   FilterLoadBudget NewLoadBudget(bool was_prefetched) const {
@@ -197,7 +199,7 @@ class FileFilter : public compat::Table {
   const ffi::Order order_;
   const bool has_large_filter_ = resident_ != nullptr && properties().filter_size >= kLargeFilter;
   std::atomic<bool> has_warned_ = false;
-  std::atomic<std::optional<Counter>> obstacle_ = FindObstacle();
+  std::atomic<Counter> obstacle_ = FindObstacle();
   // Null under `ask=always`.
   ByKind<ProbeBudget>* const level_budgets_;
   mutable ByKind<ProbeBudget> own_;

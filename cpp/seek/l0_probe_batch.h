@@ -22,7 +22,8 @@ class L0ProbeBatch {
   };
 
   // Adds `file` to those whose iterators this thread has just made in the same arena.
-  static Member Join(const FileFilter& file, const compat::IteratorArguments& given) {
+  [[gnu::noinline]] static Member Join(const FileFilter& file,
+                                       const compat::IteratorArguments& given) {
     // A plain pointer has no destructor, so a scan from another thread-local's destructor is safe.
     thread_local std::shared_ptr<Filling>* filling = nullptr;
     thread_local struct Owner {

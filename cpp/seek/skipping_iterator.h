@@ -84,7 +84,7 @@ class SkippingIterator final : public compat::LazyIterator<SkippingIterator> {
   void StartProbing() {
     void* room = is_in_level() ? this + 1 : given_.AllocateInArena(sizeof(Probing));
     probing_ = new (room) Probing(file_, given_);
-    OnNewOwner();
+    if (has_owner()) OnNewOwner();
   }
   void OnNewOwner() {
     if (probing_ != nullptr) probing_->rules.set_scan(Owner());
@@ -96,10 +96,10 @@ class SkippingIterator final : public compat::LazyIterator<SkippingIterator> {
     // it.
     if (probing_ == nullptr && !is_multi_scan_) {
       SeekFacts facts{.file_obstacle = file_.obstacle()};
-      facts.is_probe_due =
-          !facts.file_obstacle && !file_.DeclinesProbe(KindOf(backward), is_in_level());
-      if (const std::optional<Decision> read = Decide(facts)) {
-        file_.Count(*read->reason);
+      facts.is_probe_due = facts.file_obstacle == Counter::kNone &&
+                           !file_.DeclinesProbe(KindOf(backward), is_in_level());
+      if (const Decision decision = Decide(facts); decision.action == Decision::kRead) {
+        file_.Count(decision.reason);
         return SeekReal(target, backward);
       }
     }
@@ -156,7 +156,7 @@ class SkippingIterator final : public compat::LazyIterator<SkippingIterator> {
         .is_resting = is_resting_,
         .reaches_placeholder = !is_users && faces(backward) && !IsAhead(*target, backward),
     };
-    if (facts.lacks_prefix || facts.file_obstacle || !is_users) return facts;
+    if (facts.lacks_prefix || facts.file_obstacle != Counter::kNone || !is_users) return facts;
 
     facts.is_probe_due = file_.StartProbe(sample_, KindOf(backward), is_in_level());
     if (!facts.is_probe_due || target == nullptr) return facts;
@@ -171,26 +171,26 @@ class SkippingIterator final : public compat::LazyIterator<SkippingIterator> {
 
   // Has the seek decided, with a probe if that takes one, and does what is decided.
   [[gnu::always_inline]] void Carry(SeekFacts facts, const Slice* target, bool backward) {
-    std::optional<Decision> decision = Decide(facts);
-    if (!decision) {
+    Decision decision = Decide(facts);
+    if (decision.action == Decision::kProbe) {
       const ffi::ProbeResult result = Probe(target, backward, !facts.is_rocksdbs_own);
+      facts.is_probed = true;
       facts.verdict = result.verdict;
       facts.would_lose_block = is_in_level() && has_real();
       decision = Decide(facts);
-      if (decision->action != Decision::kRead) {
+      if (decision.action != Decision::kRead) {
         Take(result, backward);
         if (!facts.is_rocksdbs_own) NoteSpared();
-      } else if (decision->reason != Counter::passed &&
-                 decision->reason != Counter::partition_edge) {
+      } else if (decision.reason != Counter::passed && decision.reason != Counter::partition_edge) {
         // A filter that gave no answer took little time, and its counter should go on saying why.
         sample_.Cancel();
       }
-    } else if (decision->action == Decision::kSkip) {
+    } else if (decision.action == Decision::kSkip) {
       Invalidate(/*is_out_of_bound=*/false);
     }
-    if (decision->reason) file_.Count(*decision->reason);
-    if (decision->action == Decision::kRead && !decision->keeps_position) Read(target, backward);
-    if (kChecksRules && decision->reason && is_on_placeholder())
+    if (decision.reason != Counter::kNone) file_.Count(decision.reason);
+    if (decision.action == Decision::kRead && !decision.keeps_position) Read(target, backward);
+    if (kChecksRules && decision.reason != Counter::kNone && is_on_placeholder())
       rules().Assert(target, backward, key());
   }
 

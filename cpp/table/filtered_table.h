@@ -25,7 +25,7 @@ class FilteredTable final : public FileFilter {
     if (!why.empty()) WarnOfNoSkipping(why);
   }
 
-  SkippingIterator* NewIterator(const compat::IteratorArguments& given) {
+  [[gnu::flatten]] SkippingIterator* NewIterator(const compat::IteratorArguments& given) {
     if (given.is_in_level()) return new SkippingIterator(*this, given);
     return ::new (given.AllocateInArena(sizeof(SkippingIterator))) SkippingIterator(*this, given);
   }

@@ -12,12 +12,11 @@ using bloomrf::Decision, bloomrf::SeekFacts, bloomrf::ffi::Verdict;
 using enum bloomrf::Counter;
 using enum Decision::Action;
 
-constexpr std::nullopt_t kUncounted = std::nullopt, kNeedsProbe = std::nullopt;
 constexpr bool kStays = true;
 
 struct Row {
   SeekFacts facts;
-  std::optional<Decision> decision;
+  Decision decision;
   std::source_location at = std::source_location::current();
 };
 
@@ -27,52 +26,57 @@ void CheckAll(const std::vector<Row>& rows) {
 
 void ObstaclesComeBeforeAnyVerdict() {
   CheckAll({
-      {{.scan_obstacle = read_mode, .lacks_prefix = true}, {{kRead, read_mode}}},
-      {{.scan_obstacle = unknown_iterator, .verdict = Verdict::Empty}, {{kRead, unknown_iterator}}},
-      {{.lacks_prefix = true, .file_obstacle = comparator}, {{kSkip, skipped}}},
-      {{.file_obstacle = unreadable, .verdict = Verdict::Empty}, {{kRead, unreadable}}},
+      {{.scan_obstacle = read_mode, .lacks_prefix = true}, {kRead, read_mode}},
+      {{.scan_obstacle = unknown_iterator, .is_probed = true, .verdict = Verdict::Empty},
+       {kRead, unknown_iterator}},
+      {{.lacks_prefix = true, .file_obstacle = comparator}, {kSkip, skipped}},
+      {{.file_obstacle = unreadable, .is_probed = true, .verdict = Verdict::Empty},
+       {kRead, unreadable}},
   });
 }
 
 void RocksDbsOwnSeeksCannotCreep() {
   CheckAll({
-      {{.is_rocksdbs_own = true, .is_on_true_key = true, .verdict = Verdict::Deferred},
-       {{kRead, kUncounted}}},
-      {{.is_rocksdbs_own = true, .reaches_placeholder = true}, {{kRead, woken}}},
-      {{.is_rocksdbs_own = true, .is_resting = true, .reaches_placeholder = true},
-       {{kRead, kUncounted}}},
-      {{.is_rocksdbs_own = true, .is_probe_due = false}, kNeedsProbe},
-      {{.seeks_own_placeholder = true, .is_rocksdbs_own = true}, {{kDefer, kUncounted, kStays}}},
+      {{.is_rocksdbs_own = true,
+        .is_on_true_key = true,
+        .is_probed = true,
+        .verdict = Verdict::Deferred},
+       {kRead, kNone}},
+      {{.is_rocksdbs_own = true, .reaches_placeholder = true}, {kRead, woken}},
+      {{.is_rocksdbs_own = true, .is_resting = true, .reaches_placeholder = true}, {kRead, kNone}},
+      {{.is_rocksdbs_own = true, .is_probe_due = false}, {kProbe}},
+      {{.seeks_own_placeholder = true, .is_rocksdbs_own = true}, {kDefer, kNone, kStays}},
   });
 }
 
 void TheUsersSeeksProbeOnlyWhereThatPays() {
   CheckAll({
-      {{}, kNeedsProbe},
-      {{.is_on_true_key = true}, kNeedsProbe},
-      {{.is_probe_due = false}, {{kRead, unasked}}},
-      {{.has_short_hops = true}, {{kRead, unasked}}},
-      {{.is_still_ahead = true, .has_short_hops = true}, {{kDefer, deferred, kStays}}},
-      {{.is_on_true_key = true, .is_still_ahead = true}, {{kRead, unasked, kStays}}},
+      {{}, {kProbe}},
+      {{.is_on_true_key = true}, {kProbe}},
+      {{.is_probe_due = false}, {kRead, unasked}},
+      {{.has_short_hops = true}, {kRead, unasked}},
+      {{.is_still_ahead = true, .has_short_hops = true}, {kDefer, deferred, kStays}},
+      {{.is_on_true_key = true, .is_still_ahead = true}, {kRead, unasked, kStays}},
   });
 }
 
 void EachVerdictHasItsReason() {
   CheckAll({
-      {{.verdict = Verdict::Empty}, {{kSkip, skipped}}},
-      {{.verdict = Verdict::Empty, .would_lose_block = true}, {{kRead, passed}}},
-      {{.verdict = Verdict::OutOfBound, .would_lose_block = true}, {{kSkip, skipped}}},
-      {{.verdict = Verdict::Resting}, {{kSkip, skipped}}},
-      {{.verdict = Verdict::Deferred}, {{kDefer, deferred}}},
-      {{.verdict = Verdict::Maybe}, {{kRead, passed}}},
-      {{.verdict = Verdict::NoBound}, {{kRead, no_bound}}},
-      {{.verdict = Verdict::NoWholeKeys}, {{kRead, no_whole_keys}}},
-      {{.verdict = Verdict::RunsOn}, {{kRead, partition_edge}}},
-      {{.verdict = Verdict::PartitionEdge}, {{kRead, partition_edge}}},
-      {{.verdict = Verdict::NoFilter}, {{kRead, no_filter}}},
-      {{.verdict = Verdict::ReadMode}, {{kRead, read_mode}}},
-      {{.verdict = Verdict::Unreadable}, {{kRead, unreadable}}},
-      {{.verdict = static_cast<Verdict>(200)}, {{kRead, unreadable}}},
+      {{.is_probed = true, .verdict = Verdict::Empty}, {kSkip, skipped}},
+      {{.is_probed = true, .verdict = Verdict::Empty, .would_lose_block = true}, {kRead, passed}},
+      {{.is_probed = true, .verdict = Verdict::OutOfBound, .would_lose_block = true},
+       {kSkip, skipped}},
+      {{.is_probed = true, .verdict = Verdict::Resting}, {kSkip, skipped}},
+      {{.is_probed = true, .verdict = Verdict::Deferred}, {kDefer, deferred}},
+      {{.is_probed = true, .verdict = Verdict::Maybe}, {kRead, passed}},
+      {{.is_probed = true, .verdict = Verdict::NoBound}, {kRead, no_bound}},
+      {{.is_probed = true, .verdict = Verdict::NoWholeKeys}, {kRead, no_whole_keys}},
+      {{.is_probed = true, .verdict = Verdict::RunsOn}, {kRead, partition_edge}},
+      {{.is_probed = true, .verdict = Verdict::PartitionEdge}, {kRead, partition_edge}},
+      {{.is_probed = true, .verdict = Verdict::NoFilter}, {kRead, no_filter}},
+      {{.is_probed = true, .verdict = Verdict::ReadMode}, {kRead, read_mode}},
+      {{.is_probed = true, .verdict = Verdict::Unreadable}, {kRead, unreadable}},
+      {{.is_probed = true, .verdict = static_cast<Verdict>(200)}, {kRead, unreadable}},
   });
 }
 
