@@ -4,11 +4,13 @@
 #pragma once
 
 #include "rocksdb/db.h"
-#include "rocksdb/options.h"
+#include "version.h"
 
 struct rocksdb_column_family_handle_t {
   ROCKSDB_NAMESPACE::ColumnFamilyHandle* rep;
+#if BLOOMRF_ROCKSDB >= 908
   bool immortal;
+#endif
 };
 struct rocksdb_env_t {
   ROCKSDB_NAMESPACE::Env* rep;

@@ -27,26 +27,32 @@ class VerifyingFilter final : public FilterBlockReader {
   explicit VerifyingFilter(std::unique_ptr<FilterBlockReader> own) : filter_(std::move(own)) {}
 
   using Lookup = BlockCacheLookupContext;
-  bool KeyMayMatch(const Slice& key, const Slice* const internal_key, GetContext* get,
-                   Lookup* lookup, const ReadOptions& options) override {
-    return filter_->KeyMayMatch(key, internal_key, get, lookup, Verifying(options));
+  bool KeyMayMatch(const Slice& key, BLOOMRF_NO_IO(bool no_io) const Slice* const internal_key,
+                   GetContext* get, Lookup* lookup, const ReadOptions& options) override {
+    return filter_->KeyMayMatch(key, BLOOMRF_NO_IO(no_io) internal_key, get, lookup,
+                                Verifying(options));
   }
-  void KeysMayMatch(MultiGetRange* keys, Lookup* lookup, const ReadOptions& options) override {
-    filter_->KeysMayMatch(keys, lookup, Verifying(options));
+  void KeysMayMatch(MultiGetRange* keys, BLOOMRF_NO_IO(bool no_io) Lookup* lookup,
+                    const ReadOptions& options) override {
+    filter_->KeysMayMatch(keys, BLOOMRF_NO_IO(no_io) lookup, Verifying(options));
   }
-  bool PrefixMayMatch(const Slice& prefix, const Slice* const internal_key, GetContext* get,
+  bool PrefixMayMatch(const Slice& prefix,
+                      BLOOMRF_NO_IO(bool no_io) const Slice* const internal_key, GetContext* get,
                       Lookup* lookup, const ReadOptions& options) override {
-    return filter_->PrefixMayMatch(prefix, internal_key, get, lookup, Verifying(options));
+    return filter_->PrefixMayMatch(prefix, BLOOMRF_NO_IO(no_io) internal_key, get, lookup,
+                                   Verifying(options));
   }
-  void PrefixesMayMatch(MultiGetRange* keys, const SliceTransform* extractor, Lookup* lookup,
+  void PrefixesMayMatch(MultiGetRange* keys, const SliceTransform* extractor,
+                        BLOOMRF_NO_IO(bool no_io) Lookup* lookup,
                         const ReadOptions& options) override {
-    filter_->PrefixesMayMatch(keys, extractor, lookup, Verifying(options));
+    filter_->PrefixesMayMatch(keys, extractor, BLOOMRF_NO_IO(no_io) lookup, Verifying(options));
   }
   bool RangeMayExist(const Slice* upper_bound, const Slice& key, const SliceTransform* extractor,
                      const Comparator* comparator, const Slice* const internal_key, bool* checked,
-                     bool needs_bound, Lookup* lookup, const ReadOptions& options) override {
+                     bool needs_bound, BLOOMRF_NO_IO(bool no_io) Lookup* lookup,
+                     const ReadOptions& options) override {
     return filter_->RangeMayExist(upper_bound, key, extractor, comparator, internal_key, checked,
-                                  needs_bound, lookup, Verifying(options));
+                                  needs_bound, BLOOMRF_NO_IO(no_io) lookup, Verifying(options));
   }
   Status CacheDependencies(const ReadOptions& read, bool pin, FilePrefetchBuffer* tail) override {
     return filter_->CacheDependencies(Verifying(read), pin, tail);
@@ -55,9 +61,11 @@ class VerifyingFilter final : public FilterBlockReader {
     return sizeof(*this) + filter_->ApproximateMemoryUsage();
   }
   std::string ToString() const override { return filter_->ToString(); }
+#if BLOOMRF_ROCKSDB >= 908
   void EraseFromCacheBeforeDestruction(uint32_t aggressiveness) override {
     filter_->EraseFromCacheBeforeDestruction(aggressiveness);
   }
+#endif
 
  private:
   const std::unique_ptr<FilterBlockReader> filter_;

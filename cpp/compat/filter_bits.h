@@ -6,15 +6,24 @@
 #include "table/block_based/filter_policy_internal.h"
 #include "table/multiget_context.h"
 #include "version.h"
+#if BLOOMRF_ROCKSDB < 908
+#include "prefix_pairing.h"
+#endif
 
 namespace bloomrf::compat {
 
 #if BLOOMRF_ROCKSDB >= 1010
 using BitsBuilder = FilterBitsBuilder;
-#else
+#elif BLOOMRF_ROCKSDB >= 908
 using BitsBuilder = BuiltinFilterBitsBuilder;
 #endif
 using BitsReader = FilterBitsReader;
+
+#if BLOOMRF_ROCKSDB >= 908
+// Has a `Builder` get each key together with its prefix, as it does anyway in these versions.
+template <typename Builder>
+using PrefixPairing = Builder;
+#endif
 
 // The most keys that a multi-get puts to a filter at once.
 constexpr size_t kMultiGetBatch = MultiGetContext::MAX_BATCH_SIZE;

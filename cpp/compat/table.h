@@ -12,8 +12,15 @@ namespace bloomrf::compat {
 
 using StockTable = std::unique_ptr<BlockBasedTable>;
 
+// In RocksDB 8.10 the calls of a filter have one more argument, which says not to read from a file.
+#if BLOOMRF_ROCKSDB >= 908
+#define BLOOMRF_NO_IO(argument)
+#else
+#define BLOOMRF_NO_IO(argument) argument,
+#endif
+
 // Whether options name a user-defined index.
-#if BLOOMRF_ROCKSDB >= 1010
+#if BLOOMRF_ROCKSDB >= 1006
 inline bool NamesUsersIndex(const ReadOptions& of) { return of.table_index_factory != nullptr; }
 inline bool NamesUsersIndex(const BlockBasedTableOptions& of) {
   return of.user_defined_index_factory != nullptr;
@@ -86,7 +93,8 @@ class Table {
   // Hands `key` to the filter's block. Of several, that is the first that can hold `internal_key`.
   void AskFilter(const Slice& key, const Slice* internal_key, const ReadOptions& read) const {
     BlockCacheLookupContext lookup{TableReaderCaller::kUserIterator};
-    rep_.filter->KeyMayMatch(key, internal_key, nullptr, &lookup, read);
+    rep_.filter->KeyMayMatch(key, BLOOMRF_NO_IO(read.read_tier == kBlockCacheTier) internal_key,
+                             nullptr, &lookup, read);
   }
 
   // With `needs_bound`, it says no only if all keys up to the upper bound have that one prefix.

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "checksums.h"
+#include "filter_bits.h"
 #include "table_reader.h"
 
 namespace bloomrf::compat {
@@ -15,16 +16,29 @@ struct NewFile {
   uint64_t number;
 };
 
-// Makes the collectors of another factory, or gives out one that is made already.
-struct CollectorFactory final : InternalTblPropCollFactory {
+#if BLOOMRF_ROCKSDB >= 908
+using CollectorFactory = InternalTblPropCollFactory;
+constexpr auto kCollectorFactories = &TableBuilderOptions::internal_tbl_prop_coll_factories;
+#else
+using CollectorFactory = IntTblPropCollectorFactory;
+constexpr auto kCollectorFactories = &TableBuilderOptions::int_tbl_prop_collector_factories;
+#endif
+
+// Makes the collectors of an `other` factory, or gives out one that is `made` already.
+struct CollectorSource final : CollectorFactory {
   const char* Name() const override { return other != nullptr ? other->Name() : "bloomrf"; }
+#if BLOOMRF_ROCKSDB >= 908
   InternalTblPropColl* CreateInternalTblPropColl(uint32_t family, int level, int levels,
                                                  SequenceNumber threshold) override {
-    if (other == nullptr) return new UserKeyTablePropertiesCollector(made.release());
-    return other->CreateInternalTblPropColl(family, level, levels, threshold);
+    if (other != nullptr) return other->CreateInternalTblPropColl(family, level, levels, threshold);
+#else
+  IntTblPropCollector* CreateIntTblPropCollector(uint32_t family, int level) override {
+    if (other != nullptr) return other->CreateIntTblPropCollector(family, level);
+#endif
+    return new UserKeyTablePropertiesCollector(made.release());
   }
 
-  InternalTblPropCollFactory* other = nullptr;
+  CollectorFactory* other = nullptr;
   std::unique_ptr<TablePropertiesCollector> made;
 };
 
@@ -38,8 +52,10 @@ class TableFactoryOf : public BlockBasedTableFactory {
   using BlockBasedTableFactory::BlockBasedTableFactory;
   using BlockBasedTableFactory::NewTableReader;
 
+#if BLOOMRF_ROCKSDB >= 908
   // SetOptions changes a clone.
   std::unique_ptr<TableFactory> Clone() const final { return std::make_unique<Derived>(self()); }
+#endif
 
   Status NewTableReader(const ReadOptions& read_options, const TableReaderOptions& options,
                         std::unique_ptr<RandomAccessFileReader>&& file, uint64_t size,
@@ -57,29 +73,32 @@ class TableFactoryOf : public BlockBasedTableFactory {
 
   TableBuilder* NewTableBuilder(const TableBuilderOptions& given,
                                 WritableFileWriter* file) const final {
+#if BLOOMRF_ROCKSDB < 908
+    const NewTableScope scope(given.moptions);
+#endif
     auto ours =
         self().NewCollector({*given.internal_comparator.user_comparator(), given.ioptions.info_log,
                              given.column_family_name, given.cur_file_num});
     if (ours == nullptr) return BlockBasedTableFactory::NewTableBuilder(given, file);
     // A builder needs the collectors' factories only while it is made.
-    InternalTblPropCollFactories all;
-    const auto add = [&]() -> CollectorFactory& {
-      return static_cast<CollectorFactory&>(*all.emplace_back(new CollectorFactory));
+    std::vector<std::unique_ptr<CollectorFactory>> all;
+    const auto add = [&]() -> CollectorSource& {
+      return static_cast<CollectorSource&>(*all.emplace_back(new CollectorSource));
     };
-    for (const auto& theirs : *given.internal_tbl_prop_coll_factories) add().other = theirs.get();
+    for (const auto& theirs : *(given.*kCollectorFactories)) add().other = theirs.get();
     add().made = std::move(ours);
     TableBuilderOptions options = given;
-    options.internal_tbl_prop_coll_factories = &all;
+    options.*kCollectorFactories = &all;
     return BlockBasedTableFactory::NewTableBuilder(options, file);
   }
 
-  // Turns `stock`, which is RocksDB's own factory, into a copy of this one at the same address.
+  // Turns `stock`, which is RocksDB's own factory, into one like this at the same address.
   // Both have one size, and are deleted through a virtual destructor.
   void CopyOver(TableFactory* stock) const noexcept {
     static_assert(sizeof(Derived) == sizeof(BlockBasedTableFactory) &&
                   alignof(Derived) == alignof(BlockBasedTableFactory));
     stock->~TableFactory();
-    new (stock) Derived(self());
+    new (stock) Derived(*GetOptions<BlockBasedTableOptions>());
   }
 
  private:

@@ -10,14 +10,9 @@
 
 namespace bloomrf::compat {
 
+#if BLOOMRF_ROCKSDB >= 908
 BLOOMRF_EXPOSE(ExtractorTag, BlockBasedTableIterator::prefix_extractor_);
 BLOOMRF_EXPOSE(TrimPrefixTag, BlockBasedTableIterator::seek_key_prefix_for_readahead_trimming_);
-
-// What a MultiScan prepares an iterator with.
-#if BLOOMRF_ROCKSDB >= 1010
-using PreparedScans = MultiScanArgs;
-#else
-using PreparedScans = std::vector<ScanOptions>;
 #endif
 
 // What RocksDB makes a table's iterator with. All of it outlives the iterator.
@@ -81,9 +76,11 @@ class LazyIterator : public InternalIterator {
   Slice value() const final {
     return BLOOMRF_FORWARD(value(), Slice(reinterpret_cast<const char*>(this), 0));
   }
+#if BLOOMRF_ROCKSDB >= 908
   uint64_t write_unix_time() const final {
     return BLOOMRF_FORWARD(write_unix_time(), InternalIteratorBase::write_unix_time());
   }
+#endif
   Status status() const final { return BLOOMRF_FORWARD(status(), Status::OK()); }
   bool MayBeOutOfLowerBound() final { return BLOOMRF_FORWARD(MayBeOutOfLowerBound(), true); }
   // Under kOutOfBound a level keeps this iterator, and with it the block that it has read.
@@ -114,12 +111,18 @@ class LazyIterator : public InternalIterator {
   void SetReadaheadState(ReadaheadFileInfo* info) final {
     if (given_.options.adaptive_readahead) Real().SetReadaheadState(info);
   }
+#if BLOOMRF_ROCKSDB >= 1001
   // A MultiScan with no limit prepares nothing, and RocksDB would follow its null pointer.
-  void Prepare(const PreparedScans* scans) final {
+#if BLOOMRF_ROCKSDB >= 1006
+  void Prepare(const MultiScanArgs* scans) final {
+#else
+  void Prepare(const std::vector<ScanOptions>* scans) final {
+#endif
     if (scans == nullptr) return;
     is_multi_scan_ = true;
     Real().Prepare(scans);
   }
+#endif
 
  protected:
   LazyIterator(const Table& table, const IteratorArguments& given) : table_(table), given_(given) {}
@@ -170,11 +173,13 @@ class LazyIterator : public InternalIterator {
 
   // Under `prefix_same_as_start` the real iterator *trims* its read-ahead to its target's prefix.
   // This says whether its next seek may. It must skip its filters, and so need no extractor else.
-  void AllowTrimming(bool is_allowed) {
+  void AllowTrimming([[maybe_unused]] bool is_allowed) {
+#if BLOOMRF_ROCKSDB >= 908
     if (table_.wraps_iterators) return;
     Real();
     stock().*MemberOf(ExtractorTag()) = is_allowed ? given_.extractor : nullptr;
     (stock().*MemberOf(TrimPrefixTag())).clear();
+#endif
   }
 
   // Where in the file the block is that it stands in, if that is known.

@@ -76,7 +76,9 @@ class TableReaderOf final : public TableReader {
   Status Prefetch(const ReadOptions& options, const Slice* begin, const Slice* end) override {
     return stock().Prefetch(options, begin, end);
   }
+#if BLOOMRF_ROCKSDB >= 908
   void MarkObsolete(uint32_t aggressiveness) override { stock().MarkObsolete(aggressiveness); }
+#endif
 #if BLOOMRF_ROCKSDB >= 1010
   Status DumpTable(WritableFile* out, bool more) override { return stock().DumpTable(out, more); }
   Status VerifyChecksum(const ReadOptions& options, TableReaderCaller caller, bool meta) override {

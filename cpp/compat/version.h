@@ -6,13 +6,18 @@
 #include "rocksdb/version.h"
 
 #define BLOOMRF_ROCKSDB (ROCKSDB_MAJOR * 100 + ROCKSDB_MINOR)
-#define BLOOMRF_SUPPORTS(v) (v == 1004 || v == 1010 || v == 1100 || v == 1108 || v == 1112)
+#define BLOOMRF_SUPPORTS(v)                                                                \
+  (v == 810 || v == 908 || v == 909 || v == 1001 || v == 1004 || v == 1006 || v == 1010 || \
+   v == 1100 || v == 1108 || v == 1112)
 #if !BLOOMRF_SUPPORTS(BLOOMRF_ROCKSDB)
-#error "bloomRF supports RocksDB 10.4, 10.10, 11.0, 11.8 and 11.12 only"
+#error "bloomRF supports RocksDB 8.10, 9.8, 9.9, 10.1, 10.4, 10.6, 10.10, 11.0, 11.8 and 11.12 only"
 #endif
 
 // Whether a scan can turn a run of deletions into a range tombstone.
 #define BLOOMRF_CONVERTS_TOMBSTONES (BLOOMRF_ROCKSDB >= 1108)
+
+// Some headers of RocksDB 8.10 use its integer types without including it.
+#include <cstdint>
 
 #include "rocksdb/options.h"
 #include "type_info.h"

@@ -10,11 +10,12 @@
 
 namespace bloomrf {
 
-class BitsBuilder final : public compat::BitsBuilder {
+class BitsBuilder : public compat::BitsBuilder {
  public:
   // `settings` must be valid.
-  BitsBuilder(const std::string& settings, const rdb::FilterBuildingContext& context)
-      : builder_(ffi::new_builder(Bytes(settings), TableOf(context))) {
+  BitsBuilder(const std::string& settings, const rdb::FilterBuildingContext& context,
+              bool whole_keys)
+      : builder_(ffi::new_builder(Bytes(settings), TableOf(context, whole_keys))) {
     const rdb::BlockBasedTableOptions& options = context.table_options;
     const auto& overrides = options.cache_usage_options.options_overrides;
     const auto own = overrides.find(rdb::CacheEntryRole::kFilterConstruction);
@@ -59,10 +60,10 @@ class BitsBuilder final : public compat::BitsBuilder {
   }
 
  private:
-  static ffi::Table TableOf(const rdb::FilterBuildingContext& context) {
+  static ffi::Table TableOf(const rdb::FilterBuildingContext& context, bool whole_keys) {
     const int level = context.level_at_creation;
     return {
-        .has_no_whole_keys = !context.table_options.whole_key_filtering,
+        .has_no_whole_keys = !whole_keys,
         .is_partitioned = context.table_options.partition_filters,
         // Without dynamic level sizes, the last level that has files is seldom the last that could.
         .is_last_level = context.is_bottommost || (level > 0 && level == context.num_levels - 1),

@@ -56,7 +56,8 @@ const char* Policy::CompatibilityName() const { return "rocksdb.BuiltinBloomFilt
 
 rdb::FilterBitsBuilder* Policy::GetBuilderWithContext(
     const rdb::FilterBuildingContext& context) const {
-  return new BitsBuilder(settings(), context);
+  return new compat::PrefixPairing<BitsBuilder>(settings(), context,
+                                                context.table_options.whole_key_filtering);
 }
 
 rdb::FilterBitsReader* Policy::GetFilterBitsReader(const Slice& contents) const {

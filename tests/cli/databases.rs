@@ -192,8 +192,8 @@ fn a_family_that_has_lost_its_policy_is_named() {
     options.optimize_for_point_lookup(8);
     drop(open(&place, &options, "events"));
     assert_eq!(warns(), [true; 2]);
-    let old = "[Version]\n  rocksdb_version=9.9.3\n[CFOptions \"events\"]\n  ttl=0\n";
-    assert!(place.write("db/OPTIONS-999999", old).warnings("inspect db").contains("9.9.3"));
+    let old = "[Version]\n  rocksdb_version=9.7.4\n[CFOptions \"events\"]\n  ttl=0\n";
+    assert!(place.write("db/OPTIONS-999999", old).warnings("inspect db").contains("9.7.4"));
     assert_eq!(warns(), [true; 2]);
 }
 
@@ -248,7 +248,7 @@ fn an_unsupported_rocksdb_is_named_in_place_of_a_promise() {
     assert!(place.ok("advise --keys db").contains("will help"));
     assert_eq!(place.warnings("inspect db"), "");
     for (version, is_supported) in [
-        ("9.9.3", false),
+        ("9.7.4", false),
         ("10.4.2", true),
         ("10.40.0", false),
         ("1.0.4", false),
@@ -261,7 +261,7 @@ fn an_unsupported_rocksdb_is_named_in_place_of_a_promise() {
         let headline = report.lines().next().unwrap();
         assert_eq!(headline.contains(&format!("not support RocksDB {version}.")), !is_supported);
         for said in [report, place.warnings("inspect db")] {
-            assert_eq!(said.contains("10.4, 10.10, "), !is_supported, "{said}");
+            assert_eq!(said.contains("10.6, 10.10, "), !is_supported, "{said}");
         }
     }
 }

@@ -6,11 +6,15 @@
 #include <utility>
 #include <vector>
 
+#include "versions.h"
 #include "wrapped_files.h"
 
 namespace {
 
 std::atomic<uint64_t> awaited = 0;
+
+using Done = std::function<void(
+    std::conditional_t<kIsVersion8, const rdb::FSReadRequest&, rdb::FSReadRequest&>, void*)>;
 
 // What RocksDB holds as the handle of a read.
 struct Pending {
@@ -18,7 +22,7 @@ struct Pending {
   uint64_t offset;
   size_t len;
   char* scratch;
-  std::function<void(rdb::FSReadRequest&, void*)> done;
+  Done done;
   void* argument;
 
   // RocksDB frees its own record of the read in `done`, so an aborted read calls that too.
@@ -39,9 +43,8 @@ class File final : public rdb::FSRandomAccessFileOwnerWrapper {
  public:
   using FSRandomAccessFileOwnerWrapper::FSRandomAccessFileOwnerWrapper;
 
-  rdb::IOStatus ReadAsync(rdb::FSReadRequest& request, const rdb::IOOptions&,
-                          std::function<void(rdb::FSReadRequest&, void*)> done, void* argument,
-                          void** handle, rdb::IOHandleDeleter* deleter,
+  rdb::IOStatus ReadAsync(rdb::FSReadRequest& request, const rdb::IOOptions&, Done done,
+                          void* argument, void** handle, rdb::IOHandleDeleter* deleter,
                           rdb::IODebugContext*) override {
     *handle = new Pending{*target(),       request.offset,  request.len,
                           request.scratch, std::move(done), argument};

@@ -100,6 +100,7 @@ void Client::MultiGet() {
 }
 
 void Client::MultiScan() {
+#if BLOOMRF_HAS_MULTI_SCAN
   std::vector<std::string> ends;
   for (size_t place = Place(), scans = 1 + dice_.Below(4); scans > 0; --scans) {
     ends.push_back(Near(place));
@@ -134,6 +135,7 @@ void Client::MultiScan() {
     }
   }
   for (const auto& [key, value] : found) trace_ += " " + key + " = " + value;
+#endif
 }
 
 void Client::Iterate() {
@@ -286,6 +288,7 @@ void Client::Observe(const Cursor& cursor) {
   // Whether a row is pinned depends on the file that it came from, so only the asking is tested.
   for (const std::string name :
        {"is-key-pinned", "is-value-pinned", "write-time", "internal-key"}) {
+    if (kIsVersion8 && (name == "is-value-pinned" || name == "write-time")) continue;
     Check(rows.GetProperty("rocksdb.iterator." + name, &property));
   }
   trace_ += " at " + rdb::Slice(property).ToString(true).substr(0, 2 * rows.key().size());

@@ -5,9 +5,9 @@
 #include <fstream>
 #include <string>
 
-#include "cpp/compat/version.h"
 #include "database.h"
 #include "rocksdb/sst_file_writer.h"
+#include "versions.h"
 
 namespace {
 

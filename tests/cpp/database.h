@@ -16,6 +16,7 @@
 #include "rocksdb/db.h"
 #include "rocksdb/perf_context.h"
 #include "rocksdb/table.h"
+#include "versions.h"
 
 inline std::string Key(uint64_t number) {
   std::string key;
@@ -63,7 +64,7 @@ class Database {
 
   void Reopen() {
     Close();
-    Check(rdb::DB::Open(options_, folder_ / "db", &db_));
+    Check(rdb::DB::Open(options_, folder_ / "db", Into(db_)));
   }
 
   std::unique_ptr<rdb::Iterator> Rows(const rdb::ReadOptions& options = {}) const {

@@ -20,6 +20,7 @@ namespace {
 
 bloomrf::Counters CountersOf(const Database& db) { return *bloomrf::GetCounters(db->GetOptions()); }
 
+#if BLOOMRF_HAS_MULTI_SCAN
 void AMultiScanNeedsNoLimit() {
   Database db("");
   db.Fill(2, 500, Hashed);
@@ -30,6 +31,7 @@ void AMultiScanNeedsNoLimit() {
   }
   Check(count == 1000, "the MultiScan gave " + std::to_string(count) + " rows");
 }
+#endif
 
 // The first seek finds the file's index missing from the cache, and the second leaves the file
 // unread.
@@ -69,7 +71,8 @@ void AnUnknownIteratorIsCountedAndLoggedOnce() {
   const rdb::ReadOptions options;
   for (int scan = 0; scan < 2; ++scan) {
     rdb::Arena arena;
-    const rdb::ScopedArenaPtr<rdb::InternalIterator> rows(
+    const auto destroy = [](rdb::InternalIterator* rows) { std::destroy_at(rows); };
+    const std::unique_ptr<rdb::InternalIterator, decltype(destroy)> rows(
         static_cast<rdb::DBImpl&>(*db).NewInternalIterator(
             options, &arena, rdb::kMaxSequenceNumber, nullptr, /*allow_unprepared_value=*/true));
     rows->SetPinnedItersMgr(&owner.manager);
@@ -230,6 +233,8 @@ int main() {
         {"a user's index gets only the user's keys", AUsersIndexGetsOnlyTheUsersKeys},
         {"so does one that is added later", SoDoesOneThatIsAddedLater},
 #endif
+#if BLOOMRF_HAS_MULTI_SCAN
         {"a MultiScan needs no limit", AMultiScanNeedsNoLimit},
+#endif
   });
 }

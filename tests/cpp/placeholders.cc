@@ -6,9 +6,9 @@
 #include <string>
 #include <vector>
 
-#include "cpp/compat/version.h"
 #include "database.h"
 #include "trusting.h"
+#include "versions.h"
 #include "watchdog.h"
 
 namespace {
@@ -144,7 +144,7 @@ void AScanThatPinsAndWritesMeetsNoPlaceholder() {
 // Runs `test` in each mode in which RocksDB expects total order, and yet drops by prefix.
 template <typename Test>
 void InTotalOrderWithinAPrefix(const std::string& text, Test test) {
-  for (const bool by_option : {false, true}) {
+  for (const bool by_option : {false, !kIsVersion8}) {
     Database db("", text + "prefix_extractor=fixed:2;merge_operator=stringappend" +
                         (by_option ? ";prefix_seek_opt_in_only=true" : ""));
     rdb::ReadOptions options;
@@ -170,7 +170,7 @@ void ATurnKeepsTheMemtable() {
 
 // The entry that RocksDB turns on is of another prefix, and may look just like a user's target.
 void ATurnForwardKeepsAFile() {
-  for (const bool is_timed : {false, true}) {
+  for (const bool is_timed : {false, !kIsVersion8}) {
     for (const bool is_in_level : {false, true}) {
       InTotalOrderWithinAPrefix("", [&](Database& db, auto options) {
         Put(db, {"mm-b", "mm-c"});

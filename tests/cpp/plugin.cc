@@ -11,6 +11,7 @@
 #include "rocksdb/statistics.h"
 #include "rocksdb/table.h"
 #include "table/block_based/filter_policy_internal.h"
+#include "versions.h"
 
 // The linker's --wrap sends the plugin's question about the linked version here.
 std::string linked_version;
@@ -36,7 +37,7 @@ std::pair<uint64_t, uint64_t> Filtered(rdb::Options options) {
   options.create_if_missing = true;
   options.statistics = rdb::CreateDBStatistics();
   std::unique_ptr<rdb::DB> db;
-  Check(rdb::DB::Open(options, folder / "db", &db));
+  Check(rdb::DB::Open(options, folder / "db", Into(db)));
   for (const char* key : {"apple", "plum"}) Check(db->Put({}, key, ""));
   Check(db->Flush({}));
 

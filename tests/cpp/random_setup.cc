@@ -3,9 +3,9 @@
 #include <memory>
 #include <string>
 
-#include "cpp/compat/version.h"
 #include "rocksdb/comparator.h"
 #include "trusting.h"
+#include "versions.h"
 
 namespace {
 
@@ -80,7 +80,7 @@ class Drawing {
   void Tables() {
     if (Option(4, Table("partition_filters=true;index_type=kTwoLevelIndexSearch;"
                         "metadata_block_size=64"))) {
-      Option(2, Table("decouple_partitioned_filters=false"));
+      if (!kIsVersion8) Option(2, Table("decouple_partitioned_filters=false"));
     } else {
       Option(6, Table("index_type=kBinarySearchWithFirstKey"));
     }
@@ -101,7 +101,7 @@ class Drawing {
   }
 
   void Prefixes() {
-    const bool is_opt_in = Option(4, "prefix_seek_opt_in_only=true;");
+    const bool is_opt_in = !kIsVersion8 && Option(4, "prefix_seek_opt_in_only=true;");
     const bool is_total = Flag(3, &Read::total_order_seek, "total_order_seek");
     const bool is_auto = Flag(3, &Read::auto_prefix_mode, "auto_prefix_mode");
     const bool is_same = Flag(2, &Read::prefix_same_as_start, "prefix_same_as_start");

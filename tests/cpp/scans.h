@@ -5,7 +5,9 @@
 #include <string>
 #include <vector>
 
-#include "cpp/compat/version.h"
+#include "versions.h"
+
+#if BLOOMRF_HAS_MULTI_SCAN
 
 #if BLOOMRF_ROCKSDB >= 1006
 using PreparedScans = ROCKSDB_NAMESPACE::MultiScanArgs;
@@ -40,3 +42,5 @@ Prepared OpenScan(const ROCKSDB_NAMESPACE::Slice& start) {
   }
   return scans;
 }
+
+#endif

@@ -15,7 +15,7 @@ std::unique_ptr<rdb::DB> TwoFilesInALevel(const Folder& folder) {
       options, "create_if_missing=true;block_based_table_factory={block_size=256}", &options));
   Check(bloomrf::Install("", &options));
   std::unique_ptr<rdb::DB> db;
-  Check(rdb::DB::Open(options, folder / "db", &db));
+  Check(rdb::DB::Open(options, folder / "db", Into(db)));
   for (uint64_t key = 0; key < 2000; ++key) {
     Check(db->Put({}, Key(key), "value"));
     if (key % 1000 != 999) continue;
@@ -26,6 +26,7 @@ std::unique_ptr<rdb::DB> TwoFilesInALevel(const Folder& folder) {
   return db;
 }
 
+#if BLOOMRF_HAS_MULTI_SCAN
 void AReverseMultiScanLeavesNoTrace() {
   const Folder folder;
   const auto db = TwoFilesInALevel(folder);
@@ -49,6 +50,7 @@ void AReverseMultiScanLeavesNoTrace() {
   for (count = 0, rows->SeekToLast(); rows->Valid(); rows->Prev()) ++count;
   Check(count == 1000, "the scan gave " + std::to_string(count) + " rows");
 }
+#endif
 
 void PropertiesAreSafeAtTheEdgeOfAFile() {
   const Folder folder;
@@ -62,7 +64,9 @@ void PropertiesAreSafeAtTheEdgeOfAFile() {
     const std::unique_ptr<rdb::Iterator> rows(db->NewIterator(pinned));
     rows->SeekForPrev(first);
     std::string property;
-    Check(rows->GetProperty("rocksdb.iterator.is-value-pinned", &property));
+    Check(rows->GetProperty(
+        kIsVersion8 ? "rocksdb.iterator.is-key-pinned" : "rocksdb.iterator.is-value-pinned",
+        &property));
     Check(rows->Valid() && rows->key() == first, "the row was not found");
   }
 }
@@ -122,10 +126,12 @@ void TheLogSaysWhyNothingIsSkipped() {
 
 int main() {
   return RunAll({
-      {"a reverse MultiScan leaves no trace", AReverseMultiScanLeavesNoTrace},
-      {"properties are safe at the edge of a file", PropertiesAreSafeAtTheEdgeOfAFile},
-      {"a seek reads the file of its row in every known order",
-       ASeekReadsTheFileOfItsRowInEveryKnownOrder},
-      {"the log says why nothing is skipped", TheLogSaysWhyNothingIsSkipped},
+    {"properties are safe at the edge of a file", PropertiesAreSafeAtTheEdgeOfAFile},
+        {"a seek reads the file of its row in every known order",
+         ASeekReadsTheFileOfItsRowInEveryKnownOrder},
+        {"the log says why nothing is skipped", TheLogSaysWhyNothingIsSkipped},
+#if BLOOMRF_HAS_MULTI_SCAN
+        {"a reverse MultiScan leaves no trace", AReverseMultiScanLeavesNoTrace},
+#endif
   });
 }

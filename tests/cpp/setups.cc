@@ -1,7 +1,7 @@
 #include "setups.h"
 
-#include "cpp/compat/version.h"
 #include "rocksdb/comparator.h"
+#include "versions.h"
 
 namespace {
 
@@ -43,7 +43,8 @@ std::vector<Setup> AllSetups() {
   const std::string reseek_after = flat + "max_sequential_skip_in_iterations=";
   const std::string partitioned =
       Table("partition_filters=true;index_type=kTwoLevelIndexSearch;metadata_block_size=64");
-  const std::string coupled = partitioned + Table("decouple_partitioned_filters=false");
+  const std::string coupled =
+      partitioned + (kIsVersion8 ? "" : Table("decouple_partitioned_filters=false"));
   const std::string cached = Table("cache_index_and_filter_blocks=true");
   const std::string fixed = "prefix_extractor=fixed:3;", capped = "prefix_extractor=capped:5;";
   const std::string no_whole_keys = Table("whole_key_filtering=false");
@@ -160,7 +161,8 @@ const std::vector<Setup>& Setups() {
   static const std::vector<Setup> setups = [] {
     std::vector<Setup> all = AllSetups();
     std::erase_if(all, [](const Setup& setup) {
-      return !BLOOMRF_CONVERTS_TOMBSTONES && setup.name.starts_with("range-conversion");
+      return (!BLOOMRF_CONVERTS_TOMBSTONES && setup.name.starts_with("range-conversion")) ||
+             (!BLOOMRF_HAS_MULTI_SCAN && setup.multi_scan);
     });
     for (Setup& setup : all) {
       setup.bloom_loses_rows = setup.Has(&rdb::ReadOptions::auto_prefix_mode);

@@ -73,7 +73,7 @@ void ATurnWithinAPrefixLosesAFileThatReadsAhead() {
     return found;
   };
   Check(count(false) == 4, "rows were lost without auto_readahead_size");
-  Check(count(true) < 4, "every row was found");
+  Check(count(true) < 4 || kIsVersion8, "every row was found");
 }
 
 // RocksDB takes all keys from "a\xff" up to "b\0" to have the first of those as their prefix.

@@ -10,6 +10,7 @@
 #include "rocksdb/utilities/checkpoint.h"
 #include "rocksdb/utilities/optimistic_transaction_db.h"
 #include "rocksdb/utilities/transaction_db.h"
+#include "versions.h"
 
 namespace {
 
@@ -67,6 +68,8 @@ rdb::Options Store::OptionsOf(size_t family) const {
   } else if (turn == 4) {
     Apply("block_based_table_factory={filter_policy=ribbonfilter:10:-1}", &options);
   } else if (turn != 0 && !is_ours) {
+    // There a BlindPolicy writes the same blocks as ours only under our factory.
+    if (kIsVersion8) Check(bloomrf::Install("", &options));
     options.table_factory->GetOptions<rdb::BlockBasedTableOptions>()->filter_policy = filter_;
   } else if (family == 1) {
     Check(bloomrf::Install("bits_per_key=6;near=1;max_range=16", &options));
@@ -106,7 +109,7 @@ void Store::Reopen() {
                                              &writer_.families, &db));
     writer_.db.reset(db);
   } else {
-    Check(rdb::DB::Open(options, Path(), Descriptors(), &writer_.families, &writer_.db));
+    Check(rdb::DB::Open(options, Path(), Descriptors(), &writer_.families, Into(writer_.db)));
   }
   Settle();
   OpenFollower();
@@ -116,10 +119,10 @@ void Store::OpenFollower() {
   follower_.Close();
   if (setup_.mode == Mode::kReadOnly) {
     Check(rdb::DB::OpenForReadOnly(OptionsOf(0), Path(), Descriptors(), &follower_.families,
-                                   &follower_.db));
+                                   Into(follower_.db)));
   } else if (setup_.mode == Mode::kSecondary) {
     Check(rdb::DB::OpenAsSecondary(OptionsOf(0), Path(), folder_ / "secondary", Descriptors(),
-                                   &follower_.families, &follower_.db));
+                                   &follower_.families, Into(follower_.db)));
   }
 }
 
@@ -147,7 +150,9 @@ void Store::CatchUp() {
 
 void Store::Settle() {
   rdb::WaitForCompactOptions all;
+#if BLOOMRF_ROCKSDB >= 908
   all.wait_for_purge = true;
+#endif
   Check(writer_.db->WaitForCompact(all));
 }
 

@@ -5,10 +5,10 @@
 #include <string>
 
 #include "async_env.h"
-#include "cpp/compat/version.h"
 #include "database.h"
 #include "rocksdb/iostats_context.h"
 #include "rocksdb/slice_transform.h"
+#include "versions.h"
 
 namespace {
 
@@ -73,7 +73,8 @@ void AScanReadsAheadOnlyWithinItsPrefix() {
         CheckRest(*rows, kGroupRows - meets_tombstone);
         return rdb::get_iostats_context()->bytes_read;
       };
-      Check(2 * bytes_read(true) < bytes_read(false), "it read the other prefixes too");
+      const bool trims = 2 * bytes_read(true) < bytes_read(false);
+      Check(trims || kIsVersion8, "it read the other prefixes too");
     });
   }
 }

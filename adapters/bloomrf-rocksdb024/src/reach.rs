@@ -8,34 +8,10 @@
 #![allow(unsafe_code)]
 
 use cxx::SharedPtr;
-use rocksdb::{
-    AsColumnFamilyRef, BlockBasedOptions, ColumnFamilyDescriptor, DBWithThreadMode, Env, Options,
-    SingleThreaded,
-};
+use rocksdb::{AsColumnFamilyRef, BlockBasedOptions, Options};
 
 use super::host::{self, ffi, ffi::LiveCounters};
-
-/// Hands `work` a column family made with each of `options`.
-fn with_families<T, const N: usize>(
-    options: [&Options; N],
-    work: impl FnOnce([&rocksdb::ColumnFamily; N]) -> T,
-) -> Result<T, String> {
-    let mut scratch = Options::default();
-    // SAFETY: the pointer is to a new environment of the C API, which nothing else owns.
-    scratch.set_env(&unsafe { Env::from_raw(ffi::new_scratch_env().cast()) });
-    scratch.set_stats_dump_period_sec(0);
-    scratch.set_stats_persist_period_sec(0);
-    scratch.create_if_missing(true);
-    scratch.create_missing_column_families(true);
-    // Some memtables and update modes rule it out.
-    scratch.set_allow_concurrent_memtable_write(false);
-    let families =
-        (0..N).map(|at| ColumnFamilyDescriptor::new(at.to_string(), options[at].clone()));
-    // The crate makes this folder on the real file system, where it exists already.
-    let db = DBWithThreadMode::<SingleThreaded>::open_cf_descriptors(&scratch, "/dev", families)?;
-    let handles: Vec<_> = (0..N).filter_map(|at| db.cf_handle(&at.to_string())).collect();
-    Ok(work(handles.try_into().map_err(|_| "a column family was not made")?))
-}
+use super::scratch::with_families;
 
 pub(crate) fn install(
     options: &mut Options,
