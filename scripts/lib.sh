@@ -113,9 +113,6 @@ fetch_crate() {
   crate_folder "$1" --manifest-path "$project/Cargo.toml"
 }
 
-# These versions of oxrocksdb-sys carry RocksDB 10.10 and 11.0, which no `rocksdb` crate has.
-oxrocksdb_versions=(0.5.6 0.5.13)
-
 # use_tree TREE sets the flags that compile C++ against that RocksDB as cargo builds it.
 use_tree() {
   tree="$1"
@@ -137,7 +134,7 @@ compile_rocksdb() {
   [ ! -e "$1/librocksdb.a" ] || return 0
   say "compiling $(basename "$(dirname "$tree")"), once: a few minutes"
   local units="$1/units" flags=(-std=c++20 -DNDEBUG -DOS_LINUX -DROCKSDB_PLATFORM_POSIX -DROCKSDB_LIB_IO_POSIX
-    -DROCKSDB_SUPPORT_THREAD_LOCAL -DHAVE_UINT128_EXTENSION -fno-rtti -O0 -w -fPIC "${@:2}")
+    -DROCKSDB_SUPPORT_THREAD_LOCAL -DHAVE_UINT128_EXTENSION -fno-rtti -O0 -w -fPIC -include cstdint "${@:2}")
   rm -rf "$units"
   mkdir -p "$units"
   sed -n '/^LIB_SOURCES =/,/^$/s/^ *\([^ ]*\.cc\).*/#include "\1"/p' "$tree/src.mk" |
@@ -239,18 +236,19 @@ build_differential() {
   link_cpp differential
 }
 
-# run_c_programs FOLDER builds the plugin there against `tree`, and links and runs two C programs by
-# the line that scripts/build-plugin prints.
+# run_c_programs LIBRARY FOLDER builds the plugin there, and links and runs two C programs by the lines
+# that scripts/build-plugin prints. They include the headers of `tree`.
 run_c_programs() {
   local printed source flags=()
-  printed="$(scripts/build-plugin "$tree" "$1" | sed -n 's/^\(compile\|link\) *//p' | tr '\n' ' ')"
+  printed="$(scripts/build-plugin "$1" "$2")"
+  grep '^\(found\|tested\)' <<<"$printed"
+  printed="$(sed -n 's/^\(compile\|link\) *//p' <<<"$printed" | tr '\n' ' ')"
   # The paths in it are quoted for a shell.
   eval "flags=($printed)"
   for source in examples/c_api.c tests/cpp/by_name.c; do
-    "${CC:-cc}" -std=c99 -Wall -Wextra -Werror -isystem "$tree/include" "$source" -o "$1/program" \
-      -L "$(dirname "$(rocksdb_archive)")" "${flags[@]}" "${codecs[@]}"
-    rm -rf "$1/db"
-    "$1/program" "$1/db"
+    "${CC:-cc}" -std=c99 -Wall -Wextra -Werror -isystem "$tree/include" "$source" -o "$2/program" "${flags[@]}"
+    rm -rf "$2/db"
+    "$2/program" "$2/db"
   done
 }
 

@@ -1,0 +1,107 @@
+# shellcheck shell=bash disable=SC2034,SC2154
+# Finding out how a RocksDB library was built, and fetching those that targets/ describes. Source it
+# after lib.sh.
+
+# field_of TARGET NAME prints a line of a file in targets/, without its first word.
+field_of() { sed -n "s/^$2 //p" "$1"; }
+
+# tree_of TARGET prints where RocksDB's source for that target is.
+tree_of() {
+  local crate release
+  read -r crate release <<<"$(field_of "$1" source)"
+  echo "$(fetch_crate "$crate" "$release")/rocksdb"
+}
+
+version_of_tree() {
+  sed -n 's/^#define ROCKSDB_\(MAJOR\|MINOR\|PATCH\) \+//p' "$1/include/rocksdb/version.h" | paste -s -d .
+}
+
+# Prints the first of micromamba, mamba and conda that is on the path.
+conda_command() { command -v micromamba || command -v mamba || command -v conda; }
+
+# library_of TARGET fetches or compiles its library, once, and prints the path.
+library_of() (
+  set -e
+  local kind name folder
+  read -r kind name <<<"$(field_of "$1" library)"
+  folder="$target/libraries/$(basename "$1")"
+  case "$kind" in
+    maven)
+      if [ ! -e "$folder/librocksdb.so" ]; then
+        need mvn maven
+        mkdir -p "$folder"
+        (cd "$folder" && mvn -B -q dependency:unpack -Dartifact="$name" -DoutputDirectory=. \
+          -Dmdep.unpack.includes=librocksdbjni-linux64.so -Dmdep.overWriteReleases=true) >&2
+        mv "$folder/librocksdbjni-linux64.so" "$folder/librocksdb.so"
+      fi
+      echo "$folder/librocksdb.so"
+      ;;
+    conda)
+      if [ ! -e "$folder/complete" ]; then
+        say "fetching conda-forge's $name"
+        rm -rf "$folder"
+        "$(conda_command)" create --yes --quiet --prefix "$folder" --override-channels --channel conda-forge \
+          "$name=*default" >&2
+        touch "$folder/complete"
+      fi
+      echo "$folder/lib/librocksdb.so"
+      ;;
+    source)
+      tree="$(tree_of "$1")"
+      compile_rocksdb "$folder"
+      echo "$folder/librocksdb.a"
+      ;;
+  esac
+)
+
+# What a static RocksDB may call, by the start of a symbol, and the library that has it.
+dependencies=(_ZN6snappy:snappy LZ4_:lz4 ZSTD_:zstd deflate:z BZ2_:bz2 io_uring_:uring numa_:numa _ZN3tbb:tbb)
+
+# examine_library LIBRARY sets `library_version`, and what code needs in order to match that library:
+# `library_flags` to compile, and `rocksdb_link` to link. It refuses one that the plugin cannot match.
+examine_library() {
+  need readelf binutils
+  need "${CXX:-c++}" g++
+  local symbols entry user_flags
+  symbols="$(readelf --wide --symbols "$1" 2>/dev/null | awk '$5 ~ /GLOBAL|WEAK|UNIQUE/ { print ($7 == "UND" ? "needs" : $4), $8 }')" ||
+    die "$1 is no shared or static library for Linux"
+  # has KIND SYMBOL looks for a symbol that starts so. KIND is FUNC, OBJECT, TLS or needs.
+  has() { grep -q "^$1 $2" <<<"$symbols"; }
+
+  has FUNC '\(rocksdb_open\|_ZN7rocksdb\)' || die "$1 holds no RocksDB, or one in another namespace"
+  has FUNC _ZN7rocksdb15BlockBasedTable11NewIterator ||
+    die "$1 hides RocksDB's internal classes, which the plugin builds on. Use a build that exports them"
+  ! has FUNC '_ZN7rocksdb.*NSt3__1' ||
+    die "$1 was built with libc++, and this command needs libstdc++. Build the plugin with RocksDB: see docs/cpp.md"
+  ! has FUNC _ZN7rocksdb15BlockBasedTable17MultiGetCoroutine || [[ "${CXXFLAGS:-}" = *USE_COROUTINES* ]] ||
+    die "$1 was built with USE_COROUTINES. Give CXXFLAGS=-DUSE_COROUTINES, and the folder of folly's headers"
+
+  library_flags=()
+  has FUNC _ZN7rocksdb23GetRocksVersionAsStringB5cxx11 || library_flags+=(-D_GLIBCXX_USE_CXX11_ABI=0)
+  ! has FUNC _ZN7rocksdb9SyncPoint11GetInstance || library_flags+=(-UNDEBUG)
+  has TLS _ZN7rocksdb12perf_contextE || library_flags+=(-DNPERF_CONTEXT)
+  # The plugin serves a library with type information and one without alike.
+  if has OBJECT _ZTIN7rocksdb22BlockBasedTableFactoryE; then library_rtti=yes; else library_rtti=no; fi
+
+  read -r -a user_flags <<<"${LDFLAGS:-}"
+  rocksdb_link=("$1" "${user_flags[@]}")
+  if [ "$(head -c 2 "$1")" = '!<' ]; then
+    for entry in "${dependencies[@]}"; do
+      if has needs "${entry%:*}" && ! has FUNC "${entry%:*}" && [[ "${LDFLAGS:-}" != *"${entry#*:}"* ]]; then
+        rocksdb_link+=("-l${entry#*:}")
+      fi
+    done
+  else
+    # Its own dependencies may be newer than the system's, as conda-forge's are.
+    rocksdb_link+=("-Wl,-rpath,$(dirname "$1")" "-Wl,--allow-shlib-undefined")
+  fi
+
+  local probe said
+  probe="$(mktemp)"
+  said="$("${CXX:-c++}" "${library_flags[@]}" targets/version.cc -o "$probe" "${rocksdb_link[@]}" -lpthread -ldl 2>&1 &&
+    "$probe" 2>&1)" || true
+  rm -f "$probe"
+  [[ "$said" =~ ^[0-9]+\.[0-9]+\.[0-9]+$ ]] ||
+    die "a program cannot be linked with $1 and run. LDFLAGS can add the libraries that it needs: ${said:0:1000}"
+  library_version="$said"
+}
