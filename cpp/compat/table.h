@@ -100,6 +100,8 @@ class Table {
   // With `needs_bound`, it says no only if all keys up to the upper bound have that one prefix.
   bool MayHavePrefixOf(const Slice& key, const ReadOptions& read, const SliceTransform* extractor,
                        bool needs_bound) const {
+    // RocksDB 8.10 loads no filter block for a scan in total order, so neither do we.
+    if (BLOOMRF_ROCKSDB < 908 && read.total_order_seek) return true;
     bool checked = false;
     BlockCacheLookupContext lookup{TableReaderCaller::kUserIterator};
     return stock_->PrefixRangeMayMatch(key, read, extractor, needs_bound, &lookup, &checked);

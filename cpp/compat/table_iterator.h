@@ -119,7 +119,7 @@ class LazyIterator : public InternalIterator {
   void Prepare(const std::vector<ScanOptions>* scans) final {
 #endif
     if (scans == nullptr) return;
-    is_multi_scan_ = true;
+    must_seek_ = true;
     Real().Prepare(scans);
   }
 #endif
@@ -190,8 +190,11 @@ class LazyIterator : public InternalIterator {
 
   const Table& table_;
   const IteratorArguments given_;
-  // A MultiScan has prepared it, and the real iterator must see each seek.
-  bool is_multi_scan_ = false;
+  // The real iterator must see each seek: in a tailing iterator, and once a MultiScan has prepared
+  // it. Also where RocksDB 8.10 writes over a pinned row's timestamp whenever it seeks anew, since
+  // skipped files and placeholders would make it do that more often.
+  bool must_seek_ = given_.options.tailing ||
+                    (BLOOMRF_ROCKSDB < 908 && given_.options.pin_data && table_.timestamp_size > 0);
   // The file has no key between the user's last target and where it stands. `Derived` sets this.
   bool is_next_to_target_ = false;
 

@@ -22,7 +22,7 @@ class SkippingIterator final : public compat::LazyIterator<SkippingIterator> {
     const ReadOptions& options = given.options;
     const bool has_bound = options.iterate_lower_bound || options.iterate_upper_bound;
     const ReadKind kind = has_bound ? ReadKind::kBoundedSeek : ReadKind::kOpenSeek;
-    if (!given.skip_filters && !options.tailing && !options.async_io &&
+    if (!given.skip_filters && !must_seek_ && !options.async_io &&
         PrefixMode::IsUnused(options, given.extractor) && !file.is_probed(kind, is_in_level())) {
       // It will most likely be read, and making all files' iterators before any seek is faster. A
       // level makes its own only as it seeks. No prefix filter applies here, so the iterator is the
@@ -67,9 +67,7 @@ class SkippingIterator final : public compat::LazyIterator<SkippingIterator> {
 
   bool is_in_level() const { return given_.is_in_level(); }
   const PlaceholderRules& rules() const { return probing_->rules; }
-  bool is_plain() const {
-    return is_multi_scan_ || given_.options.tailing || !probing_ || !rules().scan().is_known();
-  }
+  bool is_plain() const { return must_seek_ || !probing_ || !rules().scan().is_known(); }
   // The real iterator would end its read-ahead by a prefix, and we have to say when it may.
   bool governs_trimming() const {
     return given_.options.prefix_same_as_start && given_.extractor != nullptr && !is_plain();
@@ -94,7 +92,7 @@ class SkippingIterator final : public compat::LazyIterator<SkippingIterator> {
     // The short way, for a file that has not been probed since this iterator was made. It takes
     // RocksDB's own seeks for the user's, since telling them apart would take longer than all of
     // it.
-    if (probing_ == nullptr && !is_multi_scan_) {
+    if (probing_ == nullptr && !must_seek_) {
       SeekFacts facts{.file_obstacle = file_.obstacle()};
       facts.is_probe_due = facts.file_obstacle == Counter::kNone &&
                            !file_.DeclinesProbe(KindOf(backward), is_in_level());

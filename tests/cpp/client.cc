@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "rocksdb/sst_file_writer.h"
+#include "rocksdb/utilities/write_batch_with_index.h"
 
 Client::Client(const Setup& setup, uint64_t seed, std::shared_ptr<const rdb::FilterPolicy> filter)
     : setup_(setup),

@@ -122,9 +122,9 @@ void Client::MultiScan() {
     for (auto scan : *all) {
       for (const auto& [key, value] : scan) found[key.ToString(true)] += value.ToString();
     }
-  } catch (rdb::MultiScanException& error) {
+  } catch (const ScanError& error) {
     // With or without a filter, RocksDB 11.8 fails some reverse ones, by where the files end.
-    if (!reverse || error.status().ToString().find("outside prepared") == std::string::npos) throw;
+    if (!reverse || MessageOf(error).find("outside prepared") == std::string::npos) throw;
     found.clear();
     const std::unique_ptr<rdb::Iterator> rows(db.NewIterator(options));
     for (size_t at = 0; at + 1 < ends.size(); at += 2) {

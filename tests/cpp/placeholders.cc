@@ -250,6 +250,25 @@ void ABackwardScanGetsPastATombstoneThatStartsAtABound() {
   watchdog::Watch("", 0);
 }
 
+// With the file skipped, the turn would seek anew, and RocksDB 8.10 would write over the row.
+void APinnedRowKeepsItsTimestamp() {
+  Database db("", "prefix_extractor=fixed:2", Ordered(rdb::BytewiseComparatorWithU64Ts()));
+  Check(db->Put({}, "aa-a", Time(1), "value"));
+  Check(db->Flush({}));
+  Check(db->Put({}, "mm-a", Time(2), "value"));
+  const std::string now = Time(9);
+  const rdb::Slice timestamp = now;
+  rdb::ReadOptions options;
+  options.timestamp = &timestamp;
+  options.pin_data = options.total_order_seek = options.prefix_same_as_start = true;
+  const auto rows = db.Rows(options);
+  rows->SeekForPrev("mm-b");
+  rows->Next();
+  std::string value;
+  Check(db->Get(options, "mm-a", &value));
+  Check((CountersOf(db).read_mode > 0) == kIsVersion8, "only version 8 should go unfiltered");
+}
+
 void ALimitOnSkippedEntriesCountsNoPlaceholder() {
   Database db("");
   db.Fill(20, 100, [](int at) { return Hashed(at % 100); });
@@ -369,6 +388,7 @@ int main() {
       {"a backward scan of versions keeps a file", ABackwardScanOfVersionsKeepsAFile},
       {"a backward scan gets past a tombstone that starts at a bound",
        ABackwardScanGetsPastATombstoneThatStartsAtABound},
+      {"a pinned row keeps its timestamp", APinnedRowKeepsItsTimestamp},
       {"a limit on skipped entries counts no placeholder",
        ALimitOnSkippedEntriesCountsNoPlaceholder},
       {"the extractor sees only whole prefixes", TheExtractorSeesOnlyWholePrefixes},

@@ -95,7 +95,9 @@ class Drawing {
     const bool converts =
         BLOOMRF_CONVERTS_TOMBSTONES && Option(3, "min_tombstones_for_range_conversion=2;");
     // With no filter too, the two together overrun a buffer on keys of over 39 bytes.
-    if (!converts) Flag(6, &Read::pin_data, "pin_data");
+    // And with timestamps, RocksDB 8.10 writes over the rows that it has pinned.
+    const bool has_timestamps = setup_.comparator && setup_.comparator->timestamp_size() > 0;
+    if (!converts && !(kIsVersion8 && has_timestamps)) Flag(6, &Read::pin_data, "pin_data");
     Flag(6, &Read::async_io, "async_io");
     Flag(8, &Read::adaptive_readahead, "adaptive_readahead");
   }

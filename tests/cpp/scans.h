@@ -15,6 +15,14 @@ using PreparedScans = ROCKSDB_NAMESPACE::MultiScanArgs;
 using PreparedScans = std::vector<ROCKSDB_NAMESPACE::ScanOptions>;
 #endif
 
+#if BLOOMRF_ROCKSDB >= 1004
+using ScanError = ROCKSDB_NAMESPACE::MultiScanException;
+inline std::string MessageOf(ScanError error) { return error.status().ToString(); }
+#else
+using ScanError = ROCKSDB_NAMESPACE::Status;
+inline std::string MessageOf(const ScanError& error) { return error.ToString(); }
+#endif
+
 // One scan for each two of `ends`. They run forward in a version that has no other kind.
 template <typename Prepared = PreparedScans>
 Prepared Scans(const ROCKSDB_NAMESPACE::Comparator& order, const std::vector<std::string>& ends,

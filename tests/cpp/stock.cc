@@ -46,7 +46,8 @@ void ATurnWithinAPrefixLosesAMemtableWithABloomFilter() {
   rows->SeekForPrev("mm-a");
   Check(rows->Valid(), "the first row was not found");
   rows->Next();
-  Check(!rows->Valid(), "the second row was found");
+  // Version 8 does not ask that filter in total order.
+  Check(rows->Valid() == kIsVersion8, "the second row was found, or not, against the rule");
 }
 
 // That same seek tells a level's next file to read ahead within the other prefix. Under `async_io`,
@@ -73,7 +74,7 @@ void ATurnWithinAPrefixLosesAFileThatReadsAhead() {
     return found;
   };
   Check(count(false) == 4, "rows were lost without auto_readahead_size");
-  Check(count(true) < 4 || kIsVersion8, "every row was found");
+  Check((count(true) == 4) == kIsVersion8, "every row was found, or not, against the rule");
 }
 
 // RocksDB takes all keys from "a\xff" up to "b\0" to have the first of those as their prefix.
@@ -134,6 +135,23 @@ void ABackwardScanOfVersionsEndsAtTheLastKey() {
   Check(!finds_first_key(false), "the scan went on");
 }
 
+// To turn round, RocksDB 8.10 gives its key the highest timestamp, even where that is the row
+// itself.
+void ATurnWritesOverAPinnedTimestampInVersion8() {
+  Database db(Database::kNone, "", Ordered(rdb::BytewiseComparatorWithU64Ts()));
+  Check(db->Put({}, "key", Time(1), "value"));
+  const std::string now = Time(9);
+  const rdb::Slice timestamp = now;
+  rdb::ReadOptions options;
+  options.timestamp = &timestamp;
+  options.pin_data = true;
+  const auto rows = db.Rows(options);
+  rows->SeekToLast();
+  rows->Next();
+  std::string value;
+  Check(db->Get(options, "key", &value).IsNotFound() == kIsVersion8, "the get is against the rule");
+}
+
 // In off-peak hours RocksDB compacts every file that would expire before the next ones. With a
 // period of under a day that is each new file too, so the compactions never end.
 void PeriodicCompactionsNeverEndInOffPeakHours() {
@@ -166,6 +184,8 @@ int main() {
        AHashIndexLosesRowsInABackwardSeek},
       {"with no plugin, a backward scan of versions ends at the last key",
        ABackwardScanOfVersionsEndsAtTheLastKey},
+      {"with no plugin, a turn writes over a pinned timestamp in version 8",
+       ATurnWritesOverAPinnedTimestampInVersion8},
       {"with no plugin, periodic compactions never end in off-peak hours",
        PeriodicCompactionsNeverEndInOffPeakHours},
   });
