@@ -229,7 +229,7 @@ fn ends(line: &[u8]) -> Result<([&[u8]; 2], usize)> {
     ensure!(
         low.is_empty() || line.len() != low.len() + 1,
         BadRange(
-            "the range has no high end; if this is a key with an empty cell after it, give --format tsv"
+            "the range has no high end; if this is a key with an empty cell after it, remove the tab, or give `query` --format tsv"
         )
     );
     Ok(([low, high.unwrap_or_default()], 1 + usize::from(high.is_some())))
