@@ -55,11 +55,15 @@ rocksdb_archive() {
   fi
 }
 
-# Everything that links RocksDB uses the release profile, so that RocksDB compiles once.
-build_release() {
+need_compilers() {
   need_rust
   need "${CXX:-c++}" g++
   has_libclang || install_packages libclang-dev
+}
+
+# Everything that links RocksDB uses the release profile, so that RocksDB compiles once.
+build_release() {
+  need_compilers
   if [ -z "$(rocksdb_archive)" ]; then
     say "compiling RocksDB, once: about 20 minutes on two cores, with no output meanwhile"
   fi

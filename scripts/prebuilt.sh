@@ -41,7 +41,7 @@ library_of() (
         say "fetching conda-forge's $name"
         rm -rf "$folder"
         "$(conda_command)" create --yes --quiet --prefix "$folder" --override-channels --channel conda-forge \
-          "$name=*default" >&2
+          "$name=*default" >&2 || exit
         touch "$folder/complete"
       fi
       echo "$folder/lib/librocksdb.so"
