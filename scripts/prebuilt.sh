@@ -47,8 +47,7 @@ library_of() (
       echo "$folder/lib/librocksdb.so"
       ;;
     source)
-      tree="$(tree_of "$1")"
-      compile_rocksdb "$folder"
+      tree="$(tree_of "$1")" compile_rocksdb "$folder"
       echo "$folder/librocksdb.a"
       ;;
   esac
