@@ -37,8 +37,7 @@ class FilterLoadBudget {
   void NoteWoken() { Add(-kSaving); }
 
  private:
-  // A filter that never pays thus adds 1/256 of a load to a seek. Reads may be 3% slower than under
-  // the Bloom filter, so that leaves room for a load to take seven times as long as the seek.
+  // A filter that never pays thus adds 1/256 of a load to a seek.
   static constexpr int64_t kUnitsPerBlock = 256, kCreditPerMiss = 1;
   // Half a block, since the spared one may have been in the cache, and a load also evicts one.
   static constexpr int64_t kSaving = kUnitsPerBlock / 2;

@@ -19,8 +19,9 @@ class ProbeSample {
     kEager,
   };
 
-  // Whether the next read is to make no probe. If it is to make one, `Start` will say so too.
-  static bool Declines(const ProbeBudget& budget, Eagerness eagerness) {
+  // Uses up this read's draw and returns true if it is to make no probe. Otherwise it changes
+  // nothing, and `Start` will return true.
+  static bool TryToDecline(const ProbeBudget& budget, Eagerness eagerness) {
     const int32_t odds = budget.read_cost.get() * (eagerness == kEager ? kBoost : 1);
     if (budget.balance.get() > 0 || Draw() < odds) return false;
     DrawAgain();
@@ -29,11 +30,11 @@ class ProbeSample {
 
   // Whether to probe.
   bool Start(ProbeBudget& budget, Eagerness eagerness, FamilySkipRate* skip_rate = nullptr) {
-    if (Declines(budget, eagerness)) return false;
+    if (TryToDecline(budget, eagerness)) return false;
     const int32_t draw = Draw();
     DrawAgain();
-    is_picked_ = draw < 2 * cost::kCachedBlock;
-    if (is_picked_ || budget.balance.get() < ProbeBudget::kWellFilled) {
+    is_sampled_ = draw < 2 * cost::kCachedBlock;
+    if (is_sampled_ || budget.balance.get() < ProbeBudget::kWellFilled) {
       budget_ = &budget;
       // The skip rate counts only draws so low that any run would have been probed on them.
       // Otherwise the runs that have stopped probing would be missing from it.
@@ -47,7 +48,7 @@ class ProbeSample {
   bool is_open() const { return budget_ != nullptr; }
 
   // The budget that is to be told what the read of the file costs, if any.
-  ProbeBudget* budget_to_price() const { return is_picked_ ? budget_ : nullptr; }
+  ProbeBudget* budget_awaiting_cost() const { return is_sampled_ ? budget_ : nullptr; }
 
   void Finish(bool is_spared) {
     if (!is_open()) return;
@@ -60,8 +61,7 @@ class ProbeSample {
   void Cancel() { budget_ = nullptr; }
 
  private:
-  // A run in memory is then probed if that spares it one time in 18. So at most about 5% of its
-  // reads could have been spared and are not.
+  // At eight times the credit, probing a cached run pays if it spares one read in 18.
   static constexpr int32_t kBoost = 8;
 
   // From 0 to 4,095. With an empty budget, a read tries a probe if its draw is below its own cost,
@@ -74,7 +74,7 @@ class ProbeSample {
   ProbeBudget* budget_ = nullptr;
   FamilySkipRate* skip_rate_ = nullptr;
   int32_t credit_ = 0;
-  bool is_picked_ = false;
+  bool is_sampled_ = false;
 };
 
 }  // namespace bloomrf

@@ -31,8 +31,9 @@ struct IteratorArguments {
 //   Move(target, backward)   any seek; the target of SeekToFirst and SeekToLast is null
 //   StepOffPlaceholder(backward)
 //   OnNewOwner()             `Owner()` has changed
-//   is_plain()               whether all seeks go to the real iterator, which must then filter them
-//   withholds_extractor()    whether the real iterator is to be made with no prefix extractor
+//   bypasses_filter()               whether all seeks go to the real iterator, which must then
+//   filter them withholds_extractor()    whether the real iterator is to be made with no prefix
+//   extractor
 template <typename Derived>
 class LazyIterator : public InternalIterator {
  public:
@@ -155,7 +156,7 @@ class LazyIterator : public InternalIterator {
     if (real_ != nullptr) return *real_;
     real_ = table_.stock().NewIterator(
         given_.options, self().withholds_extractor() ? nullptr : given_.extractor, given_.arena,
-        given_.skip_filters || !self().is_plain(), TableReaderCaller::kUserIterator,
+        given_.skip_filters || !self().bypasses_filter(), TableReaderCaller::kUserIterator,
         /*compaction_readahead_size=*/0, /*allow_unprepared_value=*/true);
     if (pinned_manager_ != nullptr) real_->SetPinnedItersMgr(pinned_manager_);
     return *real_;
@@ -172,7 +173,8 @@ class LazyIterator : public InternalIterator {
   }
 
   // Under `prefix_same_as_start` the real iterator *trims* its read-ahead to its target's prefix.
-  // This says whether its next seek may. It must skip its filters, and so need no extractor else.
+  // This says whether its next seek may. It skips its filters, so trimming is its only use of the
+  // extractor, and taking that away turns trimming off.
   void AllowTrimming([[maybe_unused]] bool is_allowed) {
 #if BLOOMRF_ROCKSDB >= 908
     if (table_.wraps_iterators) return;

@@ -17,8 +17,8 @@ namespace bloomrf {
 // A read that leaves this as it was has found its blocks in the cache.
 inline uint64_t BytesReadByThread() { return rdb::get_iostats_context()->bytes_read; }
 
-// RocksDB stands between the table and its filter block, so the block finds this by the thread.
-// RocksDB's coroutines may change threads, so they start no lookup, and probe every layer.
+// RocksDB passes no context to a filter block, so the block finds the running lookup in a
+// thread-local. RocksDB's coroutines may change threads, so they start none, and probe every layer.
 class KeyLookup {
   using Block = ffi::BlockReader;
   using enum ffi::Screening;
@@ -98,7 +98,7 @@ class KeyLookup {
 
   // It takes a copy, since one sample of the screen serves each key of a multi-get.
   static void Finish(ProbeSample sample, bool may_match, Priced& priced) {
-    ProbeBudget* const budget = sample.budget_to_price();
+    ProbeBudget* const budget = sample.budget_awaiting_cost();
     if (may_match && budget != nullptr && !priced.budget) priced = {budget, BytesReadByThread()};
     sample.Finish(/*is_spared=*/!may_match);
   }

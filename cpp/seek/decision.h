@@ -34,7 +34,7 @@ struct SeekFacts {
   bool has_short_hops = false;
 
   // The filter has been probed, and this is its answer.
-  bool is_probed = false;
+  bool has_verdict = false;
   ffi::Verdict verdict = ffi::Verdict::Maybe;
   // The file holds a block, and its level drops an iterator that is merely invalid.
   bool would_lose_block = false;
@@ -72,7 +72,7 @@ struct Decision {
     if (facts.has_short_hops) return {kRead, unasked};
   }
 
-  if (!facts.is_probed) return {kProbe};
+  if (!facts.has_verdict) return {kProbe};
   switch (facts.verdict) {
     using enum ffi::Verdict;
     // clang-format off

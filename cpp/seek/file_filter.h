@@ -47,11 +47,12 @@ class FileFilter : public compat::Table {
     return !is_adaptive() || sample.Start(BudgetsOf(is_in_level)[kind], EagernessOf(kind),
                                           &family_->skip_rates[kind]);
   }
-  bool DeclinesProbe(ReadKind kind, bool is_in_level) const {
-    return is_adaptive() && ProbeSample::Declines(BudgetsOf(is_in_level)[kind], EagernessOf(kind));
+  bool TryToDeclineProbe(ReadKind kind, bool is_in_level) const {
+    return is_adaptive() &&
+           ProbeSample::TryToDecline(BudgetsOf(is_in_level)[kind], EagernessOf(kind));
   }
   // Whether the next seek of a kind is sure to probe it.
-  bool is_probed(ReadKind kind, bool is_in_level) const {
+  bool will_probe(ReadKind kind, bool is_in_level) const {
     return obstacle() == Counter::kNone &&
            (!is_adaptive() || BudgetsOf(is_in_level)[kind].balance.get() > 0);
   }
@@ -153,7 +154,7 @@ class FileFilter : public compat::Table {
       return ResultOf(ffi::Verdict::PartitionEdge);
     }
     seek.is_partitioned = true;
-    seek.has_strays = HasExtractor(properties());
+    seek.has_stray_prefixes = HasExtractor(properties());
     const auto first = ProbeInCache(seek, SliceOf(seek.target), read);
     if (!first || first->verdict != ffi::Verdict::RunsOn) return first;
     seek.is_second = true;

@@ -1,7 +1,7 @@
 // The filters of the level-0 files under one merging iterator.
 //
-// A seek comes to these files one after another, with one range. Probing them all, or prefetching
-// for them all, when it comes to the first lets their cache misses overlap.
+// A seek comes to these files one after another, with one range. ProbeState them all, or
+// prefetching for them all, when it comes to the first lets their cache misses overlap.
 
 #pragma once
 
@@ -55,7 +55,7 @@ class L0ProbeBatch {
     if (place != 0) return;
     Close();
     for (const FileFilter* file : std::span(files_).first(count_)) {
-      if (!file->has_large_filter() || !file->is_probed(kind, /*is_in_level=*/false)) continue;
+      if (!file->has_large_filter() || !file->will_probe(kind, /*is_in_level=*/false)) continue;
       // `EmptinessOf` overlaps all other misses of a bounded seek by itself.
       file->resident()->prefetch(Raw(target),
                                  /*is_only_for_groups=*/kind == ReadKind::kBoundedSeek);
@@ -112,7 +112,7 @@ class L0ProbeBatch {
     probed_->limit.data = middle;
 
     for (size_t at = 0; at < count_; ++at) {
-      const bool is_due = at > first && files_[at]->is_probed(ReadKind::kBoundedSeek, false);
+      const bool is_due = at > first && files_[at]->will_probe(ReadKind::kBoundedSeek, false);
       answers_[at].block = at == first || is_due ? files_[at]->resident() : nullptr;
     }
     ffi::probe_all({answers_.data(), count_}, seek);

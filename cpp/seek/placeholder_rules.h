@@ -73,7 +73,8 @@ class PlaceholderRules {
 
   // Whether the extractor finds the prefix of `seek`, if it has one, in `key`.
   bool HasPrefixOf(const ffi::RawSeek& seek, const Slice& key) const {
-    return !seek.has_prefix || prefix_mode_.Fits(key, SliceOf({seek.target.data, seek.prefix_len}));
+    return !seek.has_prefix ||
+           prefix_mode_.HasPrefix(key, SliceOf({seek.target.data, seek.prefix_len}));
   }
 
   // Whether a placeholder that passes no key of the file may stand within the bounds after a seek.
@@ -103,7 +104,7 @@ class PlaceholderRules {
     const auto [any, prefix, ends_scan] = prefix_mode_.AllowedAfter(target, backward);
     rule(1, target == nullptr || is_beyond(file_.BareKey(*target)));
     rule(2, !scan_.writes_tombstones() || (backward && !options_.pin_data));
-    rule(3, any && (!prefix || (key.starts_with(*prefix) && prefix_mode_.Fits(key, *prefix))));
+    rule(3, any && (!prefix || (key.starts_with(*prefix) && prefix_mode_.HasPrefix(key, *prefix))));
     rule(4, (is_outside || !needs_true_keys_in_bounds_) && !MayUseUsersIndex());
     rule(5, target != nullptr || !is_in_level_);
   }

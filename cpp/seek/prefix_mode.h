@@ -62,13 +62,13 @@ class PrefixMode {
     // a SeekToFirst, whose rows are undefined, the scan's key may be left from an earlier seek.
     const Slice reached = ScansKey();
     return !reached.empty() && extractor_->InDomain(reached) &&
-           Fits(compat::UserKeyOf(target), extractor_->Transform(reached));
+           HasPrefix(compat::UserKeyOf(target), extractor_->Transform(reached));
   }
 
   // The placeholders that a seek may leave.
   struct Allowed {
     bool any = true;
-    // Where set, they must start with these first bytes of the target, and pass `Fits`.
+    // Where set, they must start with these first bytes of the target, and pass `HasPrefix`.
     std::optional<Slice> prefix = std::nullopt;
     // The scan will stop at the first key without that prefix.
     bool ends_scan = false;
@@ -78,7 +78,7 @@ class PrefixMode {
   }
 
   // Whether the extractor finds `prefix` in `key`, which has no timestamp.
-  bool Fits(const Slice& key, const Slice& prefix) const {
+  bool HasPrefix(const Slice& key, const Slice& prefix) const {
     return extractor_->InDomain(key) && extractor_->Transform(key) == prefix;
   }
 
@@ -152,7 +152,8 @@ class PrefixMode {
       return {.prefix = prefix, .ends_scan = ends_scan};
     }
     const Slice reached = ScansKey();
-    return reached.starts_with(prefix) && Fits(reached, prefix) ? Allowed{.prefix = prefix} : kNone;
+    return reached.starts_with(prefix) && HasPrefix(reached, prefix) ? Allowed{.prefix = prefix}
+                                                                     : kNone;
   }
 
   const FileFilter& file_;

@@ -3,7 +3,7 @@
 // sequence number that no snapshot sees. If the placeholder comes to the top of the merge, RocksDB
 // steps over it as it does over any write that is too new, and that step is the true seek.
 //
-// This class gathers the facts of each seek, has `Decide` judge them, and carries the decision out.
+// This class gathers the facts of each seek, hands them to `Decide`, and does what that says.
 
 #pragma once
 
@@ -23,14 +23,14 @@ class SkippingIterator final : public compat::LazyIterator<SkippingIterator> {
     const bool has_bound = options.iterate_lower_bound || options.iterate_upper_bound;
     const ReadKind kind = has_bound ? ReadKind::kBoundedSeek : ReadKind::kOpenSeek;
     if (!given.skip_filters && !must_seek_ && !options.async_io &&
-        PrefixMode::IsUnused(options, given.extractor) && !file.is_probed(kind, is_in_level())) {
+        PrefixMode::IsUnused(options, given.extractor) && !file.will_probe(kind, is_in_level())) {
       // It will most likely be read, and making all files' iterators before any seek is faster. A
       // level makes its own only as it seeks. No prefix filter applies here, so the iterator is the
       // same as one made later.
       if (!is_in_level()) Real();
       return;
     }
-    StartProbing();
+    CreateProbeState();
     // A filter in the block cache gains nothing from a batch, nor a small one in an open scan.
     if (!is_in_level() && (has_bound ? file.resident() != nullptr : file.has_large_filter())) {
       member_ = L0ProbeBatch::Join(file, given);
@@ -40,11 +40,11 @@ class SkippingIterator final : public compat::LazyIterator<SkippingIterator> {
   ~SkippingIterator() override {
     sample_.Finish(/*is_spared=*/true);
     if (member_.batch != nullptr) member_.batch->Leave();
-    if (probing_ != nullptr) probing_->~Probing();
+    if (probe_state_ != nullptr) probe_state_->~ProbeState();
   }
 
-  // One on the heap has room for its `Probing` behind it, which saves an allocation.
-  static void* operator new(size_t size) { return ::operator new(size + sizeof(Probing)); }
+  // One on the heap has room for its `ProbeState` behind it, which saves an allocation.
+  static void* operator new(size_t size) { return ::operator new(size + sizeof(ProbeState)); }
   static void operator delete(void* iterator) { ::operator delete(iterator); }
 
  private:
@@ -58,44 +58,45 @@ class SkippingIterator final : public compat::LazyIterator<SkippingIterator> {
 #endif
 
   // Made only once the file is to be probed, so that one which is not costs a scan little.
-  struct Probing {
-    Probing(const FileFilter& file, const compat::IteratorArguments& given) : rules(file, given) {}
+  struct ProbeState {
+    ProbeState(const FileFilter& file, const compat::IteratorArguments& given)
+        : rules(file, given) {}
     PlaceholderRules rules;
     compat::KeyBuffer placeholder;
     MonotonicSeeks seeks;
   };
 
   bool is_in_level() const { return given_.is_in_level(); }
-  const PlaceholderRules& rules() const { return probing_->rules; }
-  bool is_plain() const { return must_seek_ || !probing_ || !rules().scan().is_known(); }
+  const PlaceholderRules& rules() const { return probe_state_->rules; }
+  bool bypasses_filter() const { return must_seek_ || !probe_state_ || !rules().scan().is_known(); }
   // The real iterator would end its read-ahead by a prefix, and we have to say when it may.
   bool governs_trimming() const {
-    return given_.options.prefix_same_as_start && given_.extractor != nullptr && !is_plain();
+    return given_.options.prefix_same_as_start && given_.extractor != nullptr && !bypasses_filter();
   }
-  // A wrapper cannot be told later when to trim, so it never may.
+  // The iterator over embedded blobs hides the real one, whose trimming then cannot be switched for
+  // each seek. So it gets no extractor, and never trims.
   bool withholds_extractor() const { return file_.wraps_iterators && governs_trimming(); }
   bool faces(bool backward) const { return is_on_placeholder() && faces_backward_ == backward; }
   ReadKind KindOf(bool backward) const {
     return LimitOf(given_.options, backward) ? ReadKind::kBoundedSeek : ReadKind::kOpenSeek;
   }
 
-  void StartProbing() {
-    void* room = is_in_level() ? this + 1 : given_.AllocateInArena(sizeof(Probing));
-    probing_ = new (room) Probing(file_, given_);
+  void CreateProbeState() {
+    void* room = is_in_level() ? this + 1 : given_.AllocateInArena(sizeof(ProbeState));
+    probe_state_ = new (room) ProbeState(file_, given_);
     if (has_owner()) OnNewOwner();
   }
   void OnNewOwner() {
-    if (probing_ != nullptr) probing_->rules.set_scan(Owner());
+    if (probe_state_ != nullptr) probe_state_->rules.set_scan(Owner());
   }
 
   [[gnu::always_inline]] void Move(const Slice* target, bool backward) {
-    // The short way, for a file that has not been probed since this iterator was made. It takes
-    // RocksDB's own seeks for the user's, since telling them apart would take longer than all of
-    // it.
-    if (probing_ == nullptr && !must_seek_) {
+    // The fast path for a file that this iterator has never probed. It treats every seek as the
+    // user's, since checking that would take longer than this whole path.
+    if (probe_state_ == nullptr && !must_seek_) {
       SeekFacts facts{.file_obstacle = file_.obstacle()};
       facts.is_probe_due = facts.file_obstacle == Counter::kNone &&
-                           !file_.DeclinesProbe(KindOf(backward), is_in_level());
+                           !file_.TryToDeclineProbe(KindOf(backward), is_in_level());
       if (const Decision decision = Decide(facts); decision.action == Decision::kRead) {
         file_.Count(decision.reason);
         return SeekReal(target, backward);
@@ -105,11 +106,11 @@ class SkippingIterator final : public compat::LazyIterator<SkippingIterator> {
   }
 
   [[gnu::noinline]] void MoveProbing(const Slice* target, bool backward) {
-    if (probing_ == nullptr) StartProbing();
+    if (probe_state_ == nullptr) CreateProbeState();
     has_sought_backward_ |= backward;
     if (is_seek_pending()) return SeekReal(target, backward);
-    if (is_in_level() && has_real() && !is_plain()) DropRealIfIncomplete();
-    Carry(Gather(target, backward), target, backward);
+    if (is_in_level() && has_real() && !bypasses_filter()) DropRealIfIncomplete();
+    DecideAndApply(BeginSeek(target, backward), target, backward);
   }
 
   // A step from a placeholder is a seek to it. One that turns round may be deferred in its turn.
@@ -118,13 +119,15 @@ class SkippingIterator final : public compat::LazyIterator<SkippingIterator> {
     const Slice from = copy.Copy(key());
     const SeekFacts wakes{
         .is_rocksdbs_own = true, .is_resting = is_resting_, .reaches_placeholder = true};
-    Carry(faces(backward) ? wakes : Gather(&from, backward), &from, backward);
-    // Only a seek may leave its second half to the caller.
+    DecideAndApply(faces(backward) ? wakes : BeginSeek(&from, backward), &from, backward);
+    // Under `async_io` a caller repeats a seek that says TryAgain, but never a step. So finish it
+    // here.
     if (is_seek_pending()) SeekReal(&from, backward);
   }
 
-  // Finds the facts that `Decide` needs, short of probing the filter.
-  [[gnu::always_inline]] SeekFacts Gather(const Slice* target, bool backward) {
+  // Finds the facts that `Decide` needs, short of the filter's verdict. A seek of the user's also
+  // ends the last one's sample, and starts its own.
+  [[gnu::always_inline]] SeekFacts BeginSeek(const Slice* target, bool backward) {
     // A scan stops before it comes to a resting placeholder, which may equal some other target.
     if (!backward && target != nullptr && faces(/*backward=*/true) && !is_resting_ &&
         compat::SequenceOf(*target) == compat::kSeekSequence &&
@@ -132,7 +135,7 @@ class SkippingIterator final : public compat::LazyIterator<SkippingIterator> {
       return {.seeks_own_placeholder = true};
     }
     const bool was_next_to_target = std::exchange(is_next_to_target_, false);
-    if (is_plain()) {
+    if (bypasses_filter()) {
       if (!rules().scan().has_other_layout()) return {.scan_obstacle = Counter::read_mode};
       file_.WarnOfUnknownIterator();
       return {.scan_obstacle = Counter::unknown_iterator};
@@ -159,25 +162,25 @@ class SkippingIterator final : public compat::LazyIterator<SkippingIterator> {
     facts.is_probe_due = file_.StartProbe(sample_, KindOf(backward), is_in_level());
     if (!facts.is_probe_due || target == nullptr) return facts;
     is_next_to_target_ = true;
-    const bool goes_on = probing_->seeks.NoteTarget(file_.BareKey(*target).ToStringView(),
-                                                    /*is_up=*/backward == file_.is_reversed());
+    const bool goes_on = probe_state_->seeks.NoteTarget(file_.BareKey(*target).ToStringView(),
+                                                        /*is_up=*/backward == file_.is_reversed());
     facts.is_still_ahead = goes_on && was_next_to_target && IsStillAhead(*target, backward);
-    facts.has_short_hops = probing_->seeks.has_short_hops();
+    facts.has_short_hops = probe_state_->seeks.has_short_hops();
     if (facts.is_still_ahead || facts.has_short_hops) sample_.Cancel();
     return facts;
   }
 
   // Has the seek decided, with a probe if that takes one, and does what is decided.
-  [[gnu::always_inline]] void Carry(SeekFacts facts, const Slice* target, bool backward) {
+  [[gnu::always_inline]] void DecideAndApply(SeekFacts facts, const Slice* target, bool backward) {
     Decision decision = Decide(facts);
     if (decision.action == Decision::kProbe) {
       const ffi::ProbeResult result = Probe(target, backward, !facts.is_rocksdbs_own);
-      facts.is_probed = true;
+      facts.has_verdict = true;
       facts.verdict = result.verdict;
       facts.would_lose_block = is_in_level() && has_real();
       decision = Decide(facts);
       if (decision.action != Decision::kRead) {
-        Take(result, backward);
+        ApplyVerdict(result, backward);
         if (!facts.is_rocksdbs_own) NoteSpared();
       } else if (decision.reason != Counter::passed && decision.reason != Counter::partition_edge) {
         // A filter that gave no answer took little time, and its counter should go on saying why.
@@ -235,10 +238,10 @@ class SkippingIterator final : public compat::LazyIterator<SkippingIterator> {
   }
 
   // Goes where the filter has said that the unread file stands.
-  [[gnu::always_inline]] void Take(const ffi::ProbeResult& result, bool backward) {
+  [[gnu::always_inline]] void ApplyVerdict(const ffi::ProbeResult& result, bool backward) {
     if (!HasPlaceholder(result.verdict))
       return Invalidate(result.verdict == ffi::Verdict::OutOfBound);
-    compat::KeyBuffer& buffer = probing_->placeholder;
+    compat::KeyBuffer& buffer = probe_state_->placeholder;
     buffer.Set(SliceOf(result.placeholder), file_.timestamp_size, compat::kPlaceholderSequence);
     StandOn(buffer.get());
     faces_backward_ = backward;
@@ -258,7 +261,7 @@ class SkippingIterator final : public compat::LazyIterator<SkippingIterator> {
       // A backward seek turns it off for good in RocksDB, so one that we left out must do so too.
       AllowTrimming(!has_sought_backward_ && target && rules().prefix_mode().MayTrimTo(*target));
     }
-    ProbeBudget* const budget = sample_.budget_to_price();
+    ProbeBudget* const budget = sample_.budget_awaiting_cost();
     const uint64_t bytes_before = budget != nullptr ? BytesReadByThread() : 0;
     SeekReal(target, backward);
     if (budget != nullptr) {
@@ -269,11 +272,11 @@ class SkippingIterator final : public compat::LazyIterator<SkippingIterator> {
     sample_.Finish(/*is_spared=*/false);
     if (!is_next_to_target_ || !file_.is_adaptive()) return;
     if (const auto offset = BlockOffset())
-      probing_->seeks.NoteBlock(*offset, file_.mean_block_bytes());
+      probe_state_->seeks.NoteBlock(*offset, file_.mean_block_bytes());
   }
 
   FileFilter& file_;
-  Probing* probing_ = nullptr;
+  ProbeState* probe_state_ = nullptr;
   L0ProbeBatch::Member member_;
   ProbeSample sample_;
   // Of the placeholder: a backward seek has put it there, and it lies past the lower bound.

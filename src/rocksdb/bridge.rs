@@ -99,7 +99,7 @@ pub(super) mod ffi {
         ends_with_prefix: bool,
         emptiness: Emptiness,
         is_partitioned: bool,
-        has_strays: bool,
+        has_stray_prefixes: bool,
         /// The block is the limit's partition, and the target's gave `number_before`.
         is_second: bool,
         number_before: u64,
@@ -267,7 +267,7 @@ impl ffi::RawSeek {
                 .then(|| self.emptiness == ffi::Emptiness::Empty),
             partition: self
                 .is_partitioned
-                .then_some(Partition { has_strays: self.has_strays, after }),
+                .then_some(Partition { has_stray_prefixes: self.has_stray_prefixes, after }),
         }
     }
 }

@@ -139,9 +139,12 @@ impl BlockBuilder {
         let count = entries.keys.count();
         let mut budget = Budget::new(count as u64, &self.settings).ok()?;
         budget.points_first = self.points_first;
-        let has_strays = self.table.is_partitioned && self.has_extractor;
-        let ends =
-            entries.ends(has_strays && self.finished > 0, has_strays, budget.bytes as usize / 16);
+        let has_stray_prefixes = self.table.is_partitioned && self.has_extractor;
+        let ends = entries.ends(
+            has_stray_prefixes && self.finished > 0,
+            has_stray_prefixes,
+            budget.bytes as usize / 16,
+        );
         let left = budget.less(ends.iter().flatten().map(Vec::len).sum());
 
         // However few the keys are, the prefixes get one stripe.

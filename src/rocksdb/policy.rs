@@ -177,12 +177,12 @@ macro_rules! counters {
 include!(concat!(env!("OUT_DIR"), "/counters.rs"));
 
 impl Counters {
-    /// How many seeks a filter judged.
+    /// How many seeks a filter answered.
     pub fn probes(&self) -> u64 {
         self.skipped + self.passed + self.deferred
     }
 
-    /// How many could not be judged, for any reason. That leaves out [`unasked`](Self::unasked).
+    /// How many it could not answer, for any reason. That leaves out [`unasked`](Self::unasked).
     pub fn declined(&self) -> u64 {
         self.no_bound
             + self.comparator

@@ -213,7 +213,8 @@ pub fn probe_block(bytes: &[u8], low: &[u8], high: &[u8]) {
             prefix: (case & 16 != 0)
                 .then(|| Prefix { bytes: &target[..target.len() / 2], ends_scan: case & 4 != 0 }),
             is_empty: None,
-            partition: (case & 8 != 0).then_some(Partition { has_strays: false, after: None }),
+            partition: (case & 8 != 0)
+                .then_some(Partition { has_stray_prefixes: false, after: None }),
         };
         std::hint::black_box(are_empty(1, |_| Some(&reader), &seek));
         assert!(

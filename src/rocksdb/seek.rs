@@ -64,7 +64,7 @@ pub(super) struct Prefix<'a> {
 #[derive(Clone, Copy)]
 pub(super) struct Partition {
     /// The file has a prefix extractor, and so the block may hold prefixes of its neighbours' keys.
-    pub(super) has_strays: bool,
+    pub(super) has_stray_prefixes: bool,
     /// It is the limit's partition. The target's has nothing in range, and has this number if any.
     pub(super) after: Option<Option<u64>>,
 }
@@ -189,7 +189,8 @@ impl Block<'_> {
 
     #[inline(always)]
     fn bounds_are_beside_keys(&self, seek: Seek<'_>) -> bool {
-        self.number.is_none() && seek.partition.is_none_or(|partition| !partition.has_strays)
+        self.number.is_none()
+            && seek.partition.is_none_or(|partition| !partition.has_stray_prefixes)
     }
 
     fn ahead_of(&self, key: &[u8], way: Way) -> Ahead {

@@ -27,10 +27,10 @@ void CheckAll(const std::vector<Row>& rows) {
 void ObstaclesComeBeforeAnyVerdict() {
   CheckAll({
       {{.scan_obstacle = read_mode, .lacks_prefix = true}, {kRead, read_mode}},
-      {{.scan_obstacle = unknown_iterator, .is_probed = true, .verdict = Verdict::Empty},
+      {{.scan_obstacle = unknown_iterator, .has_verdict = true, .verdict = Verdict::Empty},
        {kRead, unknown_iterator}},
       {{.lacks_prefix = true, .file_obstacle = comparator}, {kSkip, skipped}},
-      {{.file_obstacle = unreadable, .is_probed = true, .verdict = Verdict::Empty},
+      {{.file_obstacle = unreadable, .has_verdict = true, .verdict = Verdict::Empty},
        {kRead, unreadable}},
   });
 }
@@ -39,7 +39,7 @@ void RocksDbsOwnSeeksCannotCreep() {
   CheckAll({
       {{.is_rocksdbs_own = true,
         .is_on_true_key = true,
-        .is_probed = true,
+        .has_verdict = true,
         .verdict = Verdict::Deferred},
        {kRead, kNone}},
       {{.is_rocksdbs_own = true, .reaches_placeholder = true}, {kRead, woken}},
@@ -62,21 +62,21 @@ void TheUsersSeeksProbeOnlyWhereThatPays() {
 
 void EachVerdictHasItsReason() {
   CheckAll({
-      {{.is_probed = true, .verdict = Verdict::Empty}, {kSkip, skipped}},
-      {{.is_probed = true, .verdict = Verdict::Empty, .would_lose_block = true}, {kRead, passed}},
-      {{.is_probed = true, .verdict = Verdict::OutOfBound, .would_lose_block = true},
+      {{.has_verdict = true, .verdict = Verdict::Empty}, {kSkip, skipped}},
+      {{.has_verdict = true, .verdict = Verdict::Empty, .would_lose_block = true}, {kRead, passed}},
+      {{.has_verdict = true, .verdict = Verdict::OutOfBound, .would_lose_block = true},
        {kSkip, skipped}},
-      {{.is_probed = true, .verdict = Verdict::Resting}, {kSkip, skipped}},
-      {{.is_probed = true, .verdict = Verdict::Deferred}, {kDefer, deferred}},
-      {{.is_probed = true, .verdict = Verdict::Maybe}, {kRead, passed}},
-      {{.is_probed = true, .verdict = Verdict::NoBound}, {kRead, no_bound}},
-      {{.is_probed = true, .verdict = Verdict::NoWholeKeys}, {kRead, no_whole_keys}},
-      {{.is_probed = true, .verdict = Verdict::RunsOn}, {kRead, partition_edge}},
-      {{.is_probed = true, .verdict = Verdict::PartitionEdge}, {kRead, partition_edge}},
-      {{.is_probed = true, .verdict = Verdict::NoFilter}, {kRead, no_filter}},
-      {{.is_probed = true, .verdict = Verdict::ReadMode}, {kRead, read_mode}},
-      {{.is_probed = true, .verdict = Verdict::Unreadable}, {kRead, unreadable}},
-      {{.is_probed = true, .verdict = static_cast<Verdict>(200)}, {kRead, unreadable}},
+      {{.has_verdict = true, .verdict = Verdict::Resting}, {kSkip, skipped}},
+      {{.has_verdict = true, .verdict = Verdict::Deferred}, {kDefer, deferred}},
+      {{.has_verdict = true, .verdict = Verdict::Maybe}, {kRead, passed}},
+      {{.has_verdict = true, .verdict = Verdict::NoBound}, {kRead, no_bound}},
+      {{.has_verdict = true, .verdict = Verdict::NoWholeKeys}, {kRead, no_whole_keys}},
+      {{.has_verdict = true, .verdict = Verdict::RunsOn}, {kRead, partition_edge}},
+      {{.has_verdict = true, .verdict = Verdict::PartitionEdge}, {kRead, partition_edge}},
+      {{.has_verdict = true, .verdict = Verdict::NoFilter}, {kRead, no_filter}},
+      {{.has_verdict = true, .verdict = Verdict::ReadMode}, {kRead, read_mode}},
+      {{.has_verdict = true, .verdict = Verdict::Unreadable}, {kRead, unreadable}},
+      {{.has_verdict = true, .verdict = static_cast<Verdict>(200)}, {kRead, unreadable}},
   });
 }
 

@@ -16,11 +16,11 @@ inline void InstallForStress(ROCKSDB_NAMESPACE::Options* options) {
     const auto made = std::getenv("BLOOMRF_PLANT") != nullptr ? std::make_shared<PlantedPolicy>()
                                                               : std::make_shared<bloomrf::Policy>();
     if (!made->Set("ask", std::getenv("BLOOMRF_ASK")).ok()) std::abort();
-    std::thread([tally = made->counters()] {
+    std::thread([counters = made->counters()] {
       std::ofstream counts(std::getenv("BLOOMRF_COUNTS"), std::ios::app);
       for (bloomrf::Counters before;;) {
         std::this_thread::sleep_for(std::chrono::seconds(1));
-        const auto now = tally->Read<bloomrf::Counters>();
+        const auto now = counters->Read<bloomrf::Counters>();
         counts << now.skipped - before.skipped << ' ' << now.deferred - before.deferred << ' '
                << now.unasked - before.unasked << std::endl;
         before = now;
