@@ -104,7 +104,9 @@ crate_folder() {
 
 # rocksdb_tree MANIFEST prints the path of the RocksDB source that the -sys crate carries.
 rocksdb_tree() {
-  echo "$(crate_folder librocksdb-sys --locked --manifest-path "$1")/rocksdb"
+  local folder
+  folder="$(crate_folder librocksdb-sys --locked --manifest-path "$1")" || return
+  echo "$folder/rocksdb"
 }
 
 # fetch_crate NAME VERSION prints where the source of a crate is that nothing here depends on.

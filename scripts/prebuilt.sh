@@ -7,9 +7,10 @@ field_of() { sed -n "s/^$2 //p" "$1"; }
 
 # tree_of TARGET prints where RocksDB's source for that target is.
 tree_of() {
-  local crate release
+  local crate release folder
   read -r crate release <<<"$(field_of "$1" source)"
-  echo "$(fetch_crate "$crate" "$release")/rocksdb"
+  folder="$(fetch_crate "$crate" "$release")" || return
+  echo "$folder/rocksdb"
 }
 
 version_of_tree() {
@@ -57,11 +58,12 @@ library_of() (
 dependencies=(_ZN6snappy:snappy LZ4_:lz4 ZSTD_:zstd deflate:z BZ2_:bz2 io_uring_:uring numa_:numa _ZN3tbb:tbb)
 
 # examine_library LIBRARY sets `library_version`, and what code needs in order to match that library:
-# `library_flags` to compile, and `rocksdb_link` to link. It refuses one that the plugin cannot match.
+# `library_flags` to compile, `rocksdb_link` to link, and `with_library` to run. It refuses one that
+# the plugin cannot match.
 examine_library() {
   need readelf binutils
   need "${CXX:-c++}" g++
-  local symbols entry user_flags
+  local symbols entry user_flags folder soname
   symbols="$(readelf --wide --symbols "$1" 2>/dev/null | awk '$5 ~ /GLOBAL|WEAK|UNIQUE/ { print ($7 == "UND" ? "needs" : $4), $8 }')" ||
     die "$1 is no shared or static library for Linux"
   # has KIND SYMBOL looks for a symbol that starts so. KIND is FUNC, OBJECT, TLS or needs.
@@ -84,21 +86,27 @@ examine_library() {
 
   read -r -a user_flags <<<"${LDFLAGS:-}"
   rocksdb_link=("$1" "${user_flags[@]}")
+  with_library=(env)
   if [ "$(head -c 2 "$1")" = '!<' ]; then
     for entry in "${dependencies[@]}"; do
-      if has needs "${entry%:*}" && ! has FUNC "${entry%:*}" && [[ "${LDFLAGS:-}" != *"${entry#*:}"* ]]; then
+      if has needs "${entry%:*}" && ! has FUNC "${entry%:*}" && [[ " ${LDFLAGS:-} " != *" -l${entry#*:} "* && "${LDFLAGS:-}" != *"/lib${entry#*:}."* ]]; then
         rocksdb_link+=("-l${entry#*:}")
       fi
     done
   else
+    folder="$(dirname "$(realpath "$1")")"
+    soname="$(LC_ALL=C readelf --dynamic "$1" | sed -n 's/.*Library soname: \[\(.*\)\]/\1/p')"
+    [[ -z "$soname" || "$folder/$soname" -ef "$1" ]] ||
+      die "a program looks for $1 by the name $soname, so $folder needs a link of that name to it"
     # Its own dependencies may be newer than the system's, as conda-forge's are.
-    rocksdb_link+=("-Wl,-rpath,$(dirname "$1")" "-Wl,--allow-shlib-undefined")
+    rocksdb_link+=("-Wl,-rpath,$folder" "-Wl,--allow-shlib-undefined")
+    with_library+=("LD_LIBRARY_PATH=$folder${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}")
   fi
 
   local probe said
   probe="$(mktemp)"
   said="$("${CXX:-c++}" "${library_flags[@]}" targets/version.cc -o "$probe" "${rocksdb_link[@]}" -lpthread -ldl 2>&1 &&
-    "$probe" 2>&1)" || true
+    "${with_library[@]}" "$probe" 2>&1)" || true
   rm -f "$probe"
   [[ "$said" =~ ^[0-9]+\.[0-9]+\.[0-9]+$ ]] ||
     die "a program cannot be linked with $1 and run. LDFLAGS can add the libraries that it needs: ${said:0:1000}"
