@@ -197,7 +197,9 @@ void Client::Open(Cursor& cursor) {
   }
   options.max_skippable_internal_keys = setup_.max_skippable_internal_keys;
   options.readahead_size = setup_.readahead_size;
-  options.auto_readahead_size = setup_.auto_readahead_size;
+  // With no filter too, RocksDB 8.10 loses rows under this option and an index of first keys.
+  const bool loses_rows = kIsVersion8 && setup_.options.find("WithFirstKey") != std::string::npos;
+  options.auto_readahead_size = setup_.auto_readahead_size && !loses_rows;
   Bound(cursor);
   const uint64_t bounds = dice_.Below(8);
   if (bounds > 2) options.iterate_lower_bound = &cursor.lower;
