@@ -5,8 +5,6 @@
 
 #pragma once
 
-#include <optional>
-
 #include "db/db_iter.h"
 #include "expose.h"
 #include "version.h"
@@ -20,6 +18,9 @@ BLOOMRF_EXPOSE(PrefixTag, DBIter::prefix_);
 BLOOMRF_EXPOSE(DirectionTag, DBIter::direction_);
 #if BLOOMRF_CONVERTS_TOMBSTONES
 BLOOMRF_EXPOSE(ConversionTag, DBIter::min_tombstones_for_range_conversion_);
+#else
+BLOOMRF_EXPOSE(MaxSkipTag, DBIter::max_skip_);
+BLOOMRF_EXPOSE(TotalOrderTag, DBIter::expect_total_order_inner_iter_);
 #endif
 
 class DBIterView {
@@ -66,9 +67,18 @@ class DBIterView {
   // SeekToFirst or SeekToLast it is empty, or left from an earlier seek.
   Slice key() const { return saved_key().Size() == 0 ? Slice() : saved_key().GetUserKey(); }
 
-  // Whether it has a prefix, at whose end it will stop. A seek sets one only after it has come to
-  // all files. Up to RocksDB 11.0 it does so at its very end, and the last seek's stays until then.
-  bool has_prefix() const { return IsSet(owner_->*MemberOf(PrefixTag())); }
+  // Under `prefix_same_as_start`, whether it is known to have a prefix, at whose end it will stop.
+  bool has_prefix() const {
+#if BLOOMRF_CONVERTS_TOMBSTONES
+    // A seek sets it only after it has come to all files.
+    return (owner_->*MemberOf(PrefixTag())).has_value();
+#else
+    // A seek sets it only at its very end, and the last seek's stays until then. But each seek with
+    // a target has a prefix, and outside total order a seek with none leaves a mark in `max_skip_`.
+    return (owner_->*MemberOf(PrefixTag())).Size() > 0 ||
+           (!(owner_->*MemberOf(TotalOrderTag())) && owner_->*MemberOf(MaxSkipTag()) != UINT64_MAX);
+#endif
+  }
 
   // Early in a seek or a turn, this is still the way that it went last.
   bool goes_backward() const { return owner_->*MemberOf(DirectionTag()) == DBIter::kReverse; }
@@ -78,8 +88,6 @@ class DBIterView {
 
  private:
   const IterKey& saved_key() const { return owner_->*MemberOf(SavedKeyTag()); }
-  static bool IsSet(const IterKey& prefix) { return prefix.Size() > 0; }
-  static bool IsSet(const std::optional<IterKey>& prefix) { return prefix.has_value(); }
 
   const DBIter* owner_ = nullptr;
   bool writes_tombstones_ = false, has_other_layout_ = false;

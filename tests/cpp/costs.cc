@@ -213,6 +213,18 @@ void SeeksLoadFiltersThatPay() {
   }
 }
 
+// So many versions of a deleted key make RocksDB seek anew, before its first seek has ended.
+void ASeekPastManyVersionsDropsFilesByPrefix() {
+  CheckNoWorseThanBloom("prefix_extractor=fixed:2", [](Database& db) {
+    db.Fill(8, 2, [](int at) { return at % 2 == 0 ? "aa-a" : "zz-a"; });
+    for (int version = 0; version < 20; ++version) Check(db->Put({}, "mm-a", ""));
+    Check(db->Delete({}, "mm-a"));
+    rdb::ReadOptions options;
+    options.prefix_same_as_start = true;
+    return CostOf(db, options, 10, [](rdb::Iterator& rows, int) { rows.Seek("mm"); });
+  });
+}
+
 }  // namespace
 
 int main() {
@@ -235,5 +247,6 @@ int main() {
       {"seeks do not keep loading a filter that saves nothing",
        SeeksDoNotKeepLoadingAFilterThatSavesNothing},
       {"seeks load filters that pay", SeeksLoadFiltersThatPay},
+      {"a seek past many versions drops files by prefix", ASeekPastManyVersionsDropsFilesByPrefix},
   });
 }
