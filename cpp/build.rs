@@ -4,8 +4,8 @@
 use std::env;
 use std::path::{Path, PathBuf};
 
-/// `root` is the repository's, and `build` has the bridges. Returns RocksDB's version.
-pub fn compile(root: &str, build: &mut cc::Build) -> String {
+/// `root` is the repository's, and `build` has the bridges.
+pub fn compile(root: &str, build: &mut cc::Build) {
     let root = Path::new(root);
     for path in ["cpp", "bloomrf.h", "bloomrf_c.h", "src/rocksdb/host.rs"] {
         println!("cargo::rerun-if-changed={}", root.join(path).display());
@@ -15,7 +15,11 @@ pub fn compile(root: &str, build: &mut cc::Build) -> String {
     build.file(root.join("cpp/api/rust_api.cc"));
     // Nothing refers to the object that registers the policy at start-up.
     build.link_lib_modifier("+whole-archive").compile("bloomrf-shim");
-    version(&rocksdb_tree().join("include"))
+    // Only version 0.22 of the `rocksdb` crate has RocksDB 8.
+    println!("cargo::rustc-check-cfg=cfg(rocksdb_0_22)");
+    if version(&rocksdb_tree().join("include")).starts_with("8.") {
+        println!("cargo::rustc-cfg=rocksdb_0_22");
+    }
 }
 
 /// Hands the list of `bloomrf_counters.h` to the macro `counters` of `src/rocksdb/policy.rs`.

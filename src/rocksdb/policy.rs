@@ -99,8 +99,8 @@ impl Policy {
 
 /// An open database, or a pointer to one. `How` is always inferred.
 ///
-/// A single-threaded `TransactionDB` is not one, since its crate gives it no properties. Use
-/// [`Policy::active_cf`] on it.
+/// A single-threaded `TransactionDB` is not one, since its crate gives it no properties, and nor is
+/// any `TransactionDB` of `rocksdb` 0.22. Use [`Policy::active_cf`] on those.
 pub trait Database<How> {
     #[doc(hidden)]
     fn ask(&self, property: &str);
@@ -128,8 +128,9 @@ macro_rules! databases {
 databases! {
     DBWithThreadMode<SingleThreaded> DBWithThreadMode<MultiThreaded>
     OptimisticTransactionDB<SingleThreaded> OptimisticTransactionDB<MultiThreaded>
-    TransactionDB<MultiThreaded>
 }
+#[cfg(not(rocksdb_0_22))]
+databases!(TransactionDB<MultiThreaded>);
 
 impl Default for Policy {
     fn default() -> Self {

@@ -127,6 +127,7 @@ fn every_kind_of_database_shows_its_policy() {
         Policy::active(
             &OptimisticTransactionDB::<SingleThreaded>::open(&options, &folders[1]).unwrap(),
         ),
+        #[cfg(not(rocksdb_0_22))]
         Policy::active(
             &TransactionDB::<MultiThreaded>::open(&options, &locking, &folders[2]).unwrap(),
         ),
