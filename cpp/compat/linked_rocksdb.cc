@@ -68,7 +68,7 @@ class PaddedStatus {
 
   // Whether the library's statuses record that they were checked.
   bool has_mark() const { return has_mark_; }
-  rdb::Status ApplyVerdict() { return std::move(*status_); }
+  rdb::Status Take() { return std::move(*status_); }
 
  private:
   static constexpr unsigned char kUntouched = 0xff;
@@ -129,7 +129,7 @@ std::optional<std::string> FindMismatch() {
 
 rdb::Status CheckLinkedRocksDb() {
   const std::optional<std::string> mismatch = FindMismatch();
-  return mismatch ? PaddedStatus(*mismatch).ApplyVerdict() : rdb::Status::OK();
+  return mismatch ? PaddedStatus(*mismatch).Take() : rdb::Status::OK();
 }
 
 }  // namespace bloomrf

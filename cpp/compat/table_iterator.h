@@ -28,12 +28,11 @@ struct IteratorArguments {
 };
 
 // `Derived` has these:
-//   Move(target, backward)   any seek; the target of SeekToFirst and SeekToLast is null
-//   StepOffPlaceholder(backward)
-//   OnNewOwner()             `Owner()` has changed
-//   bypasses_filter()               whether all seeks go to the real iterator, which must then
-//   filter them withholds_extractor()    whether the real iterator is to be made with no prefix
-//   extractor
+//   Move(target, backward)        any seek; the target of SeekToFirst and SeekToLast is null
+//   StepOffPlaceholder(backward)  a Next or a Prev from a placeholder
+//   OnNewOwner()                  `Owner()` has changed
+//   bypasses_filter()             whether the real iterator gets all seeks, and must filter them
+//   withholds_extractor()         whether the real iterator is to get no prefix extractor
 template <typename Derived>
 class LazyIterator : public InternalIterator {
  public:

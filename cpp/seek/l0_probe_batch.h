@@ -1,6 +1,6 @@
 // The filters of the level-0 files under one merging iterator.
 //
-// A seek comes to these files one after another, with one range. ProbeState them all, or
+// A seek comes to these files one after another, with one range. Probing them all, or
 // prefetching for them all, when it comes to the first lets their cache misses overlap.
 
 #pragma once
