@@ -48,9 +48,21 @@ pub fn use_rocksdb_headers(build: &mut cc::Build) {
     }
     build.std("c++20").flag("-include").flag("cstdint");
     // `compat/type_info.h` lets type information serve a RocksDB that lacks it, but only in ELF.
-    if env::var("CARGO_CFG_TARGET_OS").is_ok_and(|os| os == "macos") {
+    if env::var("CARGO_CFG_TARGET_OS").is_ok_and(|os| os == "macos") || prebuilt_lacks_types() {
         build.flag("-fno-rtti");
     }
+}
+
+/// Whether `ROCKSDB_LIB_DIR` names a RocksDB with no type information. The fork compiles some code
+/// of its own for such a library with type information, and that makes our weak references strong.
+fn prebuilt_lacks_types() -> bool {
+    const SYMBOL: &[u8] = b"_ZTIN7rocksdb22BlockBasedTableFactoryE";
+    println!("cargo::rerun-if-env-changed=ROCKSDB_LIB_DIR");
+    let name =
+        if env::var_os("ROCKSDB_STATIC").is_some() { "librocksdb.a" } else { "librocksdb.so" };
+    env::var_os("ROCKSDB_LIB_DIR")
+        .and_then(|folder| std::fs::read(Path::new(&folder).join(name)).ok())
+        .is_some_and(|library| !library.windows(SYMBOL.len()).any(|bytes| bytes == SYMBOL))
 }
 
 fn rocksdb_tree() -> PathBuf {
