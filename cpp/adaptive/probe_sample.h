@@ -21,7 +21,7 @@ class ProbeSample {
 
   // Uses up this read's draw and returns true if it is to make no probe. Otherwise it changes
   // nothing, and `Start` will return true.
-  static bool TryToDecline(const ProbeBudget& budget, Eagerness eagerness) {
+  [[gnu::always_inline]] static bool TryToDecline(const ProbeBudget& budget, Eagerness eagerness) {
     const int32_t odds = budget.read_cost.get() * (eagerness == kEager ? kBoost : 1);
     if (budget.balance.get() > 0 || Draw() < odds) return false;
     DrawAgain();
@@ -29,7 +29,8 @@ class ProbeSample {
   }
 
   // Whether to probe.
-  bool Start(ProbeBudget& budget, Eagerness eagerness, FamilySkipRate* skip_rate = nullptr) {
+  [[gnu::always_inline]] bool Start(ProbeBudget& budget, Eagerness eagerness,
+                                    FamilySkipRate* skip_rate = nullptr) {
     if (TryToDecline(budget, eagerness)) return false;
     const int32_t draw = Draw();
     DrawAgain();

@@ -27,13 +27,13 @@ struct IteratorArguments {
   void* AllocateInArena(size_t size) const { return arena->AllocateAligned(size); }
 };
 
-// `Derived` has these:
+// `File` is a `Table`, and `Derived` has these:
 //   Move(target, backward)        any seek; the target of SeekToFirst and SeekToLast is null
 //   StepOffPlaceholder(backward)  a Next or a Prev from a placeholder
 //   OnNewOwner()                  `Owner()` has changed
 //   bypasses_filter()             whether the real iterator gets all seeks, and must filter them
 //   withholds_extractor()         whether the real iterator is to get no prefix extractor
-template <typename Derived>
+template <typename Derived, typename File>
 class LazyIterator : public InternalIterator {
  public:
   ~LazyIterator() override {
@@ -125,10 +125,10 @@ class LazyIterator : public InternalIterator {
 #endif
 
  protected:
-  LazyIterator(const Table& table, const IteratorArguments& given) : table_(table), given_(given) {}
+  LazyIterator(File& file, const IteratorArguments& given) : file_(file), given_(given) {}
 
   bool has_owner() const { return pinned_manager_ != nullptr; }
-  DBIterView Owner() const { return {pinned_manager_, table_.comparator}; }
+  DBIterView Owner() const { return {pinned_manager_, file_.comparator}; }
   bool is_on_true_key() const { return state_ == State::kReal || state_ == State::kRealWrapped; }
   bool is_on_placeholder() const { return state_ == State::kPlaceholder; }
   bool has_real() const { return real_ != nullptr; }
@@ -146,14 +146,14 @@ class LazyIterator : public InternalIterator {
     state_ = is_out_of_bound ? State::kOutOfBound : State::kInvalid;
   }
   [[gnu::always_inline]] void SeekReal(const Slice* target, bool backward) {
-    state_ = table_.wraps_iterators ? State::kRealWrapped : State::kReal;
+    state_ = file_.wraps_iterators ? State::kRealWrapped : State::kReal;
     if (target == nullptr) return backward ? Real().SeekToLast() : Real().SeekToFirst();
     backward ? Real().SeekForPrev(*target) : Real().Seek(*target);
   }
 
   InternalIterator& Real() {
     if (real_ != nullptr) return *real_;
-    real_ = table_.stock().NewIterator(
+    real_ = file_.stock().NewIterator(
         given_.options, self().withholds_extractor() ? nullptr : given_.extractor, given_.arena,
         given_.skip_filters || !self().bypasses_filter(), TableReaderCaller::kUserIterator,
         /*compaction_readahead_size=*/0, /*allow_unprepared_value=*/true);
@@ -163,9 +163,13 @@ class LazyIterator : public InternalIterator {
 
   // A read that may not wait for the disk can leave the real iterator `Incomplete` for good. A
   // level replaces a file's iterator that says so, but ours must say OK on a placeholder. So the
-  // real one is replaced here. It may still hold the blocks of pinned keys.
-  void DropRealIfIncomplete() {
-    if (real_ == nullptr || real_->Valid() || !real_->status().IsIncomplete()) return;
+  // real one is then dropped.
+  bool is_real_incomplete() const {
+    return real_ != nullptr && given_.options.read_tier != kReadAllTier && !real_->Valid() &&
+           real_->status().IsIncomplete();
+  }
+  // It may still hold the blocks of pinned keys.
+  void DropReal() {
     pinned_manager_->PinningEnabled() ? pinned_manager_->PinIterator(real_) : delete real_;
     real_ = nullptr;
     Invalidate(/*is_out_of_bound=*/false);
@@ -176,7 +180,7 @@ class LazyIterator : public InternalIterator {
   // extractor, and taking that away turns trimming off.
   void AllowTrimming([[maybe_unused]] bool is_allowed) {
 #if BLOOMRF_ROCKSDB >= 908
-    if (table_.wraps_iterators) return;
+    if (file_.wraps_iterators) return;
     Real();
     stock().*MemberOf(ExtractorTag()) = is_allowed ? given_.extractor : nullptr;
     (stock().*MemberOf(TrimPrefixTag())).clear();
@@ -189,13 +193,13 @@ class LazyIterator : public InternalIterator {
     return stock().index_iter_->value().handle.offset();
   }
 
-  const Table& table_;
+  File& file_;
   const IteratorArguments given_;
   // The real iterator must see each seek: in a tailing iterator, and once a MultiScan has prepared
   // it. Also where RocksDB 8.10 writes over a pinned row's timestamp whenever it seeks anew, since
   // skipped files and placeholders would make it do that more often.
   bool must_seek_ = given_.options.tailing ||
-                    (BLOOMRF_ROCKSDB < 908 && given_.options.pin_data && table_.timestamp_size > 0);
+                    (BLOOMRF_ROCKSDB < 908 && given_.options.pin_data && file_.timestamp_size > 0);
   // The file has no key between the user's last target and where it stands. `Derived` sets this.
   bool is_next_to_target_ = false;
 

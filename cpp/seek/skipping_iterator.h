@@ -15,10 +15,10 @@
 
 namespace bloomrf {
 
-class SkippingIterator final : public compat::LazyIterator<SkippingIterator> {
+class SkippingIterator final : public compat::LazyIterator<SkippingIterator, FileFilter> {
  public:
   SkippingIterator(FileFilter& file, const compat::IteratorArguments& given)
-      : LazyIterator(file, given), file_(file) {
+      : LazyIterator(file, given) {
     const ReadOptions& options = given.options;
     const bool has_bound = options.iterate_lower_bound || options.iterate_upper_bound;
     const ReadKind kind = has_bound ? ReadKind::kBoundedSeek : ReadKind::kOpenSeek;
@@ -109,7 +109,7 @@ class SkippingIterator final : public compat::LazyIterator<SkippingIterator> {
     if (probe_state_ == nullptr) CreateProbeState();
     has_sought_backward_ |= backward;
     if (is_seek_pending()) return SeekReal(target, backward);
-    if (is_in_level() && has_real() && !bypasses_filter()) DropRealIfIncomplete();
+    if (is_in_level() && is_real_incomplete() && !bypasses_filter()) DropReal();
     DecideAndApply(BeginSeek(target, backward), target, backward);
   }
 
@@ -196,7 +196,7 @@ class SkippingIterator final : public compat::LazyIterator<SkippingIterator> {
   }
 
   // Whether the file's place after the last seek is also right for one that goes further.
-  bool IsStillAhead(const Slice& target, bool backward) const {
+  [[gnu::always_inline]] bool IsStillAhead(const Slice& target, bool backward) const {
     if (is_on_true_key()) {
       return file_.is_adaptive() && rules().IsSeekOnlyAMove() && Valid() &&
              IsAhead(target, backward);
@@ -206,7 +206,7 @@ class SkippingIterator final : public compat::LazyIterator<SkippingIterator> {
   }
 
   // Whether the file stands strictly beyond `target`.
-  bool IsAhead(const Slice& target, bool backward) const {
+  [[gnu::always_inline]] bool IsAhead(const Slice& target, bool backward) const {
     const int order = file_.BareKey(key()).compare(file_.BareKey(target));
     return backward == file_.is_reversed() ? order > 0 : order < 0;
   }
@@ -275,7 +275,6 @@ class SkippingIterator final : public compat::LazyIterator<SkippingIterator> {
       probe_state_->seeks.NoteBlock(*offset, file_.mean_block_bytes());
   }
 
-  FileFilter& file_;
   ProbeState* probe_state_ = nullptr;
   L0ProbeBatch::Member member_;
   ProbeSample sample_;
