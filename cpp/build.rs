@@ -3,6 +3,7 @@
 
 use std::env;
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 
 /// `root` is the repository's, and `build` has the bridges.
 pub fn compile(root: &str, build: &mut cc::Build) {
@@ -47,8 +48,9 @@ pub fn use_rocksdb_headers(build: &mut cc::Build) {
         build.define(name, None);
     }
     build.std("c++20").flag("-include").flag("cstdint");
+    static PREBUILT_LACKS_TYPES: LazyLock<bool> = LazyLock::new(prebuilt_lacks_types);
     // `compat/type_info.h` lets type information serve a RocksDB that lacks it, but only in ELF.
-    if env::var("CARGO_CFG_TARGET_OS").is_ok_and(|os| os == "macos") || prebuilt_lacks_types() {
+    if env::var("CARGO_CFG_TARGET_OS").is_ok_and(|os| os == "macos") || *PREBUILT_LACKS_TYPES {
         build.flag("-fno-rtti");
     }
 }
