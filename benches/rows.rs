@@ -10,10 +10,11 @@ use std::path::Path;
 
 use plot::{Panel, Unit, publish};
 
-/// Half of the keys are stored, and seeks go to the others.
-const FLAGS: &str = "--key-layout account-time --records 2M --queries held-out --tenants 100k \
-    --value-size 100 --operations 20k --baseline-bits-per-key 10 --interleave --warm \
-    --filters bloom,bloomrf,compacted";
+/// Those of `scripts/bench`: half of the keys are stored, and seeks go to the others.
+const FLAGS: &str = concat!(
+    include_str!("common/ycsb.flags"),
+    "--key-layout account-time --filters bloom,bloomrf,compacted"
+);
 
 const SHAPES: [(&str, &str); 2] =
     [("20 overlapping files", "--files 20"), ("leveled", "--shape leveled")];
