@@ -223,13 +223,14 @@ check_rules() {
 
 # Builds and runs the tests of seeks in hand-made databases.
 run_directed_tests() {
-  local program sources=()
-  local programs=(decision scripts seeks placeholders trimming costs asking stock forwarding damage faults)
+  local at program all
+  local sources=(tests/cpp/{decision,scripts,seeks,placeholders,trimming,costs,asking,stock,forwarding,damage,faults}.cc)
   check_rules
-  for program in "${programs[@]}"; do sources+=("tests/cpp/$program.cc"); done
   compile_cpp "${sources[@]}" tests/cpp/async_env.cc
-  for program in "${programs[@]}"; do
-    compile_cpp "tests/cpp/$program.cc" tests/cpp/async_env.cc
+  all=("${objects[@]}")
+  for at in "${!sources[@]}"; do
+    program="$(basename "${sources[at]}" .cc)"
+    objects=("${all[at]}" "${all[-1]}")
     link_cpp "$program"
     in_memory "$cpp_out/$program"
   done
