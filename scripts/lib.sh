@@ -39,6 +39,11 @@ need() { command -v "$1" >/dev/null || install_packages "$2"; }
 
 need_rust() { command -v cargo >/dev/null || die "cargo is missing: install Rust 1.88 or later"; }
 
+need_java() {
+  need javac default-jdk-headless
+  need mvn maven
+}
+
 host_triple() { rustc -vV | sed -n 's/^host: //p'; }
 
 has_libclang() {

@@ -29,7 +29,7 @@ library_of() (
   case "$kind" in
     maven)
       if [ ! -e "$folder/librocksdb.so" ]; then
-        need mvn maven
+        need_java
         mkdir -p "$folder"
         (cd "$folder" && mvn -B -q dependency:unpack -Dartifact="$name" -DoutputDirectory=. \
           -Dmdep.unpack.includes=librocksdbjni-linux64.so -Dmdep.overWriteReleases=true) >&2
@@ -53,6 +53,60 @@ library_of() (
       ;;
   esac
 )
+
+# Prints the names of the targets that are builds of the JNI library.
+java_targets() { grep -l '^library maven ' targets/*[0-9] | sed 's|targets/||' | sort -V; }
+
+require_java_target() {
+  java_targets | grep -xF -- "$1" >/dev/null || die "$1 is none of the builds for Java: $(java_targets | xargs)"
+}
+
+# artifact_of NAME prints the Maven coordinates by which a user depends on that target.
+artifact_of() { field_of "targets/$1" library | cut -d ' ' -f 2 | cut -d : -f 1-3; }
+
+# library_of_jar JAR unpacks its library for Linux on x86-64, and prints the path.
+library_of_jar() {
+  local folder="$target/libraries/of-jar"
+  [ -f "$1" ] || die "$1 does not exist"
+  rm -rf "$folder"
+  mkdir -p "$folder"
+  (cd "$folder" && jar xf "$1" librocksdbjni-linux64.so) || die "$1 is no jar"
+  [ -f "$folder/librocksdbjni-linux64.so" ] || die "$1 holds no librocksdbjni-linux64.so"
+  echo "$folder/librocksdbjni-linux64.so"
+}
+
+# require_supported NAME VERSION refuses a RocksDB whose version cpp/compat/version.h does not list.
+require_supported() {
+  local major minor said folder="$target/version-probe"
+  IFS=. read -r major minor _ <<<"$2"
+  mkdir -p "$folder/rocksdb"
+  touch "$folder"/rocksdb/{version,options}.h
+  said="$("${CXX:-c++}" -I "$folder" "-DROCKSDB_MAJOR=$major" "-DROCKSDB_MINOR=$minor" -E -x c++ cpp/compat/version.h 2>&1 >/dev/null)" ||
+    die "$1 is RocksDB $2, and $(grep -o -m 1 'bloomRF supports[^"]*' <<<"$said")"
+}
+
+require_source() {
+  [ -f "$1/table/table_reader.h" ] ||
+    die "$1 is not RocksDB's source folder: it lacks table/table_reader.h, and installed headers are not enough"
+}
+
+# source_of_library NAME FOLDER prints where the source is of the library that was last examined. That
+# is ROCKSDB_SOURCE, as seen from FOLDER, or else what a file in targets/ names for its version.
+source_of_library() {
+  local folder known version
+  require_supported "$1" "$library_version"
+  if [ -n "${ROCKSDB_SOURCE:-}" ]; then
+    folder="$(absolute "$2" "$ROCKSDB_SOURCE")"
+  else
+    known="$(grep -lxF "rocksdb $library_version" targets/*[0-9] | sed -n 1p)" ||
+      die "targets/ names no source of exactly RocksDB $library_version. Set ROCKSDB_SOURCE to the folder that $1 was built from"
+    folder="$(tree_of "$known")" || return
+  fi
+  require_source "$folder"
+  version="$(version_of_tree "$folder")"
+  [ "$version" = "$library_version" ] || die "$1 is RocksDB $library_version, but $folder is the source of $version"
+  echo "$folder"
+}
 
 # What a static RocksDB may call, by the start of a symbol, and the library that has it.
 dependencies=(_ZN6snappy:snappy LZ4_:lz4 ZSTD_:zstd deflate:z BZ2_:bz2 io_uring_:uring numa_:numa _ZN3tbb:tbb)
