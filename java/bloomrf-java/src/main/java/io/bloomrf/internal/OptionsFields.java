@@ -1,0 +1,75 @@
+package io.bloomrf.internal;
+
+import java.lang.reflect.Field;
+import java.lang.reflect.Modifier;
+import java.util.ArrayList;
+import java.util.List;
+import org.rocksdb.BlockBasedTableConfig;
+import org.rocksdb.ColumnFamilyOptions;
+import org.rocksdb.Options;
+import org.rocksdb.RocksObject;
+import org.rocksdb.TableFormatConfig;
+
+/** What we need of the private fields of options. */
+public final class OptionsFields {
+  private OptionsFields() {}
+
+  /**
+   * Gives {@code copy} all that the table configuration of {@code options} holds, and makes it
+   * theirs. Unlike {@code setTableFormatConfig}, this leaves their native table factory alone.
+   *
+   * @param copy of the same class as their configuration, or of a subclass
+   */
+  public static void replaceTableConfig(Options options, BlockBasedTableConfig copy) {
+    TableFormatConfig original = options.tableFormatConfig();
+    RocksObject real = delegateOf(options);
+    try {
+      for (Field field : fieldsOf(original.getClass(), Object.class)) {
+        if (field.getDeclaringClass().isInstance(copy) && !Modifier.isFinal(field.getModifiers())) {
+          field.set(copy, field.get(original));
+        }
+      }
+      for (Field field : fieldsOf(real.getClass(), Object.class)) {
+        if (field.getType() == TableFormatConfig.class) {
+          field.set(real, copy);
+        }
+      }
+    } catch (IllegalAccessException error) {
+      throw new IllegalStateException("bloomRF cannot copy the table configuration", error);
+    }
+  }
+
+  /**
+   * Returns the options that RocksDB will be given. Kafka Streams has a subclass of {@code Options}
+   * that passes every call on to a {@code ColumnFamilyOptions}, and whose own handle is never used.
+   */
+  static RocksObject delegateOf(RocksObject options) {
+    if (!(options instanceof Options)) {
+      return options;
+    }
+    try {
+      for (Field field : fieldsOf(options.getClass(), Options.class)) {
+        Object value = field.get(options);
+        if (value instanceof ColumnFamilyOptions && ((RocksObject) value).isOwningHandle()) {
+          return (RocksObject) value;
+        }
+      }
+      return options;
+    } catch (IllegalAccessException error) {
+      throw new IllegalStateException("bloomRF cannot look into " + options.getClass(), error);
+    }
+  }
+
+  /** Returns the instance fields that {@code type} has beyond those of {@code ancestor}. */
+  private static List<Field> fieldsOf(Class<?> type, Class<?> ancestor) {
+    List<Field> fields = new ArrayList<>();
+    for (Class<?> each = type; each != ancestor; each = each.getSuperclass()) {
+      for (Field field : each.getDeclaredFields()) {
+        if (!Modifier.isStatic(field.getModifiers()) && field.trySetAccessible()) {
+          fields.add(field);
+        }
+      }
+    }
+    return fields;
+  }
+}
