@@ -1,0 +1,164 @@
+package io.bloomrf.benchmark;
+
+import io.bloomrf.benchmark.Application.Sizes;
+import java.io.BufferedReader;
+import java.nio.file.Path;
+import java.util.EnumMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.concurrent.Callable;
+import org.apache.kafka.common.utils.Utils;
+import org.apache.kafka.streams.KafkaStreams;
+
+/** Runs each job as Kafka ships and with the filter, and requires equal results. */
+public final class Harness {
+  private static final long PATIENCE_SECONDS = 900;
+
+  private final Broker broker;
+  private final Path folder;
+  private final int events;
+  private final Map<Job, Map<String, String>> expected = new EnumMap<>(Job.class);
+
+  private Harness(Broker broker, Path folder, int events) {
+    this.broker = broker;
+    this.folder = folder;
+    this.events = events;
+  }
+
+  /**
+   * The arguments are the broker, a folder, the count of events, and {@code check} or {@code time}.
+   */
+  public static void main(String[] arguments) {
+    try (Broker broker = new Broker(arguments[0])) {
+      Harness harness = new Harness(broker, Path.of(arguments[1]), Integer.parseInt(arguments[2]));
+      broker.writeEvents(harness.events);
+      if (arguments[3].equals("check")) {
+        harness.check();
+      } else {
+        harness.time();
+      }
+    } catch (Exception error) {
+      error.printStackTrace();
+      // The threads of a job would keep the JVM alive.
+      Runtime.getRuntime().halt(1);
+    }
+  }
+
+  private void check() throws Exception {
+    for (Job job : Job.values()) {
+      compare(job, Sizes.TINY);
+      System.out.printf("ok %s: %d equal rows%n", job.title, expected.get(job).size());
+    }
+    killAndRestore();
+  }
+
+  private void time() throws Exception {
+    System.out.println("| topology | state | as shipped | bloomRF | speed | files left unread |");
+    System.out.println("| --- | --- | --- | --- | --- | --- |");
+    for (Job job : Job.values()) {
+      for (Sizes sizes : List.of(Sizes.IN_MEMORY, Sizes.ON_DISK)) {
+        Result result = compare(job, sizes);
+        System.out.printf(
+            Locale.ROOT,
+            "| %s | %s | %,.0f | %,.0f | **%.2fx** | %.0f%% |%n",
+            job.title,
+            sizes.title,
+            events / result.shippedSeconds,
+            events / result.filteredSeconds,
+            result.shippedSeconds / result.filteredSeconds,
+            100 * result.unreadShare);
+      }
+      expected.clear();
+    }
+  }
+
+  private record Result(double shippedSeconds, double filteredSeconds, double unreadShare) {}
+
+  private Result compare(Job job, Sizes sizes) throws Exception {
+    Application shipped = new Application("shipped-" + job + "-" + sizes, job, sizes, false);
+    Application filtered = new Application("filtered-" + job + "-" + sizes, job, sizes, true);
+    broker.createTopic(shipped.output());
+    broker.createTopic(filtered.output());
+    Turns turns = new Turns(events);
+    double shippedSeconds;
+    double filteredSeconds;
+    try (KafkaStreams first = shipped.create(broker.address, folder, false, turns.side(0));
+        KafkaStreams second = filtered.create(broker.address, folder, false, turns.side(1))) {
+      first.start();
+      second.start();
+      await(job, () -> broker.isDone(shipped.name()) && broker.isDone(filtered.name()));
+      shippedSeconds = turns.side(0).seconds();
+      filteredSeconds = turns.side(1).seconds();
+    }
+    Map<String, String> rows = broker.table(shipped.output());
+    require(!rows.isEmpty(), job, "has no results");
+    require(rows.equals(broker.table(filtered.output())), job, "has other results with the filter");
+    require(Setter.MET.get() > 0, job, "met no file under the filter");
+    expected.put(job, rows);
+    for (Application each : List.of(shipped, filtered)) {
+      broker.deleteTopicsOf(each.name());
+      Utils.delete(folder.resolve(each.name()).toFile());
+    }
+    double unreadShare = 1.0 * Setter.UNREAD.getAndSet(0) / Setter.MET.getAndSet(0);
+    return new Result(shippedSeconds, filteredSeconds, unreadShare);
+  }
+
+  /** The second process has an empty folder, so all of its state comes from the changelogs. */
+  private void killAndRestore() throws Exception {
+    for (Job job : Job.values()) {
+      broker.createTopic(Victim.application(job).output());
+    }
+    Process killed = startVictim("killed", events / 2);
+    try (BufferedReader lines = killed.inputReader()) {
+      for (Job job : Job.values()) {
+        require(lines.readLine() != null, job, "ended before it could be killed");
+      }
+      killed.destroyForcibly().waitFor();
+    }
+    Process heir = startVictim("restored", events + 1);
+    for (Job job : Job.values()) {
+      String output = Victim.application(job).output();
+      await(job, () -> !heir.isAlive() || broker.table(output).equals(expected.get(job)));
+    }
+    heir.getOutputStream().close();
+    List<String> reports = heir.inputReader().lines().toList();
+    for (Job job : Job.values()) {
+      require(heir.waitFor() == 0, job, "failed after the kill");
+      Map<String, String> rows = broker.table(Victim.application(job).output());
+      require(rows.equals(expected.get(job)), job, "has other results after the kill");
+      String[] counts = reports.get(job.ordinal()).split(" ");
+      require(Long.parseLong(counts[0]) > 0, job, "restored nothing");
+      require(Long.parseLong(counts[1]) > 0, job, "left no file unread after the kill");
+      System.out.printf("ok %s: equal after a kill, with %s rows restored%n", job.title, counts[0]);
+    }
+  }
+
+  /** It ends with this process, since its standard input does. */
+  private Process startVictim(String state, int slowFrom) throws Exception {
+    return new ProcessBuilder(
+            Path.of(System.getProperty("java.home"), "bin", "java").toString(),
+            "-cp",
+            System.getProperty("java.class.path"),
+            "-Djava.io.tmpdir=" + folder,
+            Victim.class.getName(),
+            broker.address,
+            folder.resolve(state).toString(),
+            Integer.toString(slowFrom))
+        .redirectError(ProcessBuilder.Redirect.INHERIT)
+        .start();
+  }
+
+  private static void await(Job job, Callable<Boolean> condition) throws Exception {
+    for (long start = System.nanoTime(); !condition.call(); Thread.sleep(1000)) {
+      long seconds = (System.nanoTime() - start) / 1_000_000_000;
+      require(seconds < PATIENCE_SECONDS, job, "has not reached its results in time");
+    }
+  }
+
+  private static void require(boolean holds, Job job, String otherwise) {
+    if (!holds) {
+      throw new IllegalStateException("the job \"" + job.title + "\" " + otherwise);
+    }
+  }
+}

@@ -1,0 +1,111 @@
+package io.bloomrf.benchmark;
+
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.lang.management.ManagementFactory;
+import java.nio.file.DirectoryStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.locks.LockSupport;
+
+/**
+ * Has two applications take turns at the same events, so that the machine's drift falls on both
+ * alike, and adds up the processor time of each. That is the time of its stream thread, and that of
+ * RocksDB's flushes and compactions, for which each turn waits.
+ */
+final class Turns {
+  private static final int EVENTS_PER_TURN = 10_000;
+
+  private final int events;
+  private final Side[] sides = {new Side(0), new Side(1)};
+
+  /** Only the side whose turn it is uses this. */
+  private long backgroundSoFar = backgroundNanos();
+
+  Turns(int events) {
+    this.events = events;
+    sides[0].turn.release();
+  }
+
+  Side side(int number) {
+    return sides[number];
+  }
+
+  /** Runs before each event of one application. */
+  final class Side implements Runnable {
+    private final int number;
+    private final Semaphore turn = new Semaphore(0);
+    private int seen;
+    private volatile long threadId;
+    private volatile long nanos;
+
+    private Side(int number) {
+      this.number = number;
+    }
+
+    @Override
+    public void run() {
+      if (seen == 0) {
+        threadId = Thread.currentThread().getId();
+        nanos -= threadNanos();
+      }
+      if (seen % EVENTS_PER_TURN == 0) {
+        turn.acquireUninterruptibly();
+      }
+      if (++seen % EVENTS_PER_TURN == 0 || seen == events) {
+        endTurn();
+      }
+    }
+
+    /** Returns its time so far. The stream thread must still be alive. */
+    double seconds() {
+      return (nanos + threadNanos()) / 1e9;
+    }
+
+    private void endTurn() {
+      long waitingSince = threadNanos();
+      long before;
+      long now = backgroundNanos();
+      do {
+        LockSupport.parkNanos(20_000_000);
+        before = now;
+        now = backgroundNanos();
+      } while (now != before);
+      nanos += now - backgroundSoFar - (threadNanos() - waitingSince);
+      backgroundSoFar = now;
+      sides[1 - number].turn.release();
+    }
+
+    private long threadNanos() {
+      return ManagementFactory.getThreadMXBean().getThreadCpuTime(threadId);
+    }
+  }
+
+  private static long backgroundNanos() {
+    long nanos = 0;
+    try (DirectoryStream<Path> threads = Files.newDirectoryStream(Path.of("/proc/self/task"))) {
+      for (Path thread : threads) {
+        nanos += backgroundNanos(thread);
+      }
+    } catch (IOException error) {
+      throw new UncheckedIOException(error);
+    }
+    return nanos;
+  }
+
+  private static long backgroundNanos(Path thread) throws IOException {
+    try {
+      boolean isRocksDbs = Files.readString(thread.resolve("comm")).startsWith("rocksdb:");
+      return isRocksDbs
+          ? Long.parseLong(Files.readString(thread.resolve("schedstat")).split(" ")[0])
+          : 0;
+    } catch (IOException error) {
+      // Some thread of the JVM has just ended. RocksDB's never do.
+      if (Files.exists(thread)) {
+        throw error;
+      }
+      return 0;
+    }
+  }
+}

@@ -1,0 +1,24 @@
+# shellcheck shell=bash disable=SC2034,SC2154
+# What the scripts of the Java projects share. Source it after lib.sh.
+
+# maven ARGUMENT... has a repository of its own, so that the jars of a test run never reach the user's.
+maven() { mvn -B -q -Dstyle.color=never "-Dmaven.repo.local=$target/maven" "$@"; }
+
+# build_benchmark MODULE TARGET sets `class_path`. It builds in a copy of java/, because it would
+# otherwise leave jars there that support only that one build of RocksDB.
+build_benchmark() {
+  local copy="$target/$1"
+  need_java
+  say "building $1"
+  rm -rf "$copy"
+  mkdir -p "$copy"
+  tar c --exclude=target java | tar x -C "$copy"
+  ln -s "$PWD/scripts" "$copy/scripts"
+  maven -f "$copy/java" -P benchmarks -pl "$1" -am -Dmaven.test.skip "-Dbloomrf.builds=$2" package >&2
+  class_path="$copy/java/$1/target/classes:$(cat "$copy/java/$1/target/classpath")"
+}
+
+# require_disk FOLDER GIGABYTES
+require_disk() {
+  [ "$(df -Pk "$1" | awk 'NR == 2 { print $4 }')" -gt $(($2 << 20)) ] || die "$1 needs $2 GB of free disk"
+}
