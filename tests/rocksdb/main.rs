@@ -4,6 +4,7 @@ mod crash;
 mod damage;
 mod golden;
 mod hosts;
+mod java;
 mod memory;
 mod options;
 mod pruning;
