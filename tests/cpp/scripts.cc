@@ -9,6 +9,7 @@
 
 #include "database.h"
 #include "rocksdb/version.h"
+#include "watchdog.h"
 
 namespace {
 
@@ -165,6 +166,7 @@ int main() {
   }
   int failed = paths.empty();
   for (const auto& path : paths) {
+    watchdog::Watch(path.string(), 120);
     if (Passes(path, "ask=always") && Passes(path, Database::kNone)) {
       std::cout << "ok " << path.string() << std::endl;
     } else {
