@@ -59,11 +59,19 @@ pub fn use_rocksdb_headers(build: &mut cc::Build) {
 /// of its own for such a library with type information, and that makes our weak references strong.
 fn prebuilt_lacks_types() -> bool {
     const SYMBOL: &[u8] = b"_ZTIN7rocksdb22BlockBasedTableFactoryE";
-    println!("cargo::rerun-if-env-changed=ROCKSDB_LIB_DIR");
-    let name =
-        if env::var_os("ROCKSDB_STATIC").is_some() { "librocksdb.a" } else { "librocksdb.so" };
-    env::var_os("ROCKSDB_LIB_DIR")
-        .and_then(|folder| std::fs::read(Path::new(&folder).join(name)).ok())
+    let [folder, is_static, compiles] = ["ROCKSDB_LIB_DIR", "ROCKSDB_STATIC", "ROCKSDB_COMPILE"]
+        .map(|name| {
+            println!("cargo::rerun-if-env-changed={name}");
+            env::var_os(name)
+        });
+    // With that variable, the `-sys` crate ignores the folder.
+    if compiles.is_some_and(|value| value == "1" || value.eq_ignore_ascii_case("true")) {
+        return false;
+    }
+    // The linker tries them in this order.
+    let names = &["librocksdb.so", "librocksdb.a"][usize::from(is_static.is_some())..];
+    folder
+        .and_then(|at| names.iter().find_map(|name| std::fs::read(Path::new(&at).join(name)).ok()))
         .is_some_and(|library| !library.windows(SYMBOL.len()).any(|bytes| bytes == SYMBOL))
 }
 
