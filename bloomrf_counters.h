@@ -29,7 +29,7 @@
   X(unreadable_blocks)                                                                             \
   /* The seek left the file on a placeholder. */                                                   \
   X(deferred)                                                                                      \
-  /* Of those, the file had to be read after all. */                                               \
+  /* A deferred file had to be read after all. */                                                  \
   X(woken)                                                                                         \
   /* The file was read without asking its filter, since that would not have paid. */               \
   X(unasked)                                                                                       \
