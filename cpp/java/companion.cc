@@ -76,6 +76,22 @@ jlong DefaultFamily(JNIEnv*, jclass, jlong db) {
   return reinterpret_cast<jlong>(reinterpret_cast<rdb::DB*>(db)->DefaultColumnFamily());
 }
 
+// A registry forgets nothing, but prefers its newest entries. RocksDB's own table factory passes
+// over a policy that cannot be made.
+void Unregister(JNIEnv* java, jclass) {
+  Guarded(java, []() -> jobject {
+    const auto library = rdb::ObjectRegistry::Default()->AddLibrary("without bloomrf");
+    library->AddFactory<rdb::FilterPolicy>(
+        Policy::kClassName(), [](const std::string&, auto*, std::string*) { return nullptr; });
+    library->AddFactory<rdb::TableFactory>(rdb::TableFactory::kBlockBasedTableName(),
+                                           [](const std::string&, auto* owner, std::string*) {
+                                             owner->reset(rdb::NewBlockBasedTableFactory());
+                                             return owner->get();
+                                           });
+    return nullptr;
+  });
+}
+
 template <typename Function>
 JNINativeMethod Method(const char* name, const char* signature, Function* function) {
   return {const_cast<char*>(name), const_cast<char*>(signature), reinterpret_cast<void*>(function)};
@@ -89,7 +105,7 @@ const char* bloomrf_java_bind(JNIEnv* java, jlong checksum, jclass natives) {
   // Two releases would take each other's policies for their own.
   static const jlong first_checksum = checksum;
   if (checksum != first_checksum) {
-    return "another class loader has given this RocksDB a different build of bloomRF";
+    return "another class loader has given this RocksDB a different build of bloomRF's jar";
   }
   const JNINativeMethod methods[] = {
       Method("installInOptions", "(JZ[B)[B", InstallInOptions),
@@ -97,6 +113,7 @@ const char* bloomrf_java_bind(JNIEnv* java, jlong checksum, jclass natives) {
       Method("countersOfOptions", "(JZ)[J", CountersOfOptions),
       Method("countersOfFamily", "(JJ)[J", CountersOfFamily),
       Method("defaultFamily", "(J)J", DefaultFamily),
+      Method("unregister", "()V", Unregister),
   };
   const bool is_bound = java->RegisterNatives(natives, methods, std::size(methods)) == JNI_OK;
   return is_bound ? nullptr : "the companion does not match the jar's classes";

@@ -14,6 +14,8 @@ namespace {
 
 using bloomrf::java::ToBytes;
 
+constexpr char kNeeds[] = ". It needs a glibc and a libstdc++ as new as those that built the jar";
+
 // `object` is one of RocksDB's, and has virtual methods. Their table lies in RocksDB's library.
 const link_map* LibraryOf(jlong object) {
   Dl_info info;
@@ -91,9 +93,12 @@ JNIEXPORT jbyteArray Java_io_bloomrf_internal_Linker_bind(JNIEnv* java, jclass, 
     companion = dlopen(bloomrf::java::FromBytes(java, file).c_str(), RTLD_NOW | RTLD_LOCAL);
   }
   void* const entry = companion != nullptr ? dlsym(companion, "bloomrf_java_bind") : nullptr;
-  const char* error = entry == nullptr ? dlerror()
-                                       : reinterpret_cast<decltype(&bloomrf_java_bind)>(entry)(
-                                             java, checksum, natives);
+  if (entry == nullptr) {
+    const char* const why = dlerror();
+    return ToBytes(java, std::string(why != nullptr ? why : "it has no entry") + kNeeds);
+  }
+  const char* error =
+      reinterpret_cast<decltype(&bloomrf_java_bind)>(entry)(java, checksum, natives);
   return error != nullptr ? ToBytes(java, error) : nullptr;
 }
 

@@ -3,6 +3,7 @@ package io.bloomrf.internal;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.bloomrf.BloomRfUnavailableException;
+import java.io.IOException;
 import java.util.Objects;
 import java.util.Optional;
 import org.rocksdb.ColumnFamilyHandle;
@@ -49,17 +50,17 @@ public final class Companion {
 
   /** Returns the counts of the filter in {@code Options} or {@code ColumnFamilyOptions}. */
   public static Optional<long[]> counters(RocksObject options) {
-    requireOpen(options, "options");
+    RocksObject real = OptionsFields.delegateOf(options);
+    requireOpen(real, "options");
     if (findFailure().isPresent()) {
       return Optional.empty();
     }
-    RocksObject real = OptionsFields.delegateOf(options);
     return Optional.ofNullable(countersOfOptions(real.getNativeHandle(), real instanceof Options));
   }
 
   static void installUntested(RocksObject options, String settings) {
-    requireOpen(options, "options");
     RocksObject real = OptionsFields.delegateOf(options);
+    requireOpen(real, "options");
     byte[] text = settings.getBytes(UTF_8);
     throwIfError(installInOptions(real.getNativeHandle(), real instanceof Options, text));
   }
@@ -86,13 +87,26 @@ public final class Companion {
     if (!isReady && failure == null) {
       try {
         Linker.link(Companion.class);
-        SelfTest.run();
+        test();
         isReady = true;
       } catch (BloomRfUnavailableException error) {
+        // A full disk, say, may have room at the next call.
+        if (error.getCause() instanceof IOException) {
+          return Optional.of(error);
+        }
         failure = error;
       }
     }
     return Optional.ofNullable(failure);
+  }
+
+  private static void test() {
+    try {
+      SelfTest.run();
+    } catch (BloomRfUnavailableException error) {
+      unregister();
+      throw error;
+    }
   }
 
   private static void requireOpen(RocksObject object, String name) {
@@ -116,4 +130,7 @@ public final class Companion {
   private static native long[] countersOfFamily(long db, long family);
 
   private static native long defaultFamily(long db);
+
+  /** Keeps OPTIONS files from bringing the filter back, whose name the self-test has registered. */
+  private static native void unregister();
 }

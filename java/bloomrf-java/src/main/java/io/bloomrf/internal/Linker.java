@@ -93,7 +93,7 @@ final class Linker {
         file -> {
           byte[] error = bind(soname, bytesOf(file), checksum.getValue(), natives);
           if (error != null) {
-            throw new UnsatisfiedLinkError(text(error));
+            throw unavailable("bloomRF cannot load its companion: " + text(error) + ".");
           }
         });
   }
@@ -140,7 +140,7 @@ final class Linker {
     return Path.of(isNamed ? named : System.getProperty("java.io.tmpdir")).toAbsolutePath();
   }
 
-  /** A loaded library needs its file no longer, so none is left behind, even by a kill. */
+  /** A loaded library needs its file no longer, so a later kill leaves none behind. */
   private static void withFile(Path folder, byte[] library, Consumer<Path> load)
       throws IOException {
     Path file = Files.createTempFile(folder, "libbloomrf", ".so");

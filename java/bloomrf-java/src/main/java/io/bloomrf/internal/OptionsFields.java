@@ -44,18 +44,20 @@ public final class OptionsFields {
    * that passes every call on to a {@code ColumnFamilyOptions}, and whose own handle is never used.
    */
   static RocksObject delegateOf(RocksObject options) {
-    if (!(options instanceof Options)) {
-      return options;
-    }
     try {
-      for (Field field : fieldsOf(options.getClass(), Options.class)) {
-        Object value = field.get(options);
-        if (value instanceof ColumnFamilyOptions && ((RocksObject) value).isOwningHandle()) {
-          return (RocksObject) value;
+      Class<?> type = options.getClass();
+      if (!(options instanceof Options)
+          || type.getMethod("tableFormatConfig").getDeclaringClass() == Options.class) {
+        return options;
+      }
+      for (Field field : fieldsOf(type, Options.class)) {
+        if (field.get(options) instanceof ColumnFamilyOptions) {
+          return (RocksObject) field.get(options);
         }
       }
-      return options;
-    } catch (IllegalAccessException error) {
+      throw new IllegalArgumentException(
+          type + " keeps its table options elsewhere. Give bloomRF the options that it wraps");
+    } catch (ReflectiveOperationException error) {
       throw new IllegalStateException("bloomRF cannot look into " + options.getClass(), error);
     }
   }
