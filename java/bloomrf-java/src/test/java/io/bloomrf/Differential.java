@@ -57,8 +57,13 @@ final class Differential implements AutoCloseable {
   private final FlushOptions flush = new FlushOptions();
   private long done;
 
-  /** What each key of a read goes through. */
-  UnaryOperator<byte[]> asRead = key -> key;
+  /** Whether the options have a prefix extractor, to which half of the scans then keep. */
+  boolean hasExtractor;
+
+  /** What the key of each get goes through, and that of each scan. */
+  UnaryOperator<byte[]> asGot = key -> key;
+
+  UnaryOperator<byte[]> asSought = key -> key;
 
   Differential(long seed, Path folder, Supplier<Options> options, String settings)
       throws RocksDBException {
@@ -83,10 +88,10 @@ final class Differential implements AutoCloseable {
         byte[] key = key();
         change(side -> side.db.delete(write, key));
       } else if (draw < 65_000) {
-        byte[] key = asRead.apply(key());
+        byte[] key = asGot.apply(key());
         compare("get", side -> Arrays.asList(side.db.get(key), key));
       } else if (draw < 67_000) {
-        List<byte[]> keys = List.of(asRead.apply(key()), asRead.apply(key()), asRead.apply(key()));
+        List<byte[]> keys = List.of(asGot.apply(key()), asGot.apply(key()), asGot.apply(key()));
         compare("multiGet", side -> side.db.multiGetAsList(keys));
       } else if (draw < 99_967) {
         compare("scan", scan());
@@ -139,22 +144,33 @@ final class Differential implements AutoCloseable {
     return end;
   }
 
+  /** Draws the options of an iterator, and one or several seeks on it. */
   private Operation scan() {
-    byte[] whole = asRead.apply(key());
+    byte[] whole = asSought.apply(key());
     int free = random.nextInt(9);
     byte[] start = Arrays.copyOf(whole, whole.length - free);
     byte[] end = after(whole, free);
-    boolean hasLower = random.nextInt(3) == 0;
-    boolean hasUpper = random.nextInt(3) == 0;
+    // Where a turn or a bound meets a prefix mode, RocksDB leaves some rows undefined.
+    boolean isInPrefix = hasExtractor && random.nextBoolean();
+    boolean hasLower = !isInPrefix && random.nextInt(3) == 0;
+    boolean hasUpper = !isInPrefix && random.nextInt(3) == 0;
     boolean isBackward = random.nextBoolean();
     boolean usesSnapshot = random.nextInt(8) == 0;
     int steps = random.nextInt(4) == 0 ? random.nextInt(8) : 0;
-    int turns = random.nextInt(4) == 0 ? random.nextInt() : 0;
+    int turns = !isInPrefix && random.nextInt(4) == 0 ? random.nextInt() : 0;
+    List<byte[]> targets = new ArrayList<>(List.of(isBackward ? end : start));
+    // Later seeks go on in the same direction, by short hops and by long ones.
+    while (random.nextInt(5) == 0) {
+      byte[] next = targets.get(targets.size() - 1).clone();
+      next[random.nextInt(next.length)] += (byte) (isBackward ? -1 : 1);
+      targets.add(next);
+    }
     return side -> {
       List<byte[]> seen = new ArrayList<>();
       try (Slice lower = new Slice(start);
           Slice upper = new Slice(end);
-          ReadOptions read = new ReadOptions().setTotalOrderSeek(true)) {
+          ReadOptions read = new ReadOptions()) {
+        read.setTotalOrderSeek(!isInPrefix).setPrefixSameAsStart(isInPrefix);
         read.setSnapshot(usesSnapshot ? side.snapshot : null);
         if (hasLower) {
           read.setIterateLowerBound(lower);
@@ -163,22 +179,28 @@ final class Differential implements AutoCloseable {
           read.setIterateUpperBound(upper);
         }
         try (RocksIterator rows = side.db.newIterator(read)) {
-          if (isBackward) {
-            rows.seekForPrev(end);
-          } else {
-            rows.seek(start);
-          }
-          for (int step = 0; step <= steps && rows.isValid(); step++) {
-            seen.addAll(List.of(rows.key(), rows.value()));
-            if (step < steps) {
-              step(rows, isBackward ^ (turns >> step & 1) == 1);
+          for (byte[] target : targets) {
+            seek(rows, target, isBackward);
+            for (int step = 0; step <= steps && rows.isValid(); step++) {
+              seen.addAll(List.of(rows.key(), rows.value()));
+              if (step < steps) {
+                step(rows, isBackward ^ (turns >> step & 1) == 1);
+              }
             }
+            rows.status();
           }
-          rows.status();
         }
       }
       return seen;
     };
+  }
+
+  private static void seek(RocksIterator rows, byte[] target, boolean isBackward) {
+    if (isBackward) {
+      rows.seekForPrev(target);
+    } else {
+      rows.seek(target);
+    }
   }
 
   private static void step(RocksIterator rows, boolean isBackward) {

@@ -8,10 +8,10 @@ import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.Arrays;
 import org.junit.jupiter.api.BeforeAll;
-import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.rocksdb.AbstractComparator;
 import org.rocksdb.BlockBasedTableConfig;
 import org.rocksdb.CompactionStyle;
@@ -69,6 +69,7 @@ class DifferentialTest {
   void answersAreThoseOfNoFilter(Setup setup) throws Exception {
     long seed = SEED * Setup.values().length + setup.ordinal();
     try (Differential run = new Differential(seed, folder, setup::options, setup.settings)) {
+      run.hasExtractor = setup == Setup.PREFIX_EXTRACTOR;
       Counters counters = run.run(OPERATIONS);
       assertTrue(counters.skipped() > OPERATIONS / 100, counters.toString());
       assertTrue(counters.deferred() - counters.woken() > OPERATIONS / 100, counters.toString());
@@ -107,14 +108,16 @@ class DifferentialTest {
   }
 
   /** The filter says "no" to "User…", which that comparator holds to be a stored key. */
-  @Test
-  void plantedFalseNegativeIsNoticed() throws Exception {
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void plantedFalseNegativeIsNoticed(boolean isInScans) throws Exception {
     try (ComparatorOptions how = new ComparatorOptions();
         Impostor order = new Impostor(how);
         Differential run =
             new Differential(SEED, folder, () -> Rows.options().setComparator(order), "")) {
       run.run(10_000);
-      run.asRead = key -> replaceFirst(key, 'u', 'U');
+      run.asSought = key -> isInScans ? replaceFirst(key, 'u', 'U') : key;
+      run.asGot = key -> isInScans ? key : replaceFirst(key, 'u', 'U');
       assertThrows(Differential.Divergence.class, () -> run.run(50_000));
     }
   }

@@ -25,6 +25,7 @@ import org.rocksdb.Env;
 import org.rocksdb.EnvOptions;
 import org.rocksdb.IngestExternalFileOptions;
 import org.rocksdb.LRUCache;
+import org.rocksdb.OptimisticTransactionDB;
 import org.rocksdb.Options;
 import org.rocksdb.ReadOptions;
 import org.rocksdb.RestoreOptions;
@@ -34,6 +35,7 @@ import org.rocksdb.SstFileWriter;
 import org.rocksdb.Transaction;
 import org.rocksdb.TransactionDB;
 import org.rocksdb.TransactionDBOptions;
+import org.rocksdb.TtlDB;
 import org.rocksdb.WriteBatchWithIndex;
 import org.rocksdb.WriteOptions;
 
@@ -118,6 +120,18 @@ class FeaturesTest {
       Pruning.check(db);
       transaction.commit();
       Pruning.check(db, db::newIterator, keys);
+    }
+  }
+
+  @Test
+  void otherKindsOfDatabase() throws Exception {
+    try (Options options = Pruning.options();
+        RocksDB optimistic = OptimisticTransactionDB.open(options, path("optimistic"));
+        RocksDB expiring = TtlDB.open(options, path("expiring"))) {
+      for (RocksDB db : List.of(optimistic, expiring)) {
+        Rows.write(db);
+        Pruning.check(db);
+      }
     }
   }
 

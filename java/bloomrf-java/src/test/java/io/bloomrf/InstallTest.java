@@ -6,7 +6,6 @@ import static org.junit.jupiter.api.Assertions.assertSame;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -20,20 +19,13 @@ import org.rocksdb.ColumnFamilyDescriptor;
 import org.rocksdb.ColumnFamilyHandle;
 import org.rocksdb.ColumnFamilyOptions;
 import org.rocksdb.DBOptions;
-import org.rocksdb.Env;
 import org.rocksdb.LRUCache;
 import org.rocksdb.Options;
-import org.rocksdb.OptionsUtil;
 import org.rocksdb.PlainTableConfig;
 import org.rocksdb.RocksDB;
 
 class InstallTest {
   @TempDir Path folder;
-
-  private String storedOptions() throws Exception {
-    String name = OptionsUtil.getLatestOptionsFileName(folder.toString(), Env.getDefault());
-    return Files.readString(folder.resolve(name));
-  }
 
   @Test
   void keepsTheTableOptionsAndTheBlockCache() throws Exception {
@@ -49,8 +41,8 @@ class InstallTest {
         assertTrue(cache.getUsage() > 10_000);
       }
     }
-    assertTrue(storedOptions().contains("block_size=1234"));
-    assertTrue(storedOptions().contains("bits_per_key=20"));
+    assertTrue(Rows.storedOptions(folder).contains("block_size=1234"));
+    assertTrue(Rows.storedOptions(folder).contains("bits_per_key=20"));
   }
 
   @Test
@@ -59,7 +51,7 @@ class InstallTest {
       BloomRf.install(options, "");
       RocksDB.open(options, folder.toString()).close();
     }
-    assertTrue(storedOptions().contains("kDataBlockBinaryAndHash"));
+    assertTrue(Rows.storedOptions(folder).contains("kDataBlockBinaryAndHash"));
   }
 
   @ParameterizedTest
@@ -70,6 +62,27 @@ class InstallTest {
           assertThrows(IllegalArgumentException.class, () -> BloomRf.install(options, settings));
       assertTrue(error.getMessage().contains(cause), error.getMessage());
       assertFalse(BloomRf.counters(options).isPresent());
+    }
+  }
+
+  @Test
+  void takesNoOtherFieldOfSubclassesForTheirOptions() {
+    RocksDB.loadLibrary();
+    try (ColumnFamilyOptions other = new ColumnFamilyOptions();
+        Options options =
+            new Options() {
+              @Override
+              public String toString() {
+                return "options beside " + other;
+              }
+            };
+        DBOptions any = new DBOptions()) {
+      BloomRf.install(options, "");
+      try (Options ofOwnHandle = new Options(options);
+          Options ofOther = new Options(any, other)) {
+        assertTrue(BloomRf.counters(ofOwnHandle).isPresent());
+        assertFalse(BloomRf.counters(ofOther).isPresent());
+      }
     }
   }
 

@@ -107,6 +107,21 @@ class LoadingTest {
     new OtherJvm(folder).run("reopenAndInstall");
   }
 
+  @Test
+  void storedOptionsBringBackNoFilterThatFailedItsSelfTest() throws Exception {
+    try (Options options = Pruning.options()) {
+      Rows.create(options, folder.resolve("db"));
+    }
+    assertHas(Rows.storedOptions(folder.resolve("db")), "bloomrf");
+    new OtherJvm(folder).run("reopenAfterFailingTheSelfTest");
+    assertHas(Rows.storedOptions(folder.resolve("db")), "filter_policy=nullptr");
+  }
+
+  @Test
+  void refusesAnotherBuildOfTheJarOnOneRocksDb() throws Exception {
+    assertHas(new OtherJvm(folder).run("twoBuildsOfTheJarOnOneRocksDb"), "a different build");
+  }
+
   /** The test {@code tests/rocksdb/java.rs} then opens it. */
   @Test
   void leavesOneDatabaseForRust() throws Exception {

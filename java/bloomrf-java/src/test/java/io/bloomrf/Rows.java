@@ -1,13 +1,16 @@
 package io.bloomrf;
 
 import java.nio.ByteBuffer;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.NavigableSet;
 import java.util.Objects;
 import java.util.TreeSet;
 import java.util.function.Supplier;
+import org.rocksdb.Env;
 import org.rocksdb.FlushOptions;
 import org.rocksdb.Options;
+import org.rocksdb.OptionsUtil;
 import org.rocksdb.RocksDB;
 import org.rocksdb.RocksDBException;
 import org.rocksdb.RocksIterator;
@@ -58,6 +61,11 @@ final class Rows {
     try (RocksDB db = RocksDB.open(options, folder.toString())) {
       write(db);
     }
+  }
+
+  static String storedOptions(Path folder) throws Exception {
+    String name = OptionsUtil.getLatestOptionsFileName(folder.toString(), Env.getDefault());
+    return Files.readString(folder.resolve(name));
   }
 
   /** Seeks both ways to absent keys. */

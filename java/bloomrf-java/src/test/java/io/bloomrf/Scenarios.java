@@ -1,6 +1,10 @@
 package io.bloomrf;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.InputStream;
 import java.lang.ref.WeakReference;
+import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Method;
 import java.net.URL;
 import java.net.URLClassLoader;
@@ -9,11 +13,15 @@ import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.FutureTask;
 import java.util.stream.Collectors;
+import org.rocksdb.BlockBasedTableConfig;
 import org.rocksdb.ColumnFamilyDescriptor;
 import org.rocksdb.ColumnFamilyHandle;
+import org.rocksdb.ColumnFamilyOptions;
 import org.rocksdb.ConfigOptions;
 import org.rocksdb.DBOptions;
 import org.rocksdb.Options;
@@ -68,6 +76,23 @@ final class Scenarios {
     checkNew.invoke(null, Files.createTempDirectory(folder, "db"));
   }
 
+  /** Each has a thread of its own, so that their first calls race. */
+  private static void pruneAtOnce(Path folder, ClassLoader... loaders) throws Exception {
+    List<FutureTask<Void>> tasks = new ArrayList<>();
+    for (ClassLoader each : loaders) {
+      tasks.add(
+          new FutureTask<>(
+              () -> {
+                pruneIn(each, folder);
+                return null;
+              }));
+    }
+    tasks.forEach(task -> new Thread(task).start());
+    for (FutureTask<Void> task : tasks) {
+      task.get();
+    }
+  }
+
   private static URLClassLoader loader(ClassLoader parent, Class<?>... types) {
     return new URLClassLoader(
         List.of(types).stream().map(Scenarios::placeOf).toArray(URL[]::new), parent);
@@ -77,9 +102,7 @@ final class Scenarios {
     ClassLoader parent = ClassLoader.getPlatformClassLoader();
     try (URLClassLoader first = loader(parent, Pruning.class, BloomRf.class, RocksDB.class);
         URLClassLoader second = loader(parent, Pruning.class, BloomRf.class, RocksDB.class)) {
-      for (ClassLoader each : List.of(first, second, first)) {
-        pruneIn(each, folder);
-      }
+      pruneAtOnce(folder, first, second, first);
       Rows.check(loaded("librocksdbjni").size() == 2, "a RocksDB for each");
       Rows.check(loaded("libbloomrf").size() == 4, "a loader and a companion for each");
     }
@@ -90,8 +113,7 @@ final class Scenarios {
     try (URLClassLoader server = loader(ClassLoader.getPlatformClassLoader(), RocksDB.class);
         URLClassLoader staying = loader(server, Pruning.class, BloomRf.class)) {
       URLClassLoader leaving = loader(server, Pruning.class, BloomRf.class);
-      pruneIn(leaving, folder);
-      pruneIn(staying, folder);
+      pruneAtOnce(folder, leaving, staying);
       Rows.check(loaded("libbloomrf").size() == 3, "two loaders and one companion");
       leaving.close();
       WeakReference<ClassLoader> left = new WeakReference<>(leaving);
@@ -102,6 +124,35 @@ final class Scenarios {
         Thread.sleep(50);
       }
       pruneIn(staying, folder);
+    }
+  }
+
+  /** The second loader finds companions that are a byte longer. This prints its error. */
+  static void twoBuildsOfTheJarOnOneRocksDb(Path folder) throws Exception {
+    Path changed = Files.createDirectories(folder.resolve("changed/io/bloomrf/internal"));
+    for (String line : new String(resource("builds.txt"), UTF_8).split("\n")) {
+      String name = line.split(" ")[0] + ".so";
+      Files.write(changed.resolve(name), Arrays.copyOf(resource(name), resource(name).length + 1));
+    }
+    URL[] other = {
+      folder.resolve("changed").toUri().toURL(), placeOf(Pruning.class), placeOf(BloomRf.class)
+    };
+    try (URLClassLoader server = loader(ClassLoader.getPlatformClassLoader(), RocksDB.class);
+        URLClassLoader first = loader(server, Pruning.class, BloomRf.class);
+        URLClassLoader second = new URLClassLoader(other, server)) {
+      pruneIn(first, folder);
+      try {
+        pruneIn(second, folder);
+      } catch (InvocationTargetException error) {
+        System.out.println(error.getCause());
+      }
+      pruneIn(first, folder);
+    }
+  }
+
+  private static byte[] resource(String name) throws Exception {
+    try (InputStream content = BloomRf.class.getResourceAsStream("internal/" + name)) {
+      return content.readAllBytes();
     }
   }
 
@@ -150,7 +201,10 @@ final class Scenarios {
         DBOptions options = new DBOptions()) {
       OptionsUtil.loadLatestOptions(parsing, path, options, families);
       if (installs) {
-        families.forEach(family -> BloomRf.install(family.getOptions(), ""));
+        ColumnFamilyOptions family = families.get(0).getOptions();
+        BlockBasedTableConfig table = (BlockBasedTableConfig) family.tableFormatConfig();
+        family.setTableFormatConfig(table.setFilterPolicy(null).setBlockSize(2048));
+        BloomRf.install(family, "");
       }
       try (RocksDB db = RocksDB.open(options, path, families, handles)) {
         Rows.checkSeeks(db::newIterator, Rows.KEYS);
@@ -171,6 +225,17 @@ final class Scenarios {
   static void reopenAfterAnotherInstall(Path folder) throws Exception {
     Pruning.options().close();
     reopen(folder, false, true);
+    reopen(folder, true, true);
+  }
+
+  /** No real RocksDB fails the self-test, so this calls what a failure would. */
+  static void reopenAfterFailingTheSelfTest(Path folder) throws Exception {
+    Pruning.options().close();
+    Method unregister =
+        Class.forName("io.bloomrf.internal.Companion").getDeclaredMethod("unregister");
+    unregister.setAccessible(true);
+    unregister.invoke(null);
+    reopen(folder, false, false);
   }
 
   static void reopenWithoutTheJar(Path folder) throws Exception {

@@ -1,19 +1,22 @@
 package io.bloomrf.kafka;
 
 import static org.junit.jupiter.api.Assertions.assertEquals;
+import static org.junit.jupiter.api.Assertions.assertLinesMatch;
 import static org.junit.jupiter.api.Assertions.assertThrows;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import io.bloomrf.BloomRf;
 import io.bloomrf.Counters;
 import java.io.IOException;
-import java.math.BigInteger;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Map;
 import java.util.Properties;
 import java.util.Random;
 import java.util.TreeMap;
+import java.util.logging.Logger;
 import java.util.stream.Stream;
 import org.apache.kafka.common.config.ConfigException;
 import org.apache.kafka.common.serialization.Serdes;
@@ -23,6 +26,10 @@ import org.apache.kafka.streams.StreamsConfig;
 import org.apache.kafka.streams.TopologyTestDriver;
 import org.apache.kafka.streams.kstream.Consumed;
 import org.apache.kafka.streams.kstream.Materialized;
+import org.apache.kafka.streams.processor.api.Processor;
+import org.apache.kafka.streams.processor.api.ProcessorContext;
+import org.apache.kafka.streams.processor.api.Record;
+import org.apache.kafka.streams.processor.internals.metrics.StreamsMetricsImpl;
 import org.apache.kafka.streams.state.KeyValueIterator;
 import org.apache.kafka.streams.state.KeyValueStore;
 import org.apache.kafka.streams.state.RocksDBConfigSetter;
@@ -40,10 +47,25 @@ import org.rocksdb.Options;
 public class BloomRfConfigSetterTest {
   private static final long CACHE_BYTES = 9_000_000;
 
+  private static final Logger LOG = Logger.getLogger(BloomRfConfigSetter.class.getName());
+
   /** The options that a user's setter was last given. */
   private static Options seen;
 
   @TempDir Path folder;
+
+  /** Kafka reads RocksDB's statistics once a minute, by running this. */
+  private static Runnable recordStatistics;
+
+  private static final class MetricsFinder implements Processor<Object, Object, Void, Void> {
+    @Override
+    public void init(ProcessorContext<Void, Void> context) {
+      recordStatistics = ((StreamsMetricsImpl) context.metrics()).rocksDBMetricsRecordingTrigger();
+    }
+
+    @Override
+    public void process(Record<Object, Object> record) {}
+  }
 
   /** What users' setters commonly do. */
   private static void customise(Options options) {
@@ -51,7 +73,6 @@ public class BloomRfConfigSetterTest {
     Cache cache = new LRUCache(CACHE_BYTES);
     options.setTableFormatConfig(table.setBlockCache(cache).setBlockSize(1234));
     options.setWriteBufferSize(64 << 10).setDisableAutoCompactions(true);
-    options.setOptimizeFiltersForHits(false);
     seen = options;
   }
 
@@ -97,6 +118,8 @@ public class BloomRfConfigSetterTest {
     properties.put(StreamsConfig.STATE_DIR_CONFIG, folder.toString());
     properties.put(StreamsConfig.ROCKSDB_CONFIG_SETTER_CLASS_CONFIG, setter.getName());
     properties.put(StreamsConfig.METRICS_RECORDING_LEVEL_CONFIG, "DEBUG");
+    properties.put(StreamsConfig.DEFAULT_KEY_SERDE_CLASS_CONFIG, Serdes.StringSerde.class);
+    properties.put(StreamsConfig.DEFAULT_VALUE_SERDE_CLASS_CONFIG, Serdes.StringSerde.class);
     properties.putAll(more);
     StreamsBuilder builder = new StreamsBuilder();
     builder.table(
@@ -105,13 +128,14 @@ public class BloomRfConfigSetterTest {
         Materialized.<String, String>as(Stores.persistentKeyValueStore("store"))
             .withCachingDisabled()
             .withLoggingDisabled());
+    builder.stream("other").process(() -> new MetricsFinder());
     return new TopologyTestDriver(builder.build(), properties);
   }
 
   private static long metric(TopologyTestDriver driver, String name) {
     return driver.metrics().values().stream()
         .filter(metric -> metric.metricName().name().equals(name))
-        .mapToLong(metric -> ((BigInteger) metric.metricValue()).longValue())
+        .mapToLong(metric -> ((Number) metric.metricValue()).longValue())
         .sum();
   }
 
@@ -157,7 +181,33 @@ public class BloomRfConfigSetterTest {
       assertTrue(storedOptions(folder).contains("block_size=1234"));
       assertEquals(CACHE_BYTES, metric(driver, "block-cache-capacity"));
       assertTrue(metric(driver, "block-cache-usage") > 100_000);
+      recordStatistics.run();
+      assertTrue(metric(driver, "bytes-written-total") > 100_000);
     }
+  }
+
+  /** Replaces the table options after ours. */
+  public static class Replacing extends BloomRfConfigSetter {
+    @Override
+    public void setConfig(String store, Options options, Map<String, Object> configs) {
+      super.setConfig(store, options, configs);
+      options.optimizeForPointLookup(1);
+    }
+  }
+
+  /** Returns the list to which the setter's lines go from now on. */
+  static List<String> listenToTheLog() {
+    List<String> lines = new ArrayList<>();
+    LOG.setFilter(line -> !lines.add(line.getLevel() + " " + line.getMessage()));
+    return lines;
+  }
+
+  @Test
+  void logsWhetherTheFilterWasOn() {
+    List<String> lines = listenToTheLog();
+    start(folder, BloomRfConfigSetter.class, Map.of()).close();
+    start(folder, Replacing.class, Map.of()).close();
+    assertLinesMatch(List.of("INFO .*skipped=0.*", "WARNING .*without bloomRF.*"), lines);
   }
 
   static Throwable rootOf(Throwable error) {

@@ -9,10 +9,8 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import io.bloomrf.BloomRfUnavailableException;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import java.util.logging.Logger;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -30,9 +28,7 @@ class UnavailableTest {
 
   @Test
   void warnsOnceAndKeepsKafkasFilter() throws Exception {
-    List<String> lines = new ArrayList<>();
-    Logger log = Logger.getLogger(BloomRfConfigSetter.class.getName());
-    log.setFilter(line -> !lines.add(line.getLevel() + " " + line.getMessage()));
+    List<String> lines = BloomRfConfigSetterTest.listenToTheLog();
     for (int store = 0; store < 2; store++) {
       try (var driver = start(folder, BloomRfConfigSetter.class, Map.of())) {
         driver.getKeyValueStore("store").put("key", "value");
