@@ -4,17 +4,22 @@
 # maven ARGUMENT... has a repository of its own, so that the jars of a test run never reach the user's.
 maven() { mvn -B -q -Dstyle.color=never "-Dmaven.repo.local=$target/maven" "$@"; }
 
+# The jars need only Java 11, but Checkstyle, the benchmarks and Kafka's broker need 17.
+need_java_17() {
+  need_java
+  javac --release 17 -version >/dev/null 2>&1 || die "this needs a JDK 17 or later, and $(javac -version 2>&1) is on the path"
+}
+
 # build_benchmark MODULE TARGET sets `class_path`. It builds in a copy of java/, because it would
 # otherwise leave jars there that support only that one build of RocksDB.
 build_benchmark() {
   local copy="$target/$1"
-  need_java
+  need_java_17
   say "building $1"
   rm -rf "$copy"
   mkdir -p "$copy"
   tar c --exclude=target java | tar x -C "$copy"
-  ln -s "$PWD/scripts" "$copy/scripts"
-  maven -f "$copy/java" -P benchmarks -pl "$1" -am -Dmaven.test.skip "-Dbloomrf.builds=$2" package >&2
+  maven -f "$copy/java" -P benchmarks -pl "$1" -am -Dmaven.test.skip "-Dbloomrf.scripts=$PWD/scripts" "-Dbloomrf.builds=$2" package >&2
   class_path="$copy/java/$1/target/classes:$(cat "$copy/java/$1/target/classpath")"
 }
 

@@ -18,14 +18,15 @@
       <version>0.1.0</version>
     </dependency>
     <dependency>
+      <groupId>org.rocksdb</groupId>
+      <artifactId>rocksdbjni</artifactId>
+      <version>10.1.3</version>
+    </dependency>
+    <!-- Only an application of Kafka Streams needs this one. -->
+    <dependency>
       <groupId>io.bloomrf</groupId>
       <artifactId>bloomrf-kafka-streams</artifactId>
       <version>0.1.0</version>
-    </dependency>
-    <dependency>
-      <groupId>org.apache.kafka</groupId>
-      <artifactId>kafka-streams</artifactId>
-      <version>4.4.0</version>
     </dependency>
   </dependencies>
 

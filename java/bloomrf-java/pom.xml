@@ -14,6 +14,7 @@
     <!-- The builds of RocksDB that get a companion: see scripts/build-companions. -->
     <bloomrf.builds>all</bloomrf.builds>
     <bloomrf.added />
+    <bloomrf.scripts>${project.basedir}/../../scripts</bloomrf.scripts>
     <generated>${project.build.directory}/generated</generated>
   </properties>
 
@@ -40,7 +41,7 @@
             <phase>generate-sources</phase>
             <goals><goal>exec</goal></goals>
             <configuration>
-              <executable>${project.basedir}/../../scripts/build-companions</executable>
+              <executable>${bloomrf.scripts}/build-companions</executable>
               <arguments>
                 <argument>${generated}</argument>
                 <argument>${bloomrf.builds}</argument>

@@ -2,8 +2,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.bloomrf.BloomRf;
 import io.bloomrf.Counters;
-import io.bloomrf.kafka.BloomRfConfigSetter;
-import java.util.Map;
 import org.rocksdb.FlushOptions;
 import org.rocksdb.Options;
 import org.rocksdb.RocksDB;
@@ -33,12 +31,6 @@ public final class Example {
         Counters counters = BloomRf.counters(db, db.getDefaultColumnFamily()).orElseThrow();
         System.out.println(counters.deferred() - counters.woken() + " files were left unread");
       }
-    }
-
-    // This is what Kafka Streams does with the class that rocksdb.config.setter names.
-    try (Options options = new Options()) {
-      new BloomRfConfigSetter().setConfig("store", options, Map.of("bloomrf.required", "true"));
-      System.out.println("the setter gives " + BloomRf.counters(options).orElseThrow());
     }
   }
 }

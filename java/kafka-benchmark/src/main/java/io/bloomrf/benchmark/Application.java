@@ -13,7 +13,7 @@ record Application(String name, Job job, Sizes sizes, boolean hasFilter) {
   /** Those of each store. Kafka's own memtable has 16 MB, and its cache 50 MB. */
   enum Sizes {
     IN_MEMORY("in the cache", 1L << 30, 16L << 20),
-    ON_DISK("far larger than the cache", 4L << 20, 16L << 20),
+    BEYOND_CACHE("far larger than the cache", 4L << 20, 16L << 20),
     TINY("tiny", 64L << 10, 256L << 10);
 
     final String title;

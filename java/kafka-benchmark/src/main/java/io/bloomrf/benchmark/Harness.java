@@ -47,61 +47,67 @@ public final class Harness {
 
   private void check() throws Exception {
     for (Job job : Job.values()) {
-      compare(job, Sizes.TINY);
+      require(compare(job, Sizes.TINY, true).sparedShare > 0, job, "left no file unread");
       System.out.printf("ok %s: %d equal rows%n", job.title, expected.get(job).size());
     }
     killAndRestore();
   }
 
   private void time() throws Exception {
-    System.out.println("| topology | state | as shipped | bloomRF | speed | files left unread |");
+    System.out.println(
+        "| topology | state | as shipped | bloomRF | speed | reads of files spared |");
     System.out.println("| --- | --- | --- | --- | --- | --- |");
     for (Job job : Job.values()) {
-      for (Sizes sizes : List.of(Sizes.IN_MEMORY, Sizes.ON_DISK)) {
-        Result result = compare(job, sizes);
+      for (Sizes sizes : List.of(Sizes.IN_MEMORY, Sizes.BEYOND_CACHE)) {
+        Result result = compare(job, sizes, true);
         System.out.printf(
             Locale.ROOT,
             "| %s | %s | %,.0f | %,.0f | **%.2fx** | %.0f%% |%n",
             job.title,
             sizes.title,
-            events / result.shippedSeconds,
-            events / result.filteredSeconds,
-            result.shippedSeconds / result.filteredSeconds,
-            100 * result.unreadShare);
+            result.shipped,
+            result.filtered,
+            result.filtered / result.shipped,
+            100 * result.sparedShare);
       }
       expected.clear();
     }
+    Result noise = compare(Job.PREFIX_SCAN, Sizes.IN_MEMORY, false);
+    System.out.printf(
+        Locale.ROOT, "%nWith the filter on neither side: %.2fx%n", noise.filtered / noise.shipped);
   }
 
-  private record Result(double shippedSeconds, double filteredSeconds, double unreadShare) {}
+  /** The speeds of both sides, and how often a seek that came to a file left it unread. */
+  private record Result(double shipped, double filtered, double sparedShare) {}
 
-  private Result compare(Job job, Sizes sizes) throws Exception {
-    Application shipped = new Application("shipped-" + job + "-" + sizes, job, sizes, false);
-    Application filtered = new Application("filtered-" + job + "-" + sizes, job, sizes, true);
+  private Result compare(Job job, Sizes sizes, boolean hasFilter) throws Exception {
+    String run = "-" + job + "-" + sizes + "-" + hasFilter;
+    Application shipped = new Application("first" + run, job, sizes, false);
+    Application filtered = new Application("second" + run, job, sizes, hasFilter);
     broker.createTopic(shipped.output());
     broker.createTopic(filtered.output());
     Turns turns = new Turns(events);
-    double shippedSeconds;
-    double filteredSeconds;
+    double shippedSpeed;
+    double filteredSpeed;
     try (KafkaStreams first = shipped.create(broker.address, folder, false, turns.side(0));
         KafkaStreams second = filtered.create(broker.address, folder, false, turns.side(1))) {
       first.start();
       second.start();
       await(job, () -> broker.isDone(shipped.name()) && broker.isDone(filtered.name()));
-      shippedSeconds = turns.side(0).seconds();
-      filteredSeconds = turns.side(1).seconds();
+      shippedSpeed = turns.side(0).speed();
+      filteredSpeed = turns.side(1).speed();
     }
     Map<String, String> rows = broker.table(shipped.output());
     require(!rows.isEmpty(), job, "has no results");
     require(rows.equals(broker.table(filtered.output())), job, "has other results with the filter");
-    require(Setter.MET.get() > 0, job, "met no file under the filter");
+    require(!hasFilter || Setter.MET.get() > 0, job, "met no file under the filter");
     expected.put(job, rows);
     for (Application each : List.of(shipped, filtered)) {
       broker.deleteTopicsOf(each.name());
       Utils.delete(folder.resolve(each.name()).toFile());
     }
-    double unreadShare = 1.0 * Setter.UNREAD.getAndSet(0) / Setter.MET.getAndSet(0);
-    return new Result(shippedSeconds, filteredSeconds, unreadShare);
+    double sparedShare = 1.0 * Setter.UNREAD.getAndSet(0) / Setter.MET.getAndSet(0);
+    return new Result(shippedSpeed, filteredSpeed, sparedShare);
   }
 
   /** The second process has an empty folder, so all of its state comes from the changelogs. */

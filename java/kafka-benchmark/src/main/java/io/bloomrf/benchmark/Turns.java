@@ -12,7 +12,8 @@ import java.util.concurrent.locks.LockSupport;
 /**
  * Has two applications take turns at the same events, so that the machine's drift falls on both
  * alike, and adds up the processor time of each. That is the time of its stream thread, and that of
- * RocksDB's flushes and compactions, for which each turn waits.
+ * RocksDB's flushes and compactions, for which each turn waits. The first tenth of the events is
+ * not timed, since the JVM compiles the code that both share meanwhile.
  */
 final class Turns {
   private static final int EVENTS_PER_TURN = 10_000;
@@ -26,6 +27,10 @@ final class Turns {
   Turns(int events) {
     this.events = events;
     sides[0].turn.release();
+  }
+
+  private int timedEvents() {
+    return events - events / 10;
   }
 
   Side side(int number) {
@@ -46,9 +51,9 @@ final class Turns {
 
     @Override
     public void run() {
-      if (seen == 0) {
-        threadId = Thread.currentThread().getId();
-        nanos -= threadNanos();
+      threadId = Thread.currentThread().getId();
+      if (seen == events - timedEvents()) {
+        nanos = -threadNanos();
       }
       if (seen % EVENTS_PER_TURN == 0) {
         turn.acquireUninterruptibly();
@@ -58,9 +63,9 @@ final class Turns {
       }
     }
 
-    /** Returns its time so far. The stream thread must still be alive. */
-    double seconds() {
-      return (nanos + threadNanos()) / 1e9;
+    /** Returns its events for each second so far. The stream thread must still be alive. */
+    double speed() {
+      return 1e9 * timedEvents() / (nanos + threadNanos());
     }
 
     private void endTurn() {

@@ -35,7 +35,7 @@ public enum Read {
     }
   }
 
-  private long scan(RocksDB db, ReadOptions options, byte[] start) {
+  private long scan(RocksDB db, ReadOptions options, byte[] start) throws RocksDBException {
     long checksum = 0;
     try (RocksIterator iterator = db.newIterator(options)) {
       iterator.seek(start);
@@ -46,6 +46,7 @@ public enum Read {
         }
         iterator.next();
       }
+      iterator.status();
     }
     return checksum;
   }
