@@ -51,7 +51,7 @@ final class Rows {
       for (int row = 0; row < FILES * PER_FILE; row++) {
         db.put(bytes(key(row)), bytes(row));
         if (row % PER_FILE == PER_FILE - 1) {
-          db.flush(flush);
+          db.flush(flush, db.getDefaultColumnFamily());
         }
       }
     }
