@@ -14,13 +14,18 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 import org.rocksdb.AbstractComparator;
 import org.rocksdb.BackupEngine;
 import org.rocksdb.BackupEngineOptions;
 import org.rocksdb.BlockBasedTableConfig;
 import org.rocksdb.Cache;
 import org.rocksdb.Checkpoint;
+import org.rocksdb.ColumnFamilyDescriptor;
+import org.rocksdb.ColumnFamilyHandle;
+import org.rocksdb.ColumnFamilyOptions;
 import org.rocksdb.ComparatorOptions;
+import org.rocksdb.DBOptions;
 import org.rocksdb.Env;
 import org.rocksdb.EnvOptions;
 import org.rocksdb.IngestExternalFileOptions;
@@ -123,14 +128,23 @@ class FeaturesTest {
     }
   }
 
-  @Test
-  void otherKindsOfDatabase() throws Exception {
-    try (Options options = Pruning.options();
-        RocksDB optimistic = OptimisticTransactionDB.open(options, path("optimistic"));
-        RocksDB expiring = TtlDB.open(options, path("expiring"))) {
-      for (RocksDB db : List.of(optimistic, expiring)) {
-        Rows.write(db);
-        Pruning.check(db);
+  /** In RocksDB 8.10 these two work only through a handle of their family. */
+  @ParameterizedTest
+  @ValueSource(classes = {OptimisticTransactionDB.class, TtlDB.class})
+  void otherKindsOfDatabase(Class<?> kind) throws Exception {
+    try (Options both = Pruning.options();
+        DBOptions options = new DBOptions(both);
+        ColumnFamilyOptions family = new ColumnFamilyOptions(both)) {
+      var families = List.of(new ColumnFamilyDescriptor(RocksDB.DEFAULT_COLUMN_FAMILY, family));
+      List<ColumnFamilyHandle> handles = new ArrayList<>();
+      try (RocksDB db =
+              kind == TtlDB.class
+                  ? TtlDB.open(options, path("db"), families, handles, List.of(3600), false)
+                  : OptimisticTransactionDB.open(options, path("db"), families, handles);
+          ColumnFamilyHandle handle = handles.get(0)) {
+        Rows.write(db, handle);
+        Rows.checkSeeks(() -> db.newIterator(handle), Rows.KEYS);
+        assertTrue(Pruning.unread(BloomRf.counters(db, handle).orElseThrow()) > Rows.SEEKS);
       }
     }
   }

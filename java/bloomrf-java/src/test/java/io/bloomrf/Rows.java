@@ -7,6 +7,7 @@ import java.util.NavigableSet;
 import java.util.Objects;
 import java.util.TreeSet;
 import java.util.function.Supplier;
+import org.rocksdb.ColumnFamilyHandle;
 import org.rocksdb.Env;
 import org.rocksdb.FlushOptions;
 import org.rocksdb.Options;
@@ -45,13 +46,17 @@ final class Rows {
     return new Options().setCreateIfMissing(true).setDisableAutoCompactions(true);
   }
 
-  /** Writes the rows as overlapping files. */
   static void write(RocksDB db) throws RocksDBException {
+    write(db, db.getDefaultColumnFamily());
+  }
+
+  /** Writes the rows as overlapping files. */
+  static void write(RocksDB db, ColumnFamilyHandle family) throws RocksDBException {
     try (FlushOptions flush = new FlushOptions()) {
       for (int row = 0; row < FILES * PER_FILE; row++) {
-        db.put(bytes(key(row)), bytes(row));
+        db.put(family, bytes(key(row)), bytes(row));
         if (row % PER_FILE == PER_FILE - 1) {
-          db.flush(flush, db.getDefaultColumnFamily());
+          db.flush(flush, family);
         }
       }
     }
