@@ -58,13 +58,12 @@ struct ProbeBudget {
 class FamilySkipRate {
  public:
   bool is_high() const { return score_.get() > kHalf; }
-  void Note(bool is_spared) {
-    score_.Add((is_spared ? cost::kCachedBlock : 0) - cost::kProbe, 2 * kHalf);
-  }
+  void Note(bool is_spared) { score_.Add(is_spared ? kUp : -kDown, 2 * kHalf); }
 
  private:
-  // Where 2 files in 7 are spared, chance takes the score above this about 3% of the time.
-  static constexpr int32_t kHalf = 6 * cost::kProbe;
+  // The score rises where over 5 files in 9 are spared. That is more than a run needs to pay, since
+  // chance must not make probes eager where they nearly pay: at 2 files in 5, it does 3% of the time.
+  static constexpr int32_t kUp = 4, kDown = 5, kHalf = 6 * kUp;
   Clamped score_{2 * kHalf};
 };
 

@@ -135,6 +135,18 @@ void ADearBlockIsWorthMoreAnswers() {
                                           std::to_string(read) + " from the file");
 }
 
+// Scans of two or three rows in three files spare 37% of them.
+void ProbesThatNearlyPayAreSeldomMade() {
+  Database db("");
+  db.Fill(3, 10000, Hashed);
+  const auto scans = [&] {
+    CostOf(db, {}, 30000, [](rdb::Iterator& rows, int at) { Scan(rows, at, 2 + at % 2); });
+  };
+  scans();
+  const double unasked = UnaskedIn(db, scans);
+  Check(unasked > 0.85, std::to_string(unasked) + " were unasked");
+}
+
 // The targets are about `hop` rows apart, and every row found is checked.
 void SeekThrough(rdb::Iterator& rows, uint64_t count, uint64_t hop, bool backward) {
   for (uint64_t done = 1; done + hop < count; done += hop) {
@@ -250,6 +262,7 @@ int main() {
       {"short scans among long ones still skip", ShortScansAmongLongOnesStillSkip},
       {"bounded seeks are asked where open ones are not", BoundedSeeksAreAskedWhereOpenOnesAreNot},
       {"a dear block is worth more answers", ADearBlockIsWorthMoreAnswers},
+      {"probes that nearly pay are seldom made", ProbesThatNearlyPayAreSeldomMade},
       {"short hops are not asked, and far ones are", ShortHopsAreNotAskedAndFarOnesAre},
       {"a placeholder serves later targets up to it", APlaceholderServesLaterTargetsUpToIt},
       {"a seek to the next prefix finds all its rows", ASeekToTheNextPrefixFindsAllItsRows},
