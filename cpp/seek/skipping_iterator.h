@@ -22,8 +22,8 @@ class SkippingIterator final : public compat::LazyIterator<SkippingIterator, Fil
     const ReadOptions& options = given.options;
     const bool has_bound = options.iterate_lower_bound || options.iterate_upper_bound;
     const ReadKind kind = has_bound ? ReadKind::kBoundedSeek : ReadKind::kOpenSeek;
-    if (!given.skip_filters && !must_seek_ && !options.async_io &&
-        PrefixMode::IsUnused(options, given.extractor) && !file.will_probe(kind, is_in_level())) {
+    if (!must_seek_ && !options.async_io && PrefixMode::IsUnused(options, given.extractor) &&
+        (given.skip_filters || !file.will_probe(kind, is_in_level()))) {
       // It will most likely be read, and making all files' iterators before any seek is faster. A
       // level makes its own only as it seeks. No prefix filter applies here, so the iterator is the
       // same as one made later.
@@ -94,8 +94,9 @@ class SkippingIterator final : public compat::LazyIterator<SkippingIterator, Fil
     // The fast path for a file that this iterator has never probed. It treats every seek as the
     // user's, since checking that would take longer than this whole path.
     if (probe_state_ == nullptr && !must_seek_) {
-      SeekFacts facts{.file_obstacle = file_.obstacle()};
-      facts.is_probe_due = facts.file_obstacle == Counter::kNone &&
+      SeekFacts facts{.scan_obstacle = given_.skip_filters ? Counter::no_filter : Counter::kNone,
+                      .file_obstacle = file_.obstacle()};
+      facts.is_probe_due = !given_.skip_filters && facts.file_obstacle == Counter::kNone &&
                            !file_.TryToDeclineProbe(KindOf(backward), is_in_level());
       if (const Decision decision = Decide(facts); decision.action == Decision::kRead) {
         file_.Count(decision.reason);
