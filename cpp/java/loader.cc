@@ -12,9 +12,8 @@
 
 namespace {
 
+using bloomrf::java::FromBytes;
 using bloomrf::java::ToBytes;
-
-constexpr char kNeeds[] = ". It needs a glibc and a libstdc++ as new as those that built the jar";
 
 // `object` is one of RocksDB's, and has virtual methods. Their table lies in RocksDB's library.
 const link_map* LibraryOf(jlong object) {
@@ -61,6 +60,11 @@ const char* OtherRocksDb(const link_map* ours) {
   return is_found && library != ours ? info.dli_fname : nullptr;
 }
 
+// Null unless a library of that name is loaded.
+void* Loaded(JNIEnv* java, jbyteArray soname) {
+  return dlopen(FromBytes(java, soname).c_str(), RTLD_NOW | RTLD_NOLOAD);
+}
+
 }  // namespace
 
 extern "C" {
@@ -85,18 +89,18 @@ JNIEXPORT jbyteArray Java_io_bloomrf_internal_Linker_nameOfOtherRocksDb(JNIEnv* 
 }
 
 // If another class loader has loaded a companion of that `soname`, the file is not needed.
+JNIEXPORT jbyteArray Java_io_bloomrf_internal_Linker_load(JNIEnv* java, jclass, jbyteArray soname,
+                                                          jbyteArray file) {
+  const bool is_loaded = Loaded(java, soname) != nullptr ||
+                         dlopen(FromBytes(java, file).c_str(), RTLD_NOW | RTLD_LOCAL) != nullptr;
+  return is_loaded ? nullptr : ToBytes(java, dlerror());
+}
+
 JNIEXPORT jbyteArray Java_io_bloomrf_internal_Linker_bind(JNIEnv* java, jclass, jbyteArray soname,
-                                                          jbyteArray file, jlong checksum,
-                                                          jclass natives) {
-  void* companion = dlopen(bloomrf::java::FromBytes(java, soname).c_str(), RTLD_NOW | RTLD_NOLOAD);
-  if (companion == nullptr) {
-    companion = dlopen(bloomrf::java::FromBytes(java, file).c_str(), RTLD_NOW | RTLD_LOCAL);
-  }
+                                                          jlong checksum, jclass natives) {
+  void* const companion = Loaded(java, soname);
   void* const entry = companion != nullptr ? dlsym(companion, "bloomrf_java_bind") : nullptr;
-  if (entry == nullptr) {
-    const char* const why = dlerror();
-    return ToBytes(java, std::string(why != nullptr ? why : "it has no entry") + kNeeds);
-  }
+  if (entry == nullptr) return ToBytes(java, "it has no entry");
   const char* error =
       reinterpret_cast<decltype(&bloomrf_java_bind)>(entry)(java, checksum, natives);
   return error != nullptr ? ToBytes(java, error) : nullptr;

@@ -45,8 +45,8 @@ final class Linker {
       throw new BloomRfUnavailableException(
           "bloomRF cannot load its native code: "
               + error
-              + ". It needs a glibc and a libstdc++ as"
-              + " new as those that built the jar. It also needs to write and run files in "
+              + ". It needs a glibc and a libstdc++ as new as those that built the jar."
+              + " It also needs to write and run files in "
               + folder
               + ", or in a folder that the variable "
               + FOLDER_VARIABLE
@@ -87,15 +87,18 @@ final class Linker {
     byte[] soname = ("bloomrf-for-" + Long.toHexString(object)).getBytes(UTF_8);
     fillIn(companion, "ROCKSDB_PATH_", library);
     fillIn(companion, "COMPANION_NAME_", soname);
-    withFile(
-        folder,
-        companion,
-        file -> {
-          byte[] error = bind(soname, bytesOf(file), checksum.getValue(), natives);
-          if (error != null) {
-            throw unavailable("bloomRF cannot load its companion: " + text(error) + ".");
-          }
-        });
+    withFile(folder, companion, file -> loadCompanion(soname, file));
+    byte[] error = bind(soname, checksum.getValue(), natives);
+    if (error != null) {
+      throw unavailable("bloomRF cannot bind to its companion: " + text(error) + ".");
+    }
+  }
+
+  private static void loadCompanion(byte[] soname, Path file) {
+    byte[] error = load(soname, bytesOf(file));
+    if (error != null) {
+      throw new UnsatisfiedLinkError(text(error));
+    }
   }
 
   private static byte[] companionFor(String buildId, byte[] library) throws IOException {
@@ -189,5 +192,8 @@ final class Linker {
   private static native byte[] nameOfOtherRocksDb(long object);
 
   /** Returns null, or an error. */
-  private static native byte[] bind(byte[] soname, byte[] file, long checksum, Class<?> natives);
+  private static native byte[] load(byte[] soname, byte[] file);
+
+  /** Returns null, or an error. */
+  private static native byte[] bind(byte[] soname, long checksum, Class<?> natives);
 }
