@@ -89,6 +89,24 @@ class LoadingTest {
     assertHas(new OtherJvm(folder).run("refusedUnderMusl"), supported, "with musl.");
   }
 
+  /** The other library has one of RocksDB's functions, and makes itself global as it is loaded. */
+  @Test
+  void refusesWhereAnotherRocksDbIsGlobal() throws Exception {
+    Files.write(
+        folder.resolve("other.cc"),
+        List.of(
+            "#include <dlfcn.h>",
+            "namespace rocksdb { struct Env { static Env* Default(); }; }",
+            "rocksdb::Env* rocksdb::Env::Default() { return nullptr; }",
+            "void* self = dlopen(\"other.so\", RTLD_NOW | RTLD_NOLOAD | RTLD_GLOBAL);"));
+    String compile = "c++ -shared -fPIC -Wl,-soname,other.so -o other.so other.cc -ldl";
+    assertEquals(
+        0, new ProcessBuilder(compile.split(" ")).directory(folder.toFile()).start().waitFor());
+    assertHas(
+        new OtherJvm(folder).run("refusedBesideAnotherRocksDb"),
+        folder.resolve("other.so") + " has put a second RocksDB into the global scope");
+  }
+
   @Test
   void namesTheFolderThatItCannotUse() throws Exception {
     Path missing = folder.resolve("missing");

@@ -24,6 +24,7 @@ import org.rocksdb.ColumnFamilyHandle;
 import org.rocksdb.ColumnFamilyOptions;
 import org.rocksdb.ConfigOptions;
 import org.rocksdb.DBOptions;
+import org.rocksdb.Env;
 import org.rocksdb.Options;
 import org.rocksdb.OptionsUtil;
 import org.rocksdb.RocksDB;
@@ -173,6 +174,14 @@ final class Scenarios {
         Rows.check(BloomRf.counters(db, db.getDefaultColumnFamily()).isEmpty(), "it has counters");
       }
     }
+  }
+
+  /** RocksDB has bound its own calls of {@code Env::Default} before the other library comes. */
+  static void refusedBesideAnotherRocksDb(Path folder) throws Exception {
+    RocksDB.loadLibrary();
+    Env.getDefault();
+    System.load(folder.resolve("other.so").toString());
+    refused(folder);
   }
 
   static void refusedOnArm(Path folder) throws Exception {
