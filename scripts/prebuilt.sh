@@ -29,7 +29,7 @@ library_of() (
   case "$kind" in
     maven)
       if [ ! -e "$folder/librocksdb.so" ]; then
-        need_java
+        need mvn maven
         mkdir -p "$folder"
         (cd "$folder" && mvn -B -q dependency:unpack -Dartifact="$name" -DoutputDirectory=. \
           -Dmdep.unpack.includes=librocksdbjni-linux64.so -Dmdep.overWriteReleases=true) >&2
