@@ -61,8 +61,8 @@ class FamilySkipRate {
   void Note(bool is_spared) { score_.Add(is_spared ? kUp : -kDown, 2 * kHalf); }
 
  private:
-  // The score rises where over 5 files in 9 are spared. That is more than a run needs to pay, since
-  // chance must not make probes eager where they nearly pay: at 2 files in 5, it does 3% of the time.
+  // The score rises where over 5 files in 9 are spared. That is more than a run needs to pay, so
+  // that chance seldom makes probes eager where they nearly pay: 3% of the time, at 2 files in 5.
   static constexpr int32_t kUp = 4, kDown = 5, kHalf = 6 * kUp;
   Clamped score_{2 * kHalf};
 };
