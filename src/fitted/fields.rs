@@ -1,7 +1,8 @@
 //! Where the fields of a key end.
 //!
 //! For `user:4711:1700000000000`, the one field "skip 5 bytes, then go through the next `:`" ends
-//! after `user:4711:`. Whatever follows the last field is the key's *rest*.
+//! after `user:4711:`. A field may also have a fixed length, or start with its own. Whatever follows
+//! the last field is the key's *rest*.
 //!
 //! Where a field ends depends only on the bytes up to there. So all keys with a prefix agree on the
 //! ends within it, and cutting keys at a field's end keeps their order. That holds for any fields
@@ -23,28 +24,58 @@ pub(crate) const MAX_FIELDS: usize = 12;
 pub(crate) struct Field {
     /// It has at least this many bytes.
     fixed: usize,
-    delimiter: Delimiter,
+    ending: Ending,
 }
 
-/// The byte, after the fixed ones, with which a field ends.
+/// What follows a field's fixed bytes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Delimiter {
+enum Ending {
     None,
+    /// It goes through the next such byte.
+    Delimiter(Delimiter),
+    /// The last fixed byte says how many follow.
+    Length(Length),
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Delimiter {
     Byte(u8),
     /// Any that is no ASCII letter or digit.
     Other,
+    /// Any whose top bit is clear, as a varint's last one is.
+    Low,
+    /// Any whose top bit is set.
+    High,
+}
+
+/// A byte `n` stands for `n · halves / 2 + bias` bytes, or for none if that is negative.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Length {
+    pub(crate) halves: u8,
+    pub(crate) bias: i16,
+}
+
+impl Length {
+    #[inline(always)]
+    pub(crate) fn of(self, byte: u8) -> usize {
+        (usize::from(byte) * usize::from(self.halves) / 2).saturating_add_signed(self.bias.into())
+    }
 }
 
 impl Field {
     /// `None` if `len` is 0.
     pub(crate) const fn of_len(len: usize) -> Option<Self> {
-        if len == 0 { None } else { Some(Self { fixed: len, delimiter: Delimiter::None }) }
+        if len == 0 { None } else { Some(Self { fixed: len, ending: Ending::None }) }
     }
 
-    /// It has `fixed` bytes, and then goes through the next `delimiter`. With none, it goes through the
-    /// next byte that is no ASCII letter or digit.
-    pub(crate) fn delimited(fixed: usize, delimiter: Option<u8>) -> Self {
-        Self { fixed, delimiter: delimiter.map_or(Delimiter::Other, Delimiter::Byte) }
+    /// It has `fixed` bytes, and then goes through the next `delimiter`.
+    pub(crate) fn delimited(fixed: usize, delimiter: Delimiter) -> Self {
+        Self { fixed, ending: Ending::Delimiter(delimiter) }
+    }
+
+    /// It has so many bytes `before` one that gives the `length` of the others.
+    pub(crate) fn with_length(before: usize, length: Length) -> Self {
+        Self { fixed: before + 1, ending: Ending::Length(length) }
     }
 
     /// With so many `bytes` more at its start.
@@ -52,24 +83,39 @@ impl Field {
         Self { fixed: bytes + self.fixed, ..self }
     }
 
-    /// The bytes that it has before a delimiter is looked for.
+    /// The bytes that it has in every key.
     pub(crate) fn fixed(self) -> usize {
         self.fixed
     }
 
     pub(crate) fn has_one_length(self) -> bool {
-        self.delimiter == Delimiter::None
+        self.ending == Ending::None
+    }
+
+    /// Whether it starts with its length, or is a varint.
+    pub(crate) fn is_framed(self) -> bool {
+        matches!(self.ending, Ending::Length(_) | Ending::Delimiter(Delimiter::Low))
+    }
+
+    /// The oldest format version that can hold it.
+    fn version(self) -> u8 {
+        match self.ending {
+            Ending::Length(_) | Ending::Delimiter(Delimiter::Low | Delimiter::High) => 4,
+            _ => 2,
+        }
     }
 
     /// Where it ends in a key, if it starts at `start`. Padding counts as part of the key.
     #[inline(always)]
     pub(crate) fn end<D: Digits>(self, key: D, start: usize) -> Option<usize> {
         let mut at = start + self.fixed;
-        if self.delimiter == Delimiter::None {
-            return Some(at);
-        }
+        let delimiter = match self.ending {
+            Ending::None => return Some(at),
+            Ending::Length(length) => return Some(at + length.of(key.byte(at - 1))),
+            Ending::Delimiter(delimiter) => delimiter,
+        };
         loop {
-            if let Some(place) = self.delimiter.place_in(key.word_at(at)) {
+            if let Some(place) = delimiter.place_in(key.word_at(at)) {
                 return Some(at + place + 1);
             }
             at += 8;
@@ -85,13 +131,20 @@ impl Delimiter {
     #[inline(always)]
     fn place_in(self, word: u64) -> Option<usize> {
         const LOW_BITS: u64 = 0x7f7f_7f7f_7f7f_7f7f;
-        let Self::Byte(delimiter) = self else {
-            return word.to_be_bytes().iter().position(|byte| !byte.is_ascii_alphanumeric());
-        };
-        // Adding 0x7f carries into the top bit of a byte unless its low bits are all zero.
-        let differences = word ^ u64::from_ne_bytes([delimiter; 8]);
-        let matches = !(((differences & LOW_BITS) + LOW_BITS) | differences | LOW_BITS);
-        (matches != 0).then(|| matches.leading_zeros() as usize / 8)
+        // The top bit of each byte says whether it is one.
+        let marks = match self {
+            Self::Byte(delimiter) => {
+                // Adding 0x7f carries into the top bit of a byte unless its low bits are all zero.
+                let differences = word ^ u64::from_ne_bytes([delimiter; 8]);
+                !(((differences & LOW_BITS) + LOW_BITS) | differences)
+            }
+            Self::Other => {
+                return word.to_be_bytes().iter().position(|byte| !byte.is_ascii_alphanumeric());
+            }
+            Self::Low => !word,
+            Self::High => word,
+        } & !LOW_BITS;
+        (marks != 0).then(|| marks.leading_zeros() as usize / 8)
     }
 }
 
@@ -126,14 +179,24 @@ impl Fields {
         Excerpt::up_to(key, self.end(key, count))
     }
 
+    /// The oldest format version that can hold them.
+    pub(crate) fn version(&self) -> u8 {
+        self.0.iter().map(|field| field.version()).max().unwrap_or(1)
+    }
+
     pub(crate) fn write(&self, out: &mut Vec<u8>) {
         out.push(self.0.len() as u8);
         for field in &self.0 {
             put_varint(out, field.fixed as u64);
-            match field.delimiter {
-                Delimiter::None => out.push(0),
-                Delimiter::Byte(byte) => out.extend([1, byte]),
-                Delimiter::Other => out.push(2),
+            match field.ending {
+                Ending::None => out.push(0),
+                Ending::Delimiter(Delimiter::Byte(byte)) => out.extend([1, byte]),
+                Ending::Delimiter(Delimiter::Other) => out.push(2),
+                Ending::Delimiter(Delimiter::Low) => out.push(3),
+                Ending::Delimiter(Delimiter::High) => out.push(4),
+                Ending::Length(Length { halves, bias }) => {
+                    out.extend([5, halves].into_iter().chain(bias.to_le_bytes()))
+                }
             }
         }
     }
@@ -141,13 +204,19 @@ impl Fields {
     pub(crate) fn read(bytes: &mut Cursor<'_>) -> Option<Self> {
         let fields = (0..bytes.size(MAX_FIELDS)?).map(|_| {
             let fixed = bytes.size(MAX_KEY_LEN)?;
-            let delimiter = match bytes.byte()? {
-                0 => Delimiter::None,
-                1 => Delimiter::Byte(bytes.byte()?),
-                2 => Delimiter::Other,
+            let ending = match bytes.byte()? {
+                0 => Ending::None,
+                1 => Ending::Delimiter(Delimiter::Byte(bytes.byte()?)),
+                2 => Ending::Delimiter(Delimiter::Other),
+                3 => Ending::Delimiter(Delimiter::Low),
+                4 => Ending::Delimiter(Delimiter::High),
+                5 if fixed > 0 => Ending::Length(Length {
+                    halves: bytes.byte()?,
+                    bias: i16::from_le_bytes(bytes.array()?),
+                }),
                 _ => return None,
             };
-            Some(Field { fixed, delimiter })
+            Some(Field { fixed, ending })
         });
         fields.collect::<Option<_>>().map(Self)
     }
@@ -157,10 +226,16 @@ impl fmt::Display for Field {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let bytes = format!("{} byte{}", self.fixed, if self.fixed == 1 { "" } else { "s" });
         let lead = if self.fixed == 0 { String::new() } else { format!("{bytes} and ") };
-        match self.delimiter {
-            Delimiter::None => f.write_str(&bytes),
+        let delimiter = match self.ending {
+            Ending::None => return f.write_str(&bytes),
+            Ending::Length(_) => return write!(f, "{lead}as many as the last says"),
+            Ending::Delimiter(delimiter) => delimiter,
+        };
+        match delimiter {
             Delimiter::Byte(byte) => write!(f, "{lead}up to '{}'", byte.escape_ascii()),
             Delimiter::Other => write!(f, "{lead}up to a byte that is no letter or digit"),
+            Delimiter::Low => write!(f, "{lead}up to a byte below 128"),
+            Delimiter::High => write!(f, "{lead}up to a byte above 127"),
         }
     }
 }
@@ -168,6 +243,9 @@ impl fmt::Display for Field {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    /// Finds a field's end in a key that is padded with zeros.
+    type Plain = Box<dyn Fn(&[u8]) -> Option<usize>>;
 
     #[test]
     fn an_empty_field_can_be_read_but_not_made() {
@@ -180,28 +258,33 @@ mod tests {
     fn ends_match_a_plain_search_and_cuts_keep_order() {
         let mut keys = vec![vec![]];
         for at in 0..400 {
-            keys.extend([0, b'/', b'a'].map(|byte| [&keys[at][..], &[byte]].concat()));
+            keys.extend([0, 3, b'a', 0xff].map(|byte| [&keys[at][..], &[byte]].concat()));
         }
         keys.sort();
-        for delimiter in
-            [Delimiter::None, Delimiter::Byte(0), Delimiter::Byte(b'/'), Delimiter::Other]
-        {
-            let fields = Fields(vec![Field { fixed: 1, delimiter }; 2]);
+        let delimited = |delimiter, is_one: fn(&u8) -> bool| -> (Field, Plain) {
+            let end = move |key: &[u8]| key[1..].iter().position(is_one).map(|at| at + 2);
+            (Field::delimited(1, delimiter), Box::new(end))
+        };
+        let with_length = |halves, bias, of: fn(usize) -> usize| -> (Field, Plain) {
+            let end = move |key: &[u8]| Some(1 + of(key[0].into()));
+            (Field::with_length(0, Length { halves, bias }), Box::new(end))
+        };
+        for (field, plain_end) in [
+            (Field::of_len(1).unwrap(), Box::new(|_: &[u8]| Some(1)) as Plain),
+            delimited(Delimiter::Byte(0), |&byte| byte == 0),
+            delimited(Delimiter::Byte(0xff), |&byte| byte == 0xff),
+            delimited(Delimiter::Other, |&byte| byte != b'a'),
+            delimited(Delimiter::Low, |&byte| byte < 128),
+            delimited(Delimiter::High, |&byte| byte > 127),
+            with_length(2, -1, |byte| byte.max(1) - 1),
+            with_length(1, 2, |byte| byte / 2 + 2),
+        ] {
+            let fields = Fields(vec![field; 2]);
             let mut stored = Vec::new();
             fields.write(&mut stored);
             assert_eq!(Fields::read(&mut Cursor(&stored)).as_ref(), Some(&fields));
             for key in &keys {
-                let padded = [&key[..], &[0; 4]].concat();
-                let plain = match delimiter {
-                    Delimiter::None => Some(0),
-                    Delimiter::Byte(wanted) => {
-                        padded[1..].iter().position(|&byte| byte == wanted).map(|at| at + 1)
-                    }
-                    Delimiter::Other => {
-                        padded[1..].iter().position(|&byte| byte != b'a').map(|at| at + 1)
-                    }
-                };
-                assert_eq!(fields.end(&key[..], 1), plain.map(|at| at + 1));
+                assert_eq!(fields.end(&key[..], 1), plain_end(&[&key[..], &[0; 4]].concat()));
             }
             assert!(keys.iter().map(|key| fields.cut(&key[..], 2).word_at(0)).is_sorted());
         }

@@ -15,8 +15,13 @@ use crate::bits::{Cursor, put_string, put_varint};
 use crate::filter::ribbon::Ribbon;
 
 impl Fitted {
-    /// The format version that [`write`](Self::write) writes.
-    pub(crate) const VERSION: u8 = 3;
+    /// The first format version that is laid out as [`write`](Self::write) does it.
+    pub(crate) const FIRST_VERSION: u8 = 3;
+
+    /// The oldest format version in which it can be written.
+    pub(crate) fn version(&self) -> u8 {
+        self.root.version().max(Self::FIRST_VERSION)
+    }
 
     pub(crate) fn write(&self, out: &mut Vec<u8>) {
         debug_assert_eq!(self.version_1, Default::default());
@@ -30,14 +35,14 @@ impl Fitted {
     pub(crate) fn read(bytes: &mut Cursor<'_>, version: u8) -> Option<Self> {
         let (min_len, max_len) = (bytes.size(MAX_KEY_LEN)?, bytes.size(MAX_KEY_LEN)?);
         let mut fitted = Self { min_len, max_len, ..Self::default() };
-        if version < Self::VERSION {
+        if version < Self::FIRST_VERSION {
             legacy::read_layers(&mut fitted, bytes, version)?;
         } else {
             let is_layered = bytes.size(1)? == 1;
             fitted.points = Points::read(bytes, is_layered)?;
             fitted.root = Node::read(bytes, MAX_NESTING, &mut (MAX_SECTIONS - 1))?;
         }
-        (min_len <= max_len).then_some(fitted)
+        (min_len <= max_len && fitted.root.version() <= version).then_some(fitted)
     }
 
     /// Readies it for lookups in `memory`. False if it cannot describe a memory of that size.
@@ -57,6 +62,16 @@ impl Fitted {
 }
 
 impl Node {
+    /// The oldest format version that can hold its fields.
+    fn version(&self) -> u8 {
+        match self {
+            Self::Section(section) => section.fields.version(),
+            Self::Fork(Fork { split, children, .. }) => {
+                children.iter().map(Self::version).fold(split.parent.version(), u8::max)
+            }
+        }
+    }
+
     pub(super) fn write(&self, out: &mut Vec<u8>) {
         match self {
             Self::Section(section) => {

@@ -6,7 +6,7 @@
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::fields::{Field, Fields, MAX_FIELDS};
+use super::fields::{Delimiter, Field, Fields, MAX_FIELDS};
 use crate::MAX_KEY_LEN;
 use crate::bits::{Cursor, put_varint};
 use crate::filter::ribbon::Ribbon;
@@ -168,7 +168,7 @@ impl<'a, K: SortedKeys + ?Sized> Prefixes<'a, K> {
 
     fn hashes_at_each(&self, some: &[Newcomer], delimiter: u8) -> Vec<u64> {
         let mut hashes = Vec::with_capacity(some.len());
-        let next = Field::delimited(0, Some(delimiter));
+        let next = Field::delimited(0, Delimiter::Byte(delimiter));
         self.visit_new(some, |key, mut at| {
             while let Some(end) = next.end(key, at).filter(|&end| end <= key.len()) {
                 hashes.push(xxh3_64(&key[..end]));
@@ -250,7 +250,7 @@ mod tests {
         for key in ["a", "a/", "a/b", "a/bc", "a/c", "ab", "ab/b", "b/b/"] {
             keys.push(key.as_bytes()).unwrap();
         }
-        let fields = Fields(vec![Field::delimited(0, Some(b'/'))]);
+        let fields = Fields(vec![Field::delimited(0, Delimiter::Byte(b'/'))]);
         let at = [(0, 1), (0, 3), (1, 0), (1, 1), (1, 2)]
             .map(|(fields, bytes)| Depth::At { fields, bytes });
         let each = [0, 1].map(|fields| Depth::Each { fields, delimiter: b'/' });

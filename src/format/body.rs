@@ -22,10 +22,10 @@ pub(crate) struct Body {
 impl Body {
     /// The oldest version that can hold it, so that older programs read all that they can.
     pub(crate) fn version(&self) -> u8 {
-        match self.structure {
+        match &self.structure {
             Structure::Paper(_) => 1,
             Structure::Strings(_) => 2,
-            Structure::Fitted(_) => Fitted::VERSION,
+            Structure::Fitted(fitted) => fitted.version(),
         }
     }
 

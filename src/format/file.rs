@@ -57,7 +57,7 @@ impl Head {
         let is_plain = self.later.is_empty() && self.resumption == Resumption::default();
         // Pairs that were scaled for `fitted` keep that coding if the layout gives way to another.
         let of_pairs =
-            if self.pairs == PairCoding::typed(self.key_type) { 1 } else { Fitted::VERSION };
+            if self.pairs == PairCoding::typed(self.key_type) { 1 } else { Fitted::FIRST_VERSION };
         self.body.version().max(of_pairs).max(if is_plain { 1 } else { 2 })
     }
 

@@ -10,7 +10,7 @@ use crate::Error;
 use crate::bits::Cursor;
 
 /// The newest version of both envelopes and all that they hold.
-const VERSION: u8 = 3;
+const VERSION: u8 = 4;
 
 const TRUNCATED: Error = Error::Damaged("it ends too early");
 

@@ -56,10 +56,13 @@ impl Profile {
         scans.extend(
             self.ranged_field().map(|field| (Scan::Range { field }, self.range_weight(field))),
         );
-        for field in 0..self.traits.len() {
-            scans.extend(
-                self.value_weight(field, keys).map(|weight| (Scan::Value { field }, weight)),
-            );
+        // A record within a key has many fields that tell no keys apart, and no scan names them all.
+        let mut share = 1.0;
+        for (field, traits) in self.traits.iter().enumerate() {
+            let Some(weight) = self.value_weight(field, keys) else { continue };
+            let is_idle = !traits.adds_prefixes;
+            scans.push((Scan::Value { field }, if is_idle { share * weight } else { weight }));
+            share *= if is_idle { 0.5 } else { 1.0 };
         }
         if let Some(field) = self.started_field() {
             let starts = self.cuts[field].iter().map(|&(bytes, _)| Scan::Start { field, bytes });

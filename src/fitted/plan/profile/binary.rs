@@ -2,6 +2,7 @@
 
 use super::sample::{CONSTANT, EVIDENCE, STRIDES, Sample, WORD};
 use super::traits::ROOM;
+use crate::fitted::fields::Field;
 use crate::fitted::plan::sampling::NEARLY_ALL;
 use crate::key::digits::Digits;
 
@@ -46,11 +47,36 @@ impl Sample {
 
     /// Whether a column holds another sort of bytes than those before it.
     fn looks_new(&self, at: usize) -> bool {
-        self.starts_text(at) || self.mixed_from(at) >= WORD
+        self.starts_text(at) || self.mixed_from(at) >= WORD || self.framed(at).is_some()
+    }
+
+    /// Whether a field's columns are those of a little-endian number: a full one, one with few values,
+    /// and then zeros.
+    pub(super) fn ends_little_endian(&self, field: Field, lead: usize) -> bool {
+        let end = field.fixed();
+        field.has_one_length()
+            && end >= lead + 2
+            && self.is_zero(end)
+            && self.column(end - 1).high == 0.0
+            && self.is_full(end - 2)
+    }
+
+    /// Whether the zeros before a column may be the top of an earlier number, and so say nothing of this one.
+    pub(super) fn may_follow_little_endian(&self, lead: usize) -> bool {
+        self.has_little_endian && lead > 0 && self.is_zero(lead - 1) && self.is_full(lead)
+    }
+
+    /// Whether a column seems to hold every byte alike.
+    fn is_full(&self, at: usize) -> bool {
+        let column = self.column(at);
+        (0.25..0.75).contains(&column.high) && 4 * column.values > self.rows.len().min(256)
     }
 
     /// Leading zeros are those of an integer of four or eight bytes.
     fn integer_end(&self, lead: usize) -> Option<usize> {
+        if self.may_follow_little_endian(lead) {
+            return None;
+        }
         let before = (0..lead).rev().skip_while(|&at| !self.is_zero(at));
         let start = before.take_while(|&at| self.is_zero(at)).last()?;
         Some(start + if lead < start + 4 && self.is_zero(lead - 1) { 4 } else { 8 })

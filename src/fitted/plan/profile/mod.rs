@@ -1,11 +1,12 @@
 //! Finding the fields of a section's keys.
 //!
-//! It reads a [`sample`] from left to right. [`text`] and [`binary`] find where the next field ends,
-//! and [`traits`] says what it holds. A field's *lead* is the constant bytes that it starts with. A wrong
+//! It reads a [`sample`] from left to right. [`framing`], [`text`] and [`binary`] find where the next
+//! field ends, and [`traits`] says what it holds. A field's *lead* is the constant bytes that it starts with. A wrong
 //! guess costs accuracy, and never a key.
 
 mod binary;
 mod delimiters;
+mod framing;
 mod punctuation;
 mod sample;
 mod text;
@@ -17,7 +18,7 @@ use crate::fitted::plan::sampling::NEARLY_ALL;
 use crate::key::list::SortedKeys;
 use crate::key::sublist::Sublist;
 pub(super) use delimiters::LooseDelimiter;
-use sample::{Sample, WORD, commonest};
+use sample::{Sample, WORD};
 pub(super) use traits::{Traits, Value};
 
 #[derive(Default)]
@@ -48,6 +49,7 @@ impl Profile {
             });
             let parents = profile.traits.last().map_or(1.0, |traits| traits.prefixes);
             let field = sample.field(lead, parents).filter(|_| profile.traits.len() < most_fields);
+            sample.has_little_endian |= field.is_some_and(|at| sample.ends_little_endian(at, lead));
             let traits = sample.traits(field, lead, parents);
             let field = field.map(|field| without_delimiter(field, traits));
             if profile.is_continued_by(field, traits) {
@@ -57,6 +59,11 @@ impl Profile {
             }
             let Some(field) = field else { break };
             sample.pass(field);
+        }
+        // Where the fields account for the keys' lengths, those are no sign of several tables.
+        if sample.has_one_length() || sample.lead().is_some_and(|lead| sample.is_text(lead)) {
+            let Self { tag_starts, fields, .. } = &mut profile;
+            tag_starts.retain(|start| !fields.0.get(start.0).is_some_and(|at| at.is_framed()));
         }
         // A number ends the key, unless the keys differ in depth.
         let ends_in_text = profile.traits.last().is_some_and(|last| last.value.is_text());
@@ -101,9 +108,12 @@ impl Profile {
         let skipped = if index == 0 { sample.skipped } else { 0 };
         let cuts = sample.cuts(field, lead, traits).into_iter();
         self.cuts.push(cuts.map(|(len, prefixes)| (skipped + len, prefixes)).collect());
-        // A rare table may differ from the others within what seems their lead.
-        self.tag_starts.push((index, 0));
-        self.tag_starts.extend(sample.tag_columns(field, lead).map(|at| (index, skipped + at)));
+        // A later time that follows from this one would make each day look like a table.
+        if index == 0 || traits.value != Value::Time {
+            // A rare table may differ from the others within what seems their lead.
+            self.tag_starts.push((index, 0));
+            self.tag_starts.extend(sample.tag_columns(field, lead).map(|at| (index, skipped + at)));
+        }
         self.traits.push(traits);
         self.fields.0.extend(field.map(|field| field.lengthened(skipped)));
     }
@@ -120,6 +130,9 @@ fn without_delimiter(field: Field, traits: Traits) -> Field {
 impl Sample {
     /// The rows' next field, unless it runs to the end of the keys.
     fn field(&self, lead: usize, parents: f64) -> Option<Field> {
+        if let Some(field) = self.framed(lead) {
+            return Some(field);
+        }
         if self.is_text(lead) {
             if let Some(end) = self.date_end(lead) {
                 let len = end + usize::from(self.is_constant(end));
@@ -128,7 +141,7 @@ impl Sample {
             if let Some(field) = self.delimited(lead) {
                 return Some(field);
             }
-            if self.share(commonest(self.rests().map(<[u8]>::len)).1) < NEARLY_ALL {
+            if !self.has_one_length() {
                 return None;
             }
         }

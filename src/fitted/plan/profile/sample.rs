@@ -79,6 +79,7 @@ pub(super) struct Census {
     pub(super) zeros: f64,
     pub(super) digits: f64,
     pub(super) letters: f64,
+    pub(super) high: f64,
 }
 
 pub(super) struct Sample {
@@ -87,6 +88,10 @@ pub(super) struct Sample {
     pub(super) witnesses: Vec<Row>,
     /// How many keys it stands for.
     pub(super) keys: f64,
+    /// Whether those differ in length.
+    pub(super) has_several_lengths: bool,
+    /// An earlier field was a little-endian number, so later ones may be too.
+    pub(super) has_little_endian: bool,
     /// How many bytes of the common prefix the rows leave out.
     pub(super) skipped: usize,
     pub(super) last_skipped_delimiter: Option<u8>,
@@ -144,6 +149,8 @@ impl Sample {
             rows,
             witnesses,
             keys: count as f64,
+            has_little_endian: false,
+            has_several_lengths: keys.lengths().0 != keys.lengths().1,
             skipped,
             last_skipped_delimiter,
             columns: RefCell::default(),
@@ -168,6 +175,11 @@ impl Sample {
 
     pub(super) fn nearly_all(&self, holds: impl Fn(&[u8]) -> bool) -> bool {
         self.share(self.rests().filter(|rest| holds(rest)).count()) >= NEARLY_ALL
+    }
+
+    /// Whether nearly all rests have one length.
+    pub(super) fn has_one_length(&self) -> bool {
+        self.share(commonest(self.rests().map(<[u8]>::len)).1) >= NEARLY_ALL
     }
 
     pub(super) fn column(&self, at: usize) -> Census {
@@ -195,6 +207,7 @@ impl Sample {
             zeros: share(0, 0),
             digits: share(b'0', b'9'),
             letters: share(b'a', b'z') + share(b'A', b'Z'),
+            high: share(0x80, u8::MAX),
         }
     }
 

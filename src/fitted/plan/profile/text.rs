@@ -1,8 +1,8 @@
 //! Where a field of text ends: after a date, at a delimiter, or at the end of its padding.
 
-use super::punctuation::{WEAK_DELIMITERS, is_delimiter, text_of};
+use super::punctuation::{WEAK_DELIMITERS, is_delimiter, text_len, text_of};
 use super::sample::{CONSTANT, Sample, commonest};
-use crate::fitted::fields::{Field, MAX_FIELDS};
+use crate::fitted::fields::{Delimiter, Field, MAX_FIELDS};
 use crate::fitted::plan::sampling::NEARLY_ALL;
 
 /// A year has this many digits, and the later parts of a time two or three.
@@ -15,6 +15,9 @@ impl Sample {
             let start = &rest[at.min(rest.len())..rest.len().min(at + 4)];
             // Binary may follow a short word and its delimiter.
             let word = start.iter().take_while(|byte| byte.is_ascii_alphanumeric()).count();
+            if word > 1 {
+                return true;
+            }
             let start = if word > 0 { &start[..start.len().min(word + 1)] } else { start };
             let is_utf8 =
                 str::from_utf8(start).err().is_none_or(|error| error.error_len().is_none());
@@ -44,7 +47,8 @@ impl Sample {
     /// Text through its nearest delimiter, or to the end of its padding.
     pub(super) fn delimited(&self, lead: usize) -> Option<Field> {
         let nearest = self.nearest_delimiter(lead);
-        let field = Field::delimited(lead, nearest);
+        let delimiter = nearest.map(Delimiter::Byte).or_else(|| self.high_delimiter(lead));
+        let field = Field::delimited(lead, delimiter.unwrap_or(Delimiter::Other));
         let ends: Vec<(&[u8], usize)> = self
             .rows
             .iter()
@@ -59,9 +63,23 @@ impl Sample {
         }
         let (usual, count) = commonest(ends.iter().map(|&(_, end)| end));
         if self.share(count) >= CONSTANT {
-            return Field::of_len(usual - usize::from(nearest.is_none()));
+            return Field::of_len(
+                usual - usize::from(nearest.is_none() && delimiter != Some(Delimiter::High)),
+            );
         }
         Some(padded_len(&ends, nearest).and_then(Field::of_len).unwrap_or(field))
+    }
+
+    /// What ends the text from `lead`, if that is nearly always a byte past ASCII: the first of an
+    /// inverted time, say, or a last letter that is marked so.
+    fn high_delimiter(&self, lead: usize) -> Option<Delimiter> {
+        let end = |rest: &[u8]| rest.get(lead + text_len(rest.get(lead..)?)).copied();
+        let ends = || self.rests().filter_map(end).filter(|byte| !byte.is_ascii());
+        let (usual, rows) = commonest(ends().map(usize::from));
+        match self.share(rows) >= NEARLY_ALL {
+            true => Some(Delimiter::Byte(usual as u8)),
+            false => (self.share(ends().count()) >= NEARLY_ALL).then_some(Delimiter::High),
+        }
     }
 
     /// Of the delimiters that nearly all rows have after `lead`, the one that comes first on average.

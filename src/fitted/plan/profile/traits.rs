@@ -28,11 +28,16 @@ const LONGEST_NUMBER: usize = 24;
 /// The digits of a day, as in `20240320`.
 const SHORTEST_TIME: usize = 8;
 
+/// The bytes of a time in milliseconds, without its leading zeros.
+const SHORTEST_CLOCK: usize = 6;
+
 /// What a field's values look like.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Value {
     /// Binary that is no number, such as a hash.
     Bytes,
+    /// Anything after its length, or a varint. Its order means nothing.
+    Framed,
     /// Text of one length that is too long for a number or a code, such as a UUID.
     HashText,
     /// Any other text of one length.
@@ -93,7 +98,9 @@ impl Sample {
         let (usual_len, rows) = commonest(values.iter().map(|value| value.len()));
         let len = (self.share(rows) >= NEARLY_ALL).then_some(usual_len);
         let value = match self.is_text(lead) {
+            _ if field.is_some_and(Field::is_framed) => Value::Framed,
             true => self.text_value(&values, lead, len),
+            _ if self.may_follow_little_endian(lead) => Value::Bytes,
             false => self.binary_value(lead, len, prefixes),
         };
 
@@ -167,7 +174,7 @@ impl Sample {
         let has_zeros = leading().take(WORD / 2).any(|byte| byte == Some(0));
         let is_offset = leading().next().is_some_and(|byte| byte != Some(0));
         // A clock's reading has constant top bytes, which are not all zero.
-        if is_offset && (has_zeros || len < WORD && lead + len >= WORD) {
+        if is_offset && len > 1 && (has_zeros || len < WORD && lead + len >= SHORTEST_CLOCK) {
             return Value::Time;
         }
         // A hash uses all values of its first byte. A number uses under half, but more than a flag does.

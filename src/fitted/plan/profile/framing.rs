@@ -1,0 +1,130 @@
+//! Fields that say themselves where they end: those that start with their length, and varints.
+
+use super::punctuation::text_len;
+use super::sample::{CONSTANT, EVIDENCE, Row, Sample, WORD, commonest};
+use crate::fitted::fields::{Delimiter, Field, Length};
+use crate::fitted::plan::sampling::NEARLY_ALL;
+
+/// A column with more values than this is taken for no length.
+const MOST_LENGTHS: usize = 100;
+
+/// A byte may hold the length, or twice that, as a signed varint does.
+const HALVES: [u8; 2] = [2, 1];
+
+/// Whatever follows a text may look like more of it. Random bytes do so three times in eight.
+const ENDS_WITH_TEXT: f64 = 1.0 / 3.0;
+
+/// The bytes of the longest varint.
+const LONGEST_VARINT: usize = 10;
+
+impl Sample {
+    /// The field that starts with the rests, if the column `at` is its length or starts a varint.
+    pub(super) fn framed(&self, at: usize) -> Option<Field> {
+        if !self.reaches(at) || self.is_constant(at) {
+            return None;
+        }
+        let may_be_length = self.column(at).values <= MOST_LENGTHS && self.has_several_lengths;
+        may_be_length.then(|| self.with_length(at)).flatten().or_else(|| self.varint(at))
+    }
+
+    fn with_length(&self, at: usize) -> Option<Field> {
+        // A little-endian length goes on with zeros. Others may count their own byte too.
+        let zeros = (at + 1..at + 4).take_while(|&next| self.is_zero(next)).count();
+        let biases = if zeros > 0 { [zeros as i16, 0] } else { [0, -1] };
+        let field = |halves, bias| Field::with_length(at, Length { halves, bias });
+        let usual = || biases.into_iter().flat_map(|bias| HALVES.map(|halves| field(halves, bias)));
+        // Whatever follows the zeros of a big-endian length is its content, zeros too.
+        let is_big_endian = at > 0 && self.is_zero(at - 1) && (zeros == 0 || self.is_zero(at + 4));
+        let plain = if is_big_endian { field(2, 0) } else { field(2, biases[0]) };
+        usual()
+            .find(|&field| self.holds_text(field, at + 1 + zeros))
+            .or_else(|| Some(plain).filter(|&field| self.explains_lengths(field)))
+            .or_else(|| self.with_type_code(at))
+    }
+
+    /// Whether `field` holds text from `start`, which often ends just where the field does.
+    fn holds_text(&self, field: Field, start: usize) -> bool {
+        let (mut covered, mut ends) = (0, Vec::new());
+        for row in &self.rows {
+            let Some(end) = row.len_of(Some(field)).filter(|&end| end >= start) else { continue };
+            let text_end = start + text_len(&row.rest()[start..]);
+            covered += usize::from(text_end >= end);
+            // The length of a second text may look like text too.
+            let second = || field.end(row.rest(), end + 1 - field.fixed());
+            ends.extend((text_end == end || second() == Some(text_end)).then_some(end));
+        }
+        self.share(covered) >= CONSTANT
+            && self.share(ends.len()) >= ENDS_WITH_TEXT
+            && commonest(ends.iter().copied()).1 < ends.len()
+    }
+
+    /// Whether the rows are longer by as much as `field` is. What follows may have any length too, so
+    /// it compares medians.
+    fn explains_lengths(&self, field: Field) -> bool {
+        let both = |row: &Row| row.len_of(Some(field)).map(|end| (end, row.rest().len() - end));
+        let mut lengths: Vec<(usize, usize)> = self.rows.iter().filter_map(both).collect();
+        lengths.sort_unstable();
+        let alike: Vec<_> =
+            lengths.chunk_by(|a, b| a.0 == b.0).filter(|rows| rows.len() >= EVIDENCE).collect();
+        let spread = |of: fn((usize, usize)) -> usize| {
+            let medians = || alike.iter().map(|rows| of(rows[rows.len() / 2]));
+            (medians().max().unwrap_or(0) - medians().min().unwrap_or(0)) as f64
+        };
+        let error = |rows: &&[(usize, usize)]| {
+            (rows[3 * rows.len() / 4].1 - rows[rows.len() / 4].1) as f64
+                / (rows.len() as f64).sqrt()
+        };
+        let unexplained = alike.iter().map(error).fold(spread(|median| median.1), f64::max);
+        self.share(lengths.len()) >= CONSTANT && 4.0 * unexplained < spread(|median| median.0)
+    }
+
+    /// A code that rises by one with each byte of a number. The number ends where the rows next agree.
+    /// If they never do, the field lines them up, and the next one takes the rest of the number.
+    fn with_type_code(&self, at: usize) -> Option<Field> {
+        let codes = || self.rests().filter_map(|rest| rest.get(at).copied());
+        let (least, greatest) = (codes().min()?, codes().max()?);
+        if usize::from(greatest - least) > WORD || self.is_text(at) {
+            return None;
+        }
+        let field = |shortest: usize| {
+            Field::with_length(at, Length { halves: 2, bias: shortest as i16 - i16::from(least) })
+        };
+        let aligned = (0..=WORD)
+            .find(|&shortest| self.share(self.rows_followed_alike(field(shortest))) >= CONSTANT);
+        let needs_code = |shortest: usize| {
+            let lengths = shortest..=shortest + usize::from(greatest - least);
+            let fixed = lengths.filter_map(|len| Field::of_len(at + 1 + len));
+            let most = fixed.map(|fixed| self.rows_followed_alike(fixed)).max().unwrap_or(0);
+            self.rows_followed_alike(field(shortest)) >= most + EVIDENCE
+        };
+        (aligned.is_some_and(needs_code) || self.explains_lengths(field(0)))
+            .then(|| field(aligned.unwrap_or(0)))
+    }
+
+    /// The most rows that have one byte after `field`, or that all end with it.
+    fn rows_followed_alike(&self, field: Field) -> usize {
+        let next = |row: &Row| {
+            Some(row.rest().get(row.len_of(Some(field))?).map_or(usize::MAX, |&byte| byte.into()))
+        };
+        commonest(self.rows.iter().filter_map(next)).1
+    }
+
+    /// Random bytes would give a half of the varints one byte, a quarter two, and so on.
+    fn varint(&self, at: usize) -> Option<Field> {
+        let (field, high) = (Field::delimited(at, Delimiter::Low), self.column(at).high);
+        if high < 1.0 - NEARLY_ALL || self.is_text(at) {
+            return None;
+        }
+        let mut counts = [0; LONGEST_VARINT + 1];
+        for end in self.rows.iter().filter_map(|row| row.len_of(Some(field))) {
+            counts.get_mut(end - at).into_iter().for_each(|count| *count += 1);
+        }
+        let usual = counts.windows(2).map(|pair| pair[0] + pair[1]).max()?;
+        // A byte that nearly always ends it belongs to the next field.
+        let last = |row: &Row| Some(usize::from(row.rest()[row.len_of(Some(field))? - 1]));
+        let has_own_end =
+            || self.share(commonest(self.rows.iter().filter_map(last)).1) < NEARLY_ALL;
+        let is_likely = || high >= NEARLY_ALL || self.explains_lengths(field);
+        (self.share(usual) >= CONSTANT && has_own_end() && is_likely()).then_some(field)
+    }
+}
