@@ -1,6 +1,6 @@
 //! How well `fitted` finds the structure of keys, as Markdown tables.
 //!
-//! `cargo bench --bench fitting -- [fields] [tables] [sizes] [seeks] [real DATA_FOLDER]`
+//! `cargo bench --bench fitting -- [fields] [serialised] [tables] [sizes] [seeks] [real DATA_FOLDER]`
 //!
 //! `SHOW_LAYERS=1` also prints each filter's layers. `SEED=N` draws other schemas.
 
@@ -17,8 +17,13 @@ use common::*;
 fn main() {
     let arguments = arguments();
     let wanted = |name: &str| arguments.is_empty() || arguments.iter().any(|word| word == name);
-    let sections: [(&str, fn()); 4] =
-        [("fields", fields), ("tables", tables), ("sizes", sizes), ("seeks", seeks)];
+    let sections: [(&str, fn()); 5] = [
+        ("fields", fields),
+        ("serialised", serialised),
+        ("tables", tables),
+        ("sizes", sizes),
+        ("seeks", seeks),
+    ];
     sections.into_iter().filter(|(name, _)| wanted(name)).for_each(|(_, print)| print());
     if let Some(folder) = arguments.iter().skip_while(|word| *word != "real").nth(1) {
         real(&Data(folder.into()));
@@ -85,7 +90,15 @@ fn schema_rates(schema: &Schema, is_thin: bool) -> (Vec<(String, f64)>, f64) {
 }
 
 fn fields() {
-    table("Scans that fix leading fields", &["keys", "empty scan", "whole", "thin"]);
+    schemas("Scans that fix leading fields", schemas::named(), Schema::random);
+}
+
+fn serialised() {
+    schemas("Keys that serialisers write", serialised::named(), serialised::random);
+}
+
+fn schemas(title: &str, named: Vec<(&str, Schema)>, random: fn(u64) -> Schema) {
+    table(title, &["keys", "empty scan", "whole", "thin"]);
     let mut points = 0.0f64;
     let mut both = |schema: &Schema| {
         [false, true].map(|is_thin| {
@@ -94,7 +107,7 @@ fn fields() {
             rates
         })
     };
-    for (name, schema) in schemas::named() {
+    for (name, schema) in named {
         let [whole, thin] = both(&schema);
         for (index, (scan, rate)) in thin.iter().enumerate() {
             let whole = whole
@@ -110,8 +123,7 @@ fn fields() {
     }
     let worst =
         |rates: Vec<(String, f64)>| rates.into_iter().map(|(_, rate)| rate).fold(0.0, f64::max);
-    let random: Vec<[f64; 2]> =
-        seeds(100).map(|seed| both(&Schema::random(seed)).map(worst)).collect();
+    let random: Vec<[f64; 2]> = seeds(100).map(|seed| both(&random(seed)).map(worst)).collect();
     for (name, place) in [("the median", 49), ("the 90th of 100", 89), ("the worst", 99)] {
         let [whole, thin] = [0, 1].map(|file| {
             let mut rates: Vec<f64> = random.iter().map(|rates| rates[file]).collect();

@@ -6,6 +6,8 @@
 pub mod key_sets;
 #[path = "../../tests/common/schemas.rs"]
 pub mod schemas;
+#[path = "../../tests/common/serialised.rs"]
+pub mod serialised;
 #[path = "../../tests/common/workloads.rs"]
 mod workloads;
 

@@ -8,6 +8,7 @@ use bloomrf::Filter;
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 
+use super::serialised::Coding;
 use super::workloads::{Rng, rng};
 
 /// How one field is written.
@@ -17,10 +18,14 @@ pub enum Value {
     Decimal,
     Padded,
     Binary(usize),
+    /// Eight bytes, of which one value in six is in use.
+    Id,
     /// So many random bytes.
     Hash(usize),
     Uuid,
     Word,
+    /// An e-mail address, with one to four dots.
+    Address,
     /// A word, and zeros up to 24 bytes.
     Name,
     /// One of 60 values, the first far commoner than the last: of four bytes, or a tag and a hash.
@@ -32,6 +37,10 @@ pub enum Value {
     Millis,
     Iso,
     Micros,
+    /// The same in eight bytes of milliseconds.
+    Ticks,
+    /// A value as a serialiser writes it.
+    Coded(Coding, &'static Value),
     /// One of a list of values of another kind, which is the same in all tables.
     Listed(&'static Value),
 }
@@ -70,8 +79,19 @@ pub fn bytes(rng: &mut Rng, len: usize) -> Vec<u8> {
 }
 
 impl Value {
-    fn is_time(self) -> bool {
-        matches!(self, Self::Millis | Self::Iso | Self::Micros)
+    pub fn is_time(self) -> bool {
+        match self {
+            Self::Coded(coding, value) => coding.keeps_times() && value.is_time(),
+            _ => matches!(self, Self::Millis | Self::Iso | Self::Micros | Self::Ticks),
+        }
+    }
+
+    /// Whether it has no fixed length, and does not show where it ends.
+    fn is_open_ended(self) -> bool {
+        match self {
+            Self::Coded(coding, value) => coding == Coding::Grouped && value.is_open_ended(),
+            _ => matches!(self, Self::Decimal | Self::Word | Self::Address),
+        }
     }
 
     /// `ms` after the start of 20 March 2024.
@@ -84,6 +104,8 @@ impl Value {
             Self::Iso => {
                 format!("2024-{month:02}-{day:02}T{hour:02}:{minute:02}:{second:02}Z").into_bytes()
             }
+            Self::Ticks => (1_710_892_800_000 + ms).to_be_bytes().to_vec(),
+            Self::Coded(coding, value) => coding.apply(value.time(ms)),
             _ => ((1_710_892_800_000 + ms) * 1000 + ms % 997).to_be_bytes().to_vec(),
         }
     }
@@ -96,6 +118,10 @@ impl Value {
             Self::Decimal => id.to_string().into_bytes(),
             Self::Padded => format!("{id:010}").into_bytes(),
             Self::Binary(len) => id.to_be_bytes()[8 - len..].to_vec(),
+            Self::Id => {
+                let place = index.unwrap_or_else(|| rng.random_range(0..=count));
+                (1_000 + 6 * place + rng.random_range(0..6)).to_be_bytes().to_vec()
+            }
             Self::Hash(len) => bytes(rng, len),
             Self::Uuid => {
                 let hex = format!("{:032x}", rng.random::<u128>());
@@ -104,12 +130,20 @@ impl Value {
                     .into_bytes()
             }
             Self::Word => word(rng).into_bytes(),
+            Self::Address => {
+                let names: Vec<_> = (0..rng.random_range(1..4)).map(|_| word(rng)).collect();
+                let host = ["example.org", "mail.example.com", "example.net"].choose(rng).unwrap();
+                format!("{}@{host}", names.join(".")).into_bytes()
+            }
             Self::Name => format!("{:\0<24}", word(rng)).into_bytes(),
             Self::Kind => skewed.to_be_bytes().to_vec(),
             Self::Tag => [vec![1], bytes(&mut super::workloads::rng(skewed.into()), 16)].concat(),
             Self::Slot if rng.random() => [vec![0; 31], vec![skewed as u8]].concat(),
             Self::Slot => bytes(rng, 32),
-            Self::Millis | Self::Iso | Self::Micros => self.time(rng.random_range(0..MONTH_MS)),
+            Self::Millis | Self::Iso | Self::Micros | Self::Ticks => {
+                self.time(rng.random_range(0..MONTH_MS))
+            }
+            Self::Coded(coding, value) => coding.apply(value.draw(rng, count, index)),
             Self::Listed(value) => value.draw(&mut super::workloads::rng(id), count, Some(id / 2)),
         }
     }
@@ -337,16 +371,24 @@ impl File<'_> {
             if follows_time || level + 1 == self.schema.fields.len() && !value.is_time() {
                 continue;
             }
-            // An unpadded number with no delimiter is fixed by the byte that follows it.
-            let end = if value == Value::Decimal && end.is_empty() { "\0" } else { end };
+            // Text with no delimiter is fixed by the first byte of the time that follows it.
+            let end = match self.schema.fields.get(level + 1) {
+                Some(next) if value.is_open_ended() && end.is_empty() => {
+                    next.value.time(0)[..1].to_vec()
+                }
+                _ => end.into(),
+            };
             let scan = |_| {
                 let (key, starts) = self.rows.choose(rng).unwrap();
                 let with = |value: Vec<u8>| [&key[..starts[level]], &value[..]].concat();
                 if value.is_time() {
                     let hour = rng.random_range(0..MONTH_MS / 3_600_000) * 3_600_000;
-                    return with(value.time(hour))..past(&with(value.time(hour + 3_599_999)));
+                    let mut ends = [hour, hour + 3_599_999].map(|ms| with(value.time(ms)));
+                    ends.sort();
+                    let [first, last] = ends;
+                    return first..past(&last);
                 }
-                let prefix = [with(value.draw(rng, self.count(level), None)), end.into()].concat();
+                let prefix = [with(value.draw(rng, self.count(level), None)), end.clone()].concat();
                 let end = past(&prefix);
                 prefix..end
             };

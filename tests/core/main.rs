@@ -17,6 +17,8 @@ mod planning;
 mod rates;
 #[path = "../common/schemas.rs"]
 mod schemas;
+#[path = "../common/serialised.rs"]
+mod serialised;
 mod settings;
 mod strategies;
 mod strings;
