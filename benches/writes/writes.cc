@@ -1,10 +1,12 @@
 // Times flushes and compactions under bloomRF beside a 10-bit Bloom filter, in processor time.
 //
-//   writes [ROWS [ROUNDS]]    the defaults are 1000000 and 5
+//   writes [ROWS [ROUNDS [TEXT]]]    the defaults are 1000000, 5, and all keys; TEXT is in their
+//   name
 //
 // Values have 16 bytes and nothing is compressed, so that the filter's share is at its largest. The
-// rows are flushed as four overlapping files, which are then compacted into one run. Putting them
-// into the memtable is not timed. The databases are made under TMPDIR.
+// rows are flushed as overlapping files, which are then compacted into one run: as four large
+// files, with whole and with partitioned filters, or as many small ones, such as a stream processor
+// writes. Putting them into the memtable is not timed. The databases are made under TMPDIR.
 
 #include <algorithm>
 #include <cstdio>
@@ -14,10 +16,20 @@
 
 namespace {
 
-constexpr uint64_t kFlushes = 4, kFirstTime = 1'790'000'000'000, kMonth = 2'600'000'000;
-constexpr char kOptions[] = "write_buffer_size=4G;";
+constexpr uint64_t kFirstTime = 1'790'000'000'000, kMonth = 2'600'000'000;
+constexpr char kOptions[] =
+    "write_buffer_size=4G;level0_slowdown_writes_trigger=1000;level0_stop_writes_trigger=1000;";
 constexpr char kPartitioned[] =
     "block_based_table_factory={partition_filters=true;index_type=kTwoLevelIndexSearch};";
+
+struct Setup {
+  std::string name, options;
+  // It takes one row in `thinning`, so that all take about as long.
+  uint64_t flushes, thinning;
+};
+
+const Setup kSetups[] = {
+    {"whole filters", "", 4, 1}, {"partitioned", kPartitioned, 4, 1}, {"small files", "", 40, 4}};
 
 std::string Word(uint64_t number) {
   static constexpr const char* kParts[] = {"an",  "ar", "be", "ca", "con", "de", "er", "ex",
@@ -60,6 +72,31 @@ std::vector<Table> Tables(uint64_t rows) {
            : row % 4 == 2 ? "session:" + rdb::Slice(hash(row)).ToString(/*hex=*/true)
                           : "idx:email:" + Word(row) + "@example.org:" + id;
   };
+  const auto little = [](uint64_t number) {
+    const std::string big = Key(number);
+    return std::string(big.rbegin(), big.rend());
+  };
+  const auto address = [=](uint64_t id) { return Word(id) + "." + Word(~id) + "@example.org"; };
+  const auto key_group = [](uint64_t id) { return std::string(1, Mix(~id) % 128); };
+  const auto timers = [=](uint64_t row) {
+    const std::string name = address(group(row));
+    return key_group(group(row)) + static_cast<char>(name.size() + 1) + name + '\0' +
+           Key(time(row));
+  };
+  const auto joined = [=](uint64_t row) {
+    const uint64_t id = Mix(row) % (rows / 2);
+    const auto header = [](char size) { return std::string(3, 0) + size + std::string(8, 0); };
+    return key_group(id) + header(16) + little(id) + '\0' + header(32) + little(id) +
+           little(Mix(~row) % 1'000'000) + little(time(row));
+  };
+  const auto sessions = [=](uint64_t row) {
+    return address(group(row)) + Key(time(row)) + Key(time(row) - Mix(row) % 3'600'000);
+  };
+  const auto queues = [=](uint64_t row) {
+    // A few of the 250 names are busy.
+    const std::string name = Word(Mix(row) % (1 + Mix(~row) % 250) / (row % 2 ? 1 : 50));
+    return Key(name.size()).substr(4) + name + Key(Mix(Mix(row)) % 8).substr(4) + Key(row);
+  };
   return {{"8 random bytes", rows, [](uint64_t row) { return Key(Mix(row)); }},
           {"account(16) time(8)", rows, events},
           {"subject(16) predicate(16) object(16)", rows, triples},
@@ -68,7 +105,11 @@ std::vector<Table> Tables(uint64_t rows) {
            [=](uint64_t row) { return Word(group(row)) + "/" + std::to_string(time(row)); }},
           {"paths of any depth", rows, paths},
           {"three binary tables", rows, binary_tables},
-          {"four text tables", rows, text_tables}};
+          {"four text tables", rows, text_tables},
+          {"group(1) length(1) text 00 time(8)", rows, timers},
+          {"rows of little-endian numbers", rows, joined},
+          {"address end(8) start(8)", rows, sessions},
+          {"length(4) name queue(4) offset(8)", rows, queues}};
 }
 
 template <typename Work>
@@ -95,35 +136,44 @@ double Median(std::vector<double> values) {
   return (values[(values.size() - 1) / 2] + values[values.size() / 2]) / 2;
 }
 
+// Prints its two cells, and returns the speed.
+double Measure(const Table& table, const Setup& setup, uint64_t rounds) {
+  const uint64_t rows = table.rows / setup.thinning;
+  std::vector<std::vector<std::string>> keys(setup.flushes);
+  for (uint64_t row = 0; row < rows; ++row) {
+    keys[row * setup.flushes / rows].push_back(table.key(row));
+  }
+  for (std::vector<std::string>& flushed : keys) std::sort(flushed.begin(), flushed.end());
+  std::vector<double> times, speeds;
+  for (uint64_t round = 0; round < rounds; ++round) {
+    times.push_back(SecondsToWrite(Database::kBloom, kOptions + setup.options, keys));
+    speeds.push_back(times.back() / SecondsToWrite("", kOptions + setup.options, keys));
+  }
+  // Each key is written twice.
+  std::printf(" %.0f | %.2f |", Median(times) * 1e9 / (2.0 * rows), Median(speeds));
+  return Median(speeds);
+}
+
 }  // namespace
 
 int main(int count, char** arguments) {
   const uint64_t rows = count > 1 ? std::strtoull(arguments[1], nullptr, 10) : 1'000'000;
   const uint64_t rounds = count > 2 ? std::strtoull(arguments[2], nullptr, 10) : 5;
-  Check(count <= 3 && rows >= 100 && rounds > 0,
-        "usage: writes [ROWS [ROUNDS]], with 100 rows or more");
-  std::puts("| keys | Bloom, ns a key | speed | partitioned: Bloom, ns | speed |");
-  std::puts("| --- | --- | --- | --- | --- |");
+  const std::string wanted = count > 3 ? arguments[3] : "";
+  Check(count <= 4 && rows >= 1000 && rounds > 0,
+        "usage: writes [ROWS [ROUNDS [TEXT]]], with 1000 rows or more");
+  std::printf("| keys |");
+  for (const Setup& setup : kSetups) std::printf(" %s: Bloom, ns | speed |", setup.name.c_str());
+  std::puts("\n| --- | --- | --- | --- | --- | --- | --- |");
   std::vector<double> all;
   for (const Table& table : Tables(rows)) {
-    std::vector<std::vector<std::string>> keys(kFlushes);
-    for (uint64_t row = 0; row < rows; ++row) keys[row * kFlushes / rows].push_back(table.key(row));
-    for (std::vector<std::string>& flushed : keys) std::sort(flushed.begin(), flushed.end());
+    if (table.name.find(wanted) == table.name.npos) continue;
     std::printf("| %s |", table.name.c_str());
-    for (const std::string& options :
-         {std::string(kOptions), std::string(kOptions) + kPartitioned}) {
-      std::vector<double> times, speeds;
-      for (uint64_t round = 0; round < rounds; ++round) {
-        times.push_back(SecondsToWrite(Database::kBloom, options, keys));
-        speeds.push_back(times.back() / SecondsToWrite("", options, keys));
-      }
-      all.push_back(Median(speeds));
-      // Each key is written twice.
-      std::printf(" %.0f | %.2f |", Median(times) * 1e9 / (2.0 * rows), all.back());
-    }
+    for (const Setup& setup : kSetups) all.push_back(Measure(table, setup, rounds));
     std::puts("");
     std::fflush(stdout);
   }
+  Check(!all.empty(), "no keys have " + wanted + " in their name");
   std::printf("\nThe median speed is %.2f, and the worst %.2f.\n", Median(all),
               *std::min_element(all.begin(), all.end()));
 }
