@@ -63,12 +63,12 @@ impl Node {
             Self::Fork(fork) => fork,
         };
         let mut text = count(self.sections().len(), "section");
-        if !fork.split.parent.0.is_empty() {
+        if !fork.rule.parent.0.is_empty() {
             let bits = keys.bits(8 * fork.parents.set.words() as usize);
-            text += &format!(" after {} ({bits})", list(&fork.split.parent));
+            text += &format!(" after {} ({bits})", list(&fork.rule.parent));
         }
         text += &format!(": [{}]", fork.children[0].describe(keys));
-        for (divider, child) in fork.split.dividers.iter().zip(&fork.children[1..]) {
+        for (divider, child) in fork.rule.dividers.iter().zip(&fork.children[1..]) {
             text += &format!(", from '{}' [{}]", divider.escape_ascii(), child.describe(keys));
         }
         text

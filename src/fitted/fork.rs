@@ -36,14 +36,14 @@ impl Default for Node {
 
 /// Which child each key belongs to.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub(crate) struct Split {
+pub(crate) struct ForkRule {
     /// The fields before the tag. A key that lacks them belongs to the first child.
     pub(crate) parent: Fields,
     /// The least tag of each child but the first. They ascend, and none ends with a zero.
     pub(crate) dividers: Vec<Vec<u8>>,
 }
 
-impl Split {
+impl ForkRule {
     #[inline(always)]
     pub(crate) fn parent_end<D: Digits>(&self, key: D) -> Option<usize> {
         self.parent.end(key, self.parent.0.len())
@@ -58,7 +58,7 @@ impl Split {
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct Fork {
-    pub(super) split: Split,
+    pub(super) rule: ForkRule,
     /// The stored parents. Without it, a scan of an absent one would have to fail in every child.
     pub(super) parents: PrefixLayer,
     /// One more than there are dividers.
@@ -111,18 +111,18 @@ impl Fork {
     /// Where the parent ends, if all keys from `low` to `high` have the same.
     #[inline(always)]
     fn shared_parent<D: Digits>(&self, low: D, high: D) -> Option<usize> {
-        self.split.parent_end(low).filter(|&end| low.shared(high, end) == end)
+        self.rule.parent_end(low).filter(|&end| low.shared(high, end) == end)
     }
 
     fn lacks_parent<D: Digits>(&self, memory: &[u8], key: D) -> bool {
         !self.parents.set.is_empty()
-            && key.with_bytes(|key| self.parents.absent(memory, &self.split.parent, key).is_some())
+            && key.with_bytes(|key| self.parents.absent(memory, &self.rule.parent, key).is_some())
     }
 
     #[inline(never)]
     fn section_of<D: Digits>(&self, low: D, high: D) -> Option<&Section> {
         let end = self.shared_parent(low, high)?;
-        let [first, last] = [low, high].map(|key| self.split.child_of(key, end));
+        let [first, last] = [low, high].map(|key| self.rule.child_of(key, end));
         self.children.get(first).filter(|_| first == last)?.section_of(low, high)
     }
 
@@ -135,8 +135,8 @@ impl Fork {
     ) -> bool {
         let touched = match self.shared_parent(low, high) {
             Some(_) if self.lacks_parent(memory, low) => return false,
-            Some(end) => self.split.child_of(low, end)..=self.split.child_of(high, end),
-            None => 0..=self.split.dividers.len(),
+            Some(end) => self.rule.child_of(low, end)..=self.rule.child_of(high, end),
+            None => 0..=self.rule.dividers.len(),
         };
         let touched = self.children.get(touched).unwrap_or_default();
         touched.iter().any(|child| child.any(memory, (low, high), may_hold))
@@ -146,13 +146,13 @@ impl Fork {
     /// on in the next child, from the divider.
     #[inline(never)]
     fn ahead(&self, memory: &[u8], key: Edge<'_>, way: Way, out: &mut Vec<u8>) -> Ahead {
-        let Some(end) = self.split.parent_end(key).filter(|&end| end <= key.len()) else {
+        let Some(end) = self.rule.parent_end(key).filter(|&end| end <= key.len()) else {
             return Ahead::Unknown;
         };
         if self.lacks_parent(memory, key) {
             return past_parent(key, end, way, out);
         }
-        let (mut child, mut entrance) = (self.split.child_of(key, end), Vec::new());
+        let (mut child, mut entrance) = (self.rule.child_of(key, end), Vec::new());
         for hop in 0..MOST_HOPS {
             let from = match (hop, way) {
                 (0, _) => key,
@@ -167,7 +167,7 @@ impl Fork {
                 Ahead::Bounded | Ahead::Nothing => out.clear(),
             }
             let crossed = if way == Way::Up { Some(child) } else { child.checked_sub(1) };
-            let Some(divider) = crossed.and_then(|at| self.split.dividers.get(at)) else {
+            let Some(divider) = crossed.and_then(|at| self.rule.dividers.get(at)) else {
                 return if end == 0 { Ahead::Nothing } else { past_parent(key, end, way, out) };
             };
             child = if way == Way::Up { child + 1 } else { child - 1 };
@@ -182,7 +182,7 @@ impl Fork {
     /// Whether `bound` has the parent of `key`, which ends at `end`, and a tag of `child`.
     fn is_in_child(&self, bound: &[u8], (key, end): (Edge<'_>, usize), child: usize) -> bool {
         bound.get(..end).is_some_and(|parent| key.compare_at(0, parent).is_eq())
-            && self.split.child_of(bound, end) == child
+            && self.rule.child_of(bound, end) == child
     }
 }
 

@@ -3,7 +3,7 @@
 
 use super::exact::{Exact, MAX_PIECES, OnlyPiece, TABLE_BYTES};
 use super::fields::Fields;
-use super::fork::{Fork, MAX_NESTING, MAX_SECTIONS, Node, Split};
+use super::fork::{Fork, ForkRule, MAX_NESTING, MAX_SECTIONS, Node};
 use super::groups::Grouping;
 use super::labels::Labels;
 use super::prefixes::{Depth, MAX_PREFIX_LAYERS, PrefixLayer};
@@ -66,8 +66,8 @@ impl Node {
     fn version(&self) -> u8 {
         match self {
             Self::Section(section) => section.fields.version(),
-            Self::Fork(Fork { split, children, .. }) => {
-                children.iter().map(Self::version).fold(split.parent.version(), u8::max)
+            Self::Fork(Fork { rule, children, .. }) => {
+                children.iter().map(Self::version).fold(rule.parent.version(), u8::max)
             }
         }
     }
@@ -78,10 +78,10 @@ impl Node {
                 out.push(0);
                 section.write(out);
             }
-            Self::Fork(Fork { split, parents, children }) => {
-                out.push(split.dividers.len() as u8);
-                split.dividers.iter().for_each(|divider| put_string(out, divider));
-                split.parent.write(out);
+            Self::Fork(Fork { rule, parents, children }) => {
+                out.push(rule.dividers.len() as u8);
+                rule.dividers.iter().for_each(|divider| put_string(out, divider));
+                rule.parent.write(out);
                 parents.set.write(out);
                 children.iter().for_each(|child| child.write(out));
             }
@@ -97,11 +97,11 @@ impl Node {
         let divider = |_| Some(bytes.string().filter(|tag| tag.last() > Some(&0))?.to_vec());
         let dividers =
             (0..count).map(divider).collect::<Option<Vec<_>>>().filter(|all| all.is_sorted())?;
-        let split = Split { dividers, parent: Fields::read(bytes)? };
+        let rule = ForkRule { dividers, parent: Fields::read(bytes)? };
         let parents =
-            PrefixLayer { depth: Depth::after(split.parent.0.len()), set: Ribbon::read(bytes)? };
+            PrefixLayer { depth: Depth::after(rule.parent.0.len()), set: Ribbon::read(bytes)? };
         let children = (0..=count).map(|_| Self::read(bytes, nesting.checked_sub(1)?, spare));
-        Some(Self::Fork(Fork { split, parents, children: children.collect::<Option<_>>()? }))
+        Some(Self::Fork(Fork { rule, parents, children: children.collect::<Option<_>>()? }))
     }
 
     fn fits(&self, memory: u64) -> bool {
@@ -172,11 +172,11 @@ mod tests {
     #[test]
     fn dividers_must_ascend() {
         let reads = |dividers: [&[u8]; 2]| {
-            let split =
-                Split { parent: Fields::default(), dividers: dividers.map(Vec::from).into() };
+            let rule =
+                ForkRule { parent: Fields::default(), dividers: dividers.map(Vec::from).into() };
             let parents = PrefixLayer { depth: Depth::after(0), set: Ribbon::default() };
             let mut bytes = Vec::new();
-            Node::Fork(Fork { split, parents, children: vec![Node::default(); 3] })
+            Node::Fork(Fork { rule, parents, children: vec![Node::default(); 3] })
                 .write(&mut bytes);
             Node::read(&mut Cursor(&bytes), MAX_NESTING, &mut { MAX_SECTIONS }).is_some()
         };

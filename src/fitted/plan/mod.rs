@@ -42,7 +42,7 @@ pub(crate) use precedent::Precedent;
 pub(crate) use prices::exact_overhead_bits;
 use profile::Profile;
 pub(super) use recipe::{Fineness, PrefixRecipe, Recipe, SectionPlan};
-pub(super) use sections::{Branching, Division};
+pub(super) use sections::{Division, ForkPlan};
 use spend::spend;
 
 /// About the bytes that each section after the first adds to the header, with its divider.

@@ -9,7 +9,7 @@ use super::sampling::scattered;
 use super::sections::{Division, Form};
 use super::tiering::Tiering;
 use crate::fitted::fields::Fields;
-use crate::fitted::fork::Split;
+use crate::fitted::fork::ForkRule;
 use crate::key::list::SortedKeys;
 
 /// A plan serves at most this many more partitions, so that it follows a slow drift in the keys.
@@ -26,7 +26,7 @@ const LAST_KEYS: usize = 10;
 /// The last plan that was made. The default has none.
 #[derive(Default)]
 pub(crate) struct Precedent {
-    splits: Vec<Option<Split>>,
+    rules: Vec<Option<ForkRule>>,
     sections: Vec<Remembered>,
     repeats_left: usize,
 }
@@ -61,8 +61,8 @@ impl Precedent {
             recipe: recipe.times(1.0 / outline.keys.count() as f64),
             groups_a_key: groups_a_key(outline),
         };
-        let splits = division.splits().map(|split| split.cloned()).collect();
-        Self { splits, sections: plans.iter().map(remember).collect(), repeats_left: MOST_REPEATS }
+        let rules = division.rules().map(|rule| rule.cloned()).collect();
+        Self { rules, sections: plans.iter().map(remember).collect(), repeats_left: MOST_REPEATS }
     }
 
     /// The same division of other keys, if they are of the same forms.
@@ -71,7 +71,7 @@ impl Precedent {
         keys: &'a K,
     ) -> Option<Division<'a, K>> {
         self.repeats_left = self.repeats_left.checked_sub(1)?;
-        let division = Division::repeat(keys, &self.splits)?;
+        let division = Division::repeat(keys, &self.rules)?;
         let is_alike = division.sections.iter().zip(&self.sections).all(|(keys, before)| {
             let last = keys.count().saturating_sub(LAST_KEYS)..keys.count();
             !form_of(keys, last).differs_from(&before.form, 1)

@@ -9,7 +9,7 @@ mod ordered;
 use super::fields::Fields;
 use super::fork::{Fork, Node};
 use super::plan::points::PointPlan;
-use super::plan::{self, Allowance, Branching, Fineness, Hint, PrefixRecipe, SectionPlan};
+use super::plan::{self, Allowance, Fineness, ForkPlan, Hint, PrefixRecipe, SectionPlan};
 use super::prefixes::{Depth, PrefixLayer, Prefixes};
 use super::section::Section;
 use super::{Fitted, Points};
@@ -94,7 +94,7 @@ fn bytes_used(root: &Node, memory: &[u8]) -> usize {
 
 /// Writes the next of `nodes` and all below it, of layers that have `all` bytes between them.
 fn write_node<'a, K: SortedKeys + ?Sized + 'a>(
-    nodes: &mut std::slice::Iter<'_, Option<Branching>>,
+    nodes: &mut std::slice::Iter<'_, Option<ForkPlan>>,
     plans: &mut impl Iterator<Item = SectionPlan<'a, K>>,
     all: f64,
     memory: &mut Vec<u8>,
@@ -102,11 +102,11 @@ fn write_node<'a, K: SortedKeys + ?Sized + 'a>(
     let Some(fork) = nodes.next()? else {
         return Some(Node::Section(write_section(plans.next()?, memory)));
     };
-    let (split, hashes) = (fork.split.clone(), || fork.parents.iter().copied());
+    let (rule, hashes) = (fork.rule.clone(), || fork.parents.iter().copied());
     let set = Ribbon::build(fork.parents.len(), fork.bytes(all), hashes, memory);
-    let parents = PrefixLayer { depth: Depth::after(split.parent.0.len()), set };
-    let children = (0..=split.dividers.len()).map(|_| write_node(nodes, plans, all, memory));
-    Some(Node::Fork(Fork { children: children.collect::<Option<_>>()?, split, parents }))
+    let parents = PrefixLayer { depth: Depth::after(rule.parent.0.len()), set };
+    let children = (0..=rule.dividers.len()).map(|_| write_node(nodes, plans, all, memory));
+    Some(Node::Fork(Fork { children: children.collect::<Option<_>>()?, rule, parents }))
 }
 
 fn write_section<K: SortedKeys + ?Sized>(

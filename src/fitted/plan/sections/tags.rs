@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::form::Form;
 use crate::fitted::fields::{Field, Fields, MAX_FIELDS};
-use crate::fitted::fork::{MAX_SECTIONS, Split};
+use crate::fitted::fork::{ForkRule, MAX_SECTIONS};
 use crate::fitted::plan::profile::Profile;
 use crate::fitted::plan::sampling::scattered;
 use crate::key::digits::{Digits, Excerpt};
@@ -45,11 +45,11 @@ struct Tag {
 }
 
 /// The first place at which tags part keys of different forms, into at most `most` children.
-pub(super) fn find_split<K: SortedKeys + ?Sized>(
+pub(super) fn find_fork<K: SortedKeys + ?Sized>(
     keys: &K,
     profile: &Profile,
     most: usize,
-) -> Option<Split> {
+) -> Option<ForkRule> {
     let (mut tried, mut of_mixtures) = (None, None);
     for &(fields, bytes) in profile.tag_starts.iter().filter(|start| start.0 < MAX_FIELDS) {
         // The last try moved on past the bytes that all keys share, and so may have covered this one.
@@ -68,16 +68,16 @@ pub(super) fn find_split<K: SortedKeys + ?Sized>(
             continue;
         };
         let Some(dividers) = divide(keys, &tags, most) else { continue };
-        let split = match is_at_start && further <= LONGEST_TAG {
+        let rule = match is_at_start && further <= LONGEST_TAG {
             true => without_parent(dividers, keys.key(0), further),
-            false => Split { parent: parent_of(leading, further), dividers },
+            false => ForkRule { parent: parent_of(leading, further), dividers },
         };
         // Tenants differ by which tables they have, but the tables' own tags are the better place.
         let mixtures = tags.iter().filter(|tag| tag.is_mixture(keys)).map(Tag::keys);
         if 2 * mixtures.sum::<usize>() < tags.iter().map(Tag::keys).sum() {
-            return Some(split);
+            return Some(rule);
         }
-        of_mixtures.get_or_insert(split);
+        of_mixtures.get_or_insert(rule);
     }
     of_mixtures
 }
@@ -102,11 +102,11 @@ fn families_at<K: SortedKeys + ?Sized>(
 
 /// Moves a parent that is only a common prefix, the first `len` bytes of `key`, into the dividers. A
 /// fork with no parent knows where any key lies among its children.
-fn without_parent<D: Digits>(mut dividers: Vec<Vec<u8>>, key: D, len: usize) -> Split {
+fn without_parent<D: Digits>(mut dividers: Vec<Vec<u8>>, key: D, len: usize) -> ForkRule {
     for divider in &mut dividers {
         divider.splice(..0, (0..len).map(|at| key.byte(at)));
     }
-    Split { parent: Fields::default(), dividers }
+    ForkRule { parent: Fields::default(), dividers }
 }
 
 /// The index just past the keys, from `first` on, that start with `prefix`.
