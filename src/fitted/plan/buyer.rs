@@ -1,9 +1,11 @@
-//! The sizes of one section's layers, and what changing them would cost and gain.
+//! One section's recipe in the making, and what changing it would cost and gain.
 
 use super::cost::Model;
 use super::dials::Dials;
 use super::prices::Prices;
+use super::recipe::{PrefixRecipe, Recipe};
 use crate::bits::exp2;
+use crate::fitted::prefixes::Depth;
 
 /// Past a rate of one in a million, a prefix layer leaves its bits to the others.
 const MOST_PLANES: f64 = 20.0;
@@ -17,17 +19,6 @@ const LAYER_COST: f32 = 0.005;
 
 /// A change in the cost by a smaller share than this is rounding.
 const ROUNDING: f32 = 1e-5;
-
-#[derive(Debug, Clone, PartialEq)]
-pub(super) struct Sizes {
-    pub(super) dials: Dials,
-    /// What the ordered layers may take.
-    pub(super) ordered_bytes: f64,
-    /// The share of keys or groups that get an entry of their own.
-    pub(super) entry_share: f64,
-    /// The planes of each prefix layer that could be built.
-    pub(super) planes: Vec<f64>,
-}
 
 #[derive(Clone, Copy)]
 enum Change {
@@ -62,7 +53,12 @@ impl Deal {
 pub(super) struct Buyer<'a> {
     model: &'a Model,
     prices: &'a Prices,
-    pub(super) sizes: Sizes,
+    dials: Dials,
+    /// These two are as in a [`Recipe`].
+    pub(super) ordered_bytes: f64,
+    entry_share: f64,
+    /// The planes of each prefix layer that could be built.
+    planes: Vec<f64>,
     /// For each class of trials: the rate at which it passes the ordered layers, and the prefix layers.
     rates: Vec<f32>,
     passing: Vec<f32>,
@@ -80,22 +76,40 @@ fn members(set: u64) -> impl Iterator<Item = usize> {
 
 impl<'a> Buyer<'a> {
     pub(super) fn new(model: &'a Model, prices: &'a Prices) -> Self {
-        let (dials, planes) = (model.coarsest, vec![0.0; prices.planes.len()]);
-        let sizes = Sizes { dials, ordered_bytes: 0.0, entry_share: 1.0, planes };
-        let (rates, additions, added_rates) = Default::default();
-        let passing = vec![1.0; model.classes.len()];
-        let mut buyer = Self { model, prices, sizes, rates, passing, additions, added_rates };
-        buyer.set_dials(dials);
+        let mut buyer = Self {
+            model,
+            prices,
+            dials: model.coarsest,
+            ordered_bytes: 0.0,
+            entry_share: 1.0,
+            planes: vec![0.0; prices.planes.len()],
+            rates: Vec::new(),
+            passing: vec![1.0; model.classes.len()],
+            additions: Vec::new(),
+            added_rates: Vec::new(),
+        };
+        buyer.set_dials(model.coarsest);
         buyer
+    }
+
+    /// What it has bought. `depths` are those of the prefix layers that it was offered.
+    pub(super) fn recipe(&self, depths: impl Iterator<Item = Depth>) -> Recipe {
+        let layers = depths.zip(&self.planes).zip(&self.prices.planes);
+        let prefixes = layers
+            .map(|((depth, &planes), price)| PrefixRecipe { depth, planes, bytes: planes * price })
+            .filter(|layer| layer.planes > 0.0)
+            .collect();
+        let Self { dials, ordered_bytes, entry_share, .. } = *self;
+        Recipe { dials: Some(dials), ordered_bytes, entry_share, prefixes }
     }
 
     fn set_dials(&mut self, dials: Dials) {
         let Self { model, prices, .. } = *self;
         self.rates.clear();
         let entries = model.rates(&dials, &mut self.rates);
-        self.sizes.dials = dials;
-        self.sizes.ordered_bytes = prices.ordered(&dials, entries);
-        self.sizes.entry_share = prices.entry_share(entries);
+        self.dials = dials;
+        self.ordered_bytes = prices.ordered(&dials, entries);
+        self.entry_share = prices.entry_share(entries);
         self.additions.clear();
         self.added_rates.clear();
         for to in dials.additions() {
@@ -115,8 +129,8 @@ impl<'a> Buyer<'a> {
     }
 
     pub(super) fn spent(&self) -> f64 {
-        let planes = self.sizes.planes.iter().zip(&self.prices.planes);
-        self.sizes.ordered_bytes + planes.map(|(planes, price)| planes * price).sum::<f64>()
+        let planes = self.planes.iter().zip(&self.prices.planes);
+        self.ordered_bytes + planes.map(|(planes, price)| planes * price).sum::<f64>()
     }
 
     /// For each prefix layer, the deal for as many planes as `more` says, from those that it has.
@@ -127,11 +141,11 @@ impl<'a> Buyer<'a> {
             // A crowd passes one trial only once, whatever it counts for in the ordered layers.
             let rate = rate.min(1.0) * passing;
             for layer in members(class.layers) {
-                let changed = rate * exp2((-more(self.sizes.planes[layer])).into());
+                let changed = rate * exp2((-more(self.planes[layer])).into());
                 gains[layer] += class.cost(rate) - class.cost(changed);
             }
         }
-        let layers = self.sizes.planes.iter().zip(&self.prices.planes).zip(gains).enumerate();
+        let layers = self.planes.iter().zip(&self.prices.planes).zip(gains).enumerate();
         layers.filter_map(move |(layer, ((&planes, price), gain))| {
             let more = more(planes);
             let opened = f32::from(planes == 0.0) - f32::from(planes + f64::from(more) == 0.0);
@@ -145,7 +159,7 @@ impl<'a> Buyer<'a> {
         let added = self.additions.iter().zip(self.added_rates.chunks(self.passing.len().max(1)));
         let ordered = added.map(move |(&(to, bytes), rates)| Deal {
             change: Change::Ordered(to),
-            price: bytes - self.sizes.ordered_bytes,
+            price: bytes - self.ordered_bytes,
             gain: cost - self.cost_at(rates),
         });
         let more =
@@ -159,7 +173,7 @@ impl<'a> Buyer<'a> {
         let ordered = others.into_iter().map(move |to| {
             rates.clear();
             let entries = self.model.rates(&to, &mut rates);
-            let price = self.prices.ordered(&to, entries) - self.sizes.ordered_bytes;
+            let price = self.prices.ordered(&to, entries) - self.ordered_bytes;
             Deal { change: Change::Ordered(to), price, gain: cost - self.cost_at(&rates) }
         });
         let fewer = |planes: f64| if planes > FEWEST_PLANES.into() { -1 } else { -(planes as i8) };
@@ -175,10 +189,9 @@ impl<'a> Buyer<'a> {
     /// writer fits to its bytes.
     pub(super) fn is_divisible(&self, purchase: &Deal) -> bool {
         match purchase.change {
-            Change::Planes { layer, .. } => self.sizes.planes[layer] > 0.0,
+            Change::Planes { layer, .. } => self.planes[layer] > 0.0,
             Change::Ordered(to) => {
-                to.resolutions[to.last_cell_tier()]
-                    != self.sizes.dials.resolutions[to.last_cell_tier()]
+                to.resolutions[to.last_cell_tier()] != self.dials.resolutions[to.last_cell_tier()]
             }
         }
     }
@@ -193,7 +206,7 @@ impl<'a> Buyer<'a> {
     /// The sale that loses least for each byte. A dial may stand far past the resolution at which
     /// each value has a cell. Lowering it then frees nothing at first, but leads to sales that do.
     pub(super) fn best_sale(&self) -> Option<Deal> {
-        let sales = self.sales_or(self.sizes.dials.removals());
+        let sales = self.sales_or(self.dials.removals());
         sales.min_by(|a, b| a.loss().total_cmp(&b.loss()))
     }
 
@@ -202,7 +215,7 @@ impl<'a> Buyer<'a> {
         let net = |deal: &Deal| f64::from(deal.gain) - worth * deal.price;
         // Two exchanges that each gain a little could undo each other for ever.
         let least = f64::from(100.0 * ROUNDING * self.cost());
-        self.sales_or([self.sizes.dials.removals(), self.sizes.dials.exchanges()].concat())
+        self.sales_or([self.dials.removals(), self.dials.exchanges()].concat())
             .filter(|deal| net(deal) > least)
             .max_by(|a, b| net(a).total_cmp(&net(b)))
     }
@@ -210,13 +223,13 @@ impl<'a> Buyer<'a> {
     /// Returns the deal that would undo it.
     pub(super) fn make(&mut self, deal: Deal) -> Deal {
         let change = match deal.change {
-            Change::Ordered(_) => Change::Ordered(self.sizes.dials),
+            Change::Ordered(_) => Change::Ordered(self.dials),
             Change::Planes { layer, more } => Change::Planes { layer, more: -more },
         };
         match deal.change {
             Change::Ordered(to) => self.set_dials(to),
             Change::Planes { layer, more } => {
-                self.sizes.planes[layer] += f64::from(more);
+                self.planes[layer] += f64::from(more);
                 for (class, passing) in self.model.classes.iter().zip(&mut self.passing) {
                     *passing *= exp2(-i32::from(more) * (class.layers >> layer & 1) as i32);
                 }
@@ -228,13 +241,11 @@ impl<'a> Buyer<'a> {
     /// Spends `bytes`, which are fewer than its price, on a purchase that can be bought in part.
     pub(super) fn buy_part(&mut self, purchase: Deal, bytes: f64) {
         match purchase.change {
-            Change::Planes { layer, .. } => {
-                self.sizes.planes[layer] += bytes / self.prices.planes[layer]
-            }
+            Change::Planes { layer, .. } => self.planes[layer] += bytes / self.prices.planes[layer],
             Change::Ordered(to) => {
-                let allowed = self.sizes.ordered_bytes + bytes;
-                self.set_dials(self.sizes.dials.towards(to, bytes / purchase.price.max(1.0)));
-                self.sizes.ordered_bytes = allowed;
+                let allowed = self.ordered_bytes + bytes;
+                self.set_dials(self.dials.towards(to, bytes / purchase.price.max(1.0)));
+                self.ordered_bytes = allowed;
             }
         }
     }

@@ -1,13 +1,12 @@
 //! Choosing what a section's exact layer holds: whole keys, or groups.
 
-use super::buyer::{Buyer, Sizes};
+use super::buyer::Buyer;
 use super::cost::Model;
 use super::depths;
 use super::outline::Outline;
 use super::points::USUAL_RANGE_BITS;
 use super::prices::Prices;
 use super::profile::Profile;
-use super::recipe::{Fineness, PrefixRecipe, Recipe, SectionPlan};
 use super::sampling::scattered;
 use super::sections::BYTES_PER_SECTION;
 use super::spend::spend;
@@ -91,22 +90,6 @@ impl<'a, K: SortedKeys + ?Sized> Candidate<'a, K> {
     /// The size at which its exact layer has no false positive, if it has such a size.
     pub(super) fn lossless_bytes(&self) -> Option<f64> {
         self.outline.draft.lossless_bytes().filter(|_| self.outline.grouped.is_none())
-    }
-
-    pub(super) fn into_plan(self, sizes: Sizes) -> SectionPlan<'a, K> {
-        let Sizes { dials, ordered_bytes, entry_share, planes } = sizes;
-        let layers = self.depths.iter().zip(planes).zip(&self.prices.planes);
-        let prefixes = layers
-            .map(|((&(depth, _), planes), price)| PrefixRecipe {
-                depth,
-                planes,
-                bytes: planes * price,
-            })
-            .filter(|layer| layer.planes > 0.0)
-            .collect();
-        let recipe =
-            Recipe { fineness: Fineness::Dials(dials), ordered_bytes, entry_share, prefixes };
-        SectionPlan { outline: self.outline, recipe }
     }
 }
 

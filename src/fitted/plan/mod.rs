@@ -34,14 +34,14 @@ mod trials;
 
 use super::fields::MAX_FIELDS;
 use crate::key::list::SortedKeys;
-use buyer::{Buyer, Sizes};
+use buyer::Buyer;
 use candidate::Candidate;
 pub(super) use dials::{Dials, OrderedLayer};
 pub(super) use outline::{GroupOutline, Outline};
 pub(crate) use precedent::Precedent;
 pub(crate) use prices::exact_overhead_bits;
 use profile::Profile;
-pub(super) use recipe::{Fineness, PrefixRecipe, Recipe, SectionPlan};
+pub(super) use recipe::{PrefixRecipe, Recipe, SectionPlan};
 pub(super) use sections::{Division, ForkPlan};
 use spend::spend;
 
@@ -119,6 +119,10 @@ fn plan_sections<'a, K: SortedKeys + ?Sized>(
     let mut buyers: Vec<_> =
         candidates.iter().map(|each| Buyer::new(&each.model, &each.prices)).collect();
     spend(&mut buyers, keys, bytes);
-    let sizes: Vec<Sizes> = buyers.into_iter().map(|buyer| buyer.sizes).collect();
-    candidates.into_iter().zip(sizes).map(|(candidate, sizes)| candidate.into_plan(sizes)).collect()
+    let recipe = |(buyer, of): (&Buyer<'_>, &Candidate<'_, K>)| {
+        buyer.recipe(of.depths.iter().map(|&(depth, _)| depth))
+    };
+    let recipes: Vec<Recipe> = buyers.iter().zip(&candidates).map(recipe).collect();
+    let outlines = candidates.into_iter().map(|candidate| candidate.outline);
+    outlines.zip(recipes).map(|(outline, recipe)| SectionPlan { outline, recipe }).collect()
 }

@@ -12,20 +12,13 @@ pub(crate) struct SectionPlan<'a, K: ?Sized> {
 /// The sizes of one section's layers.
 #[derive(Debug, Clone)]
 pub(crate) struct Recipe {
-    pub(crate) fineness: Fineness,
+    /// With none, the exact layer is lossless: it holds whole keys, and has no false positive.
+    pub(crate) dials: Option<Dials>,
     /// What the ordered layers may take. The writer fits the last one's resolution to that.
     pub(crate) ordered_bytes: f64,
     /// About the share of keys or groups that get an entry of their own.
     pub(crate) entry_share: f64,
     pub(crate) prefixes: Vec<PrefixRecipe>,
-}
-
-/// How finely the ordered layers tell keys apart.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Fineness {
-    /// The exact layer holds whole keys, and has no false positive.
-    Lossless,
-    Dials(Dials),
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -38,7 +31,7 @@ pub(crate) struct PrefixRecipe {
 
 impl Recipe {
     pub(super) fn lossless(ordered_bytes: f64) -> Self {
-        Self { fineness: Fineness::Lossless, ordered_bytes, entry_share: 1.0, prefixes: Vec::new() }
+        Self { dials: None, ordered_bytes, entry_share: 1.0, prefixes: Vec::new() }
     }
 
     pub(crate) fn bytes(&self) -> f64 {

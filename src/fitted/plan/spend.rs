@@ -118,7 +118,7 @@ fn spend_the_rest(buyers: &mut [Buyer<'_>], mut left: f64) -> f32 {
         buyers[buyer].make(purchase);
     }
     // What nothing fits is a margin for the prices, which come from samples.
-    let spent: f64 = buyers.iter().map(|buyer| buyer.sizes.ordered_bytes).sum();
-    buyers.iter_mut().for_each(|buyer| buyer.sizes.ordered_bytes *= 1.0 + left.max(0.0) / spent);
+    let spent: f64 = buyers.iter().map(|buyer| buyer.ordered_bytes).sum();
+    buyers.iter_mut().for_each(|buyer| buyer.ordered_bytes *= 1.0 + left.max(0.0) / spent);
     cost_of(buyers)
 }

@@ -9,7 +9,7 @@ mod ordered;
 use super::fields::Fields;
 use super::fork::{Fork, Node};
 use super::plan::points::PointPlan;
-use super::plan::{self, Allowance, Fineness, ForkPlan, Hint, PrefixRecipe, SectionPlan};
+use super::plan::{self, Allowance, ForkPlan, Hint, PrefixRecipe, SectionPlan};
 use super::prefixes::{Depth, PrefixLayer, Prefixes};
 use super::section::Section;
 use super::{Fitted, Points};
@@ -79,7 +79,7 @@ fn write_ranges<K: SortedKeys + ?Sized>(
     memory: &mut Vec<u8>,
 ) -> (Node, bool) {
     plan::with_plan(keys, allowance, hint, |division, plans| {
-        let is_lossless = plans.iter().all(|plan| plan.recipe.fineness == Fineness::Lossless);
+        let is_lossless = plans.iter().all(|plan| plan.recipe.dials.is_none());
         let (nodes, plans) = (&mut division.nodes.iter(), &mut plans.into_iter());
         (write_node(nodes, plans, allowance.bytes, memory).unwrap_or_default(), is_lossless)
     })

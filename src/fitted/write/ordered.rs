@@ -4,7 +4,7 @@ use super::bisect::largest;
 use crate::fitted::exact::{Exact, Grouped, Written};
 use crate::fitted::groups::Grouping;
 use crate::fitted::labels::{Label, Labels};
-use crate::fitted::plan::{Dials, Fineness, GroupOutline, OrderedLayer, Outline, Recipe};
+use crate::fitted::plan::{Dials, GroupOutline, OrderedLayer, Outline, Recipe};
 use crate::fitted::section::Section;
 use crate::fitted::windows::{Labelling, Windows, WindowsWriter};
 use crate::key::list::SortedKeys;
@@ -38,10 +38,10 @@ pub(super) fn write<K: SortedKeys + ?Sized>(
     recipe: &Recipe,
     memory: &mut Vec<u8>,
 ) -> Section {
-    let Layers { labels, windows, exact } = match recipe.fineness {
-        Fineness::Dials(dials) => with_windows(&outline, dials, recipe.ordered_bytes)
+    let Layers { labels, windows, exact } = match recipe.dials {
+        Some(dials) => with_windows(&outline, dials, recipe.ordered_bytes)
             .unwrap_or_else(|| without_windows(&outline, dials, recipe)),
-        Fineness::Lossless => lossless(&outline, recipe),
+        None => lossless(&outline, recipe),
     };
     let (windows, window_bytes) = windows.unzip();
     let ordered = outline.tiering().map(|tiering| tiering.grouping.ordered);
