@@ -14,8 +14,6 @@ pub(crate) struct Budget {
     pub(crate) bytes: u64,
     /// What its body and its memory may take together, by the promise.
     limit: u64,
-    /// Points get the rate of RocksDB's usual Bloom filter before ranges get a bit.
-    pub(crate) points_first: bool,
 }
 
 impl Budget {
@@ -35,14 +33,13 @@ impl Budget {
         Ok(Self {
             bytes: bytes - Self::FRAMING.min(bytes / 100),
             limit: bytes + bytes / 100 + Self::TOLERANCE,
-            points_first: false,
         })
     }
 
     /// What is left after `bytes` for something else.
     pub(crate) fn less(self, bytes: usize) -> Self {
         let less = |all: u64| all.saturating_sub(bytes as u64);
-        Self { bytes: less(self.bytes), limit: less(self.limit), ..self }
+        Self { bytes: less(self.bytes), limit: less(self.limit) }
     }
 
     /// Raises the aim to `bytes`, as far as the limit leaves room for a header.

@@ -107,6 +107,20 @@ impl FromStr for Ask {
 /// The value that takes back a setting which has no default.
 const UNSET: &str = "unset";
 
+/// The budget of RocksDB's last level.
+#[derive(Debug, Clone, Copy, PartialEq)]
+enum LastLevel {
+    /// Lean where filters are held in the block cache, and otherwise like the other levels'.
+    Auto,
+    /// Like the other levels'.
+    Unset,
+    Bits(f64),
+}
+
+/// A lean filter's bits for each key and each extracted prefix. Points take 7.8 of them. With nine
+/// rows in ten in the last level, all filters then take no more than 10-bit Bloom filters would.
+const LEAN_BITS: f64 = 8.4;
+
 /// A filter's budget and what it is tuned for. Every value of this type is valid.
 ///
 /// ```
@@ -124,8 +138,10 @@ pub struct Settings {
     near: f64,
     point_weight: f64,
     key_order: Option<KeyOrder>,
-    last_level_bits_per_key: Option<f64>,
+    last_level: LastLevel,
     ask: Ask,
+    /// Points get the rate of RocksDB's usual Bloom filter before ranges get a bit. No user sets it.
+    pub(crate) points_first: bool,
 }
 
 impl Default for Settings {
@@ -137,8 +153,9 @@ impl Default for Settings {
             near: 0.5,
             point_weight: Self::DEFAULT_POINT_WEIGHT,
             key_order: None,
-            last_level_bits_per_key: None,
+            last_level: LastLevel::Auto,
             ask: Ask::Adaptive,
+            points_first: false,
         }
     }
 }
@@ -196,10 +213,13 @@ impl Settings {
     }
 
     /// In RocksDB: sets the budget of files written to the last level, from 1 to 128 bits a key.
-    /// Points come first in it. The default is `bits_per_key`.
+    /// Points come first in it.
+    ///
+    /// The default, `auto`, is about 8.4 bits where filters are held in the block cache, and
+    /// `bits_per_key` elsewhere. [`with`](Self::with) also takes `unset`, for `bits_per_key` always.
     pub fn with_last_level_bits_per_key(self, bits: f64) -> Result<Self, Error> {
         let bits = within("last_level_bits_per_key", bits, 1.0..=128.0)?;
-        Ok(Self { last_level_bits_per_key: Some(bits), ..self })
+        Ok(Self { last_level: LastLevel::Bits(bits), ..self })
     }
 
     /// In RocksDB: sets whether a file whose filter does not pay may be read without asking it.
@@ -227,10 +247,13 @@ impl Settings {
             "point_weight" => self.with_point_weight(number()?),
             "key_order" if value == UNSET => Ok(Self { key_order: None, ..self }),
             "key_order" => Ok(self.with_key_order(value.parse()?)),
-            "last_level_bits_per_key" if value == UNSET => {
-                Ok(Self { last_level_bits_per_key: None, ..self })
-            }
-            "last_level_bits_per_key" => self.with_last_level_bits_per_key(number()?),
+            "last_level_bits_per_key" => match value {
+                "auto" => Ok(Self { last_level: LastLevel::Auto, ..self }),
+                UNSET => Ok(Self { last_level: LastLevel::Unset, ..self }),
+                _ => self.with_last_level_bits_per_key(value.parse().map_err(|_| {
+                    refuse(name, format!("{value:?} is not a number, auto or {UNSET}"))
+                })?),
+            },
             "ask" => Ok(self.with_ask(value.parse()?)),
             _ => Err(refuse(name, format!("unknown; the settings are {}", Self::NAMES.join(", ")))),
         }
@@ -266,9 +289,31 @@ impl Settings {
         self.key_order
     }
 
-    /// The budget of the last level, if it has its own.
+    /// The budget of the last level, if it was given as a number.
     pub fn last_level_bits_per_key(&self) -> Option<f64> {
-        self.last_level_bits_per_key
+        match self.last_level {
+            LastLevel::Bits(bits) => Some(bits),
+            LastLevel::Auto | LastLevel::Unset => None,
+        }
+    }
+
+    /// What a filter of RocksDB's last level is built with. It is public for the `bloomrf` program.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn for_last_level(self, is_cached: bool) -> Self {
+        match self.last_level {
+            LastLevel::Bits(bits_per_key) => Self { bits_per_key, points_first: true, ..self },
+            _ => self.lean(1.0).filter(|_| is_cached).unwrap_or(self),
+        }
+    }
+
+    /// What a lean filter with so many entries for each key is built with, if `auto` allows one. The
+    /// paper's layers would pass more gets in so few bits than a Bloom filter does.
+    pub(crate) fn lean(self, entries_a_key: f64) -> Option<Self> {
+        let has_no_layers = matches!(self.layout, None | Some(Layout::Fitted)) && self.near <= 0.5;
+        let bits_per_key = self.bits_per_key.min(LEAN_BITS * entries_a_key);
+        (self.last_level == LastLevel::Auto && has_no_layers && self.bits_per_key > LEAN_BITS)
+            .then_some(Self { bits_per_key, points_first: true, ..self })
     }
 
     /// When a read in RocksDB asks a file's filter.
@@ -306,8 +351,12 @@ impl fmt::Display for Settings {
         if self.ask != Ask::default() {
             write!(f, ";ask={}", self.ask)?;
         }
-        self.last_level_bits_per_key
-            .map_or(Ok(()), |bits| write!(f, ";last_level_bits_per_key={bits}"))
+        match self.last_level {
+            // They refuse this value too.
+            LastLevel::Auto => Ok(()),
+            LastLevel::Unset => write!(f, ";last_level_bits_per_key={UNSET}"),
+            LastLevel::Bits(bits) => write!(f, ";last_level_bits_per_key={bits}"),
+        }
     }
 }
 

@@ -32,8 +32,8 @@ template <typename Builder>
 class PrefixPairing final : public Builder {
  public:
   // Under another factory the extractor is not known, so the block must not be used for seeks.
-  PrefixPairing(const std::string& settings, const FilterBuildingContext& context, bool whole_keys)
-      : Builder(settings, context, whole_keys && NewTableScope::options != nullptr),
+  PrefixPairing(const auto& policy, const FilterBuildingContext& context, bool whole_keys)
+      : Builder(policy, context, whole_keys && NewTableScope::options != nullptr),
         is_partitioned_(context.table_options.partition_filters) {
     if (whole_keys && NewTableScope::options) extractor_ = NewTableScope::options->prefix_extractor;
   }

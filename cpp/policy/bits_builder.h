@@ -6,16 +6,15 @@
 #include <optional>
 
 #include "../compat/filter_bits.h"
-#include "core.h"
+#include "policy.h"
 
 namespace bloomrf {
 
 class BitsBuilder : public compat::BitsBuilder {
  public:
-  // `settings` must be valid.
-  BitsBuilder(const std::string& settings, const rdb::FilterBuildingContext& context,
-              bool whole_keys)
-      : builder_(ffi::new_builder(Bytes(settings), TableOf(context, whole_keys))) {
+  BitsBuilder(const Policy& policy, const rdb::FilterBuildingContext& context, bool whole_keys)
+      : builder_(ffi::new_builder(Bytes(policy.settings()), TableOf(context, whole_keys),
+                                  policy.history(), Bytes(context.column_family_name))) {
     const rdb::BlockBasedTableOptions& options = context.table_options;
     const auto& overrides = options.cache_usage_options.options_overrides;
     const auto own = overrides.find(rdb::CacheEntryRole::kFilterConstruction);
@@ -61,13 +60,21 @@ class BitsBuilder : public compat::BitsBuilder {
 
  private:
   static ffi::Table TableOf(const rdb::FilterBuildingContext& context, bool whole_keys) {
+    const rdb::BlockBasedTableOptions& options = context.table_options;
     const int level = context.level_at_creation;
     return {
         .has_no_whole_keys = !whole_keys,
-        .is_partitioned = context.table_options.partition_filters,
+        .is_partitioned = options.partition_filters,
+        // Partitions are always held there.
+        .is_cached = !options.no_block_cache &&
+                     (options.cache_index_and_filter_blocks || options.partition_filters),
+        .is_compacted = context.reason == rdb::TableFileCreationReason::kCompaction,
         // Without dynamic level sizes, the last level that has files is seldom the last that could.
         .is_last_level = context.is_bottommost || (level > 0 && level == context.num_levels - 1),
-        .is_checked = context.table_options.detect_filter_construct_corruption,
+        .level = level,
+        // Each database has a log of its own, unless the user shares one.
+        .database = reinterpret_cast<uintptr_t>(context.info_log),
+        .is_checked = options.detect_filter_construct_corruption,
     };
   }
 

@@ -56,7 +56,7 @@ const char* Policy::CompatibilityName() const { return "rocksdb.BuiltinBloomFilt
 
 rdb::FilterBitsBuilder* Policy::GetBuilderWithContext(
     const rdb::FilterBuildingContext& context) const {
-  return new compat::PrefixPairing<BitsBuilder>(settings(), context,
+  return new compat::PrefixPairing<BitsBuilder>(*this, context,
                                                 context.table_options.whole_key_filtering);
 }
 

@@ -39,12 +39,14 @@ class Policy : public rdb::FilterPolicy {
   ffi::Order declared_order() const { return ffi::declared_order(Bytes(settings())); }
   bool asks_always() const { return ffi::asks_always(Bytes(settings())); }
   const std::shared_ptr<LiveCounters>& counters() const { return counters_; }
+  const ffi::History& history() const { return *history_; }
 
  private:
   // RocksDB may configure a policy in place while a flush builds with it.
   mutable std::mutex mutex_;
   std::string settings_;
   const std::shared_ptr<LiveCounters> counters_;
+  const rust::Box<ffi::History> history_ = ffi::new_history();
 };
 
 }  // namespace bloomrf

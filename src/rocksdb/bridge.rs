@@ -6,6 +6,7 @@ use std::cell::UnsafeCell;
 use std::ops::Bound;
 
 use super::builder::{BlockBuilder, new_builder};
+use super::history::{History, new_history};
 #[cfg(feature = "rocksdb")]
 use super::inspect::{Inspection, KeySink};
 use super::options::{
@@ -124,7 +125,14 @@ pub(super) mod ffi {
     struct Table {
         has_no_whole_keys: bool,
         is_partitioned: bool,
+        /// The filter will be held in the block cache.
+        is_cached: bool,
+        /// A compaction writes it.
+        is_compacted: bool,
         is_last_level: bool,
+        level: i32,
+        /// A number that tells open databases apart.
+        database: usize,
         /// `detect_filter_construct_corruption`.
         is_checked: bool,
     }
@@ -145,9 +153,20 @@ pub(super) mod ffi {
     }
 
     extern "Rust" {
+        type History;
+
+        fn new_history() -> Box<History>;
+    }
+
+    extern "Rust" {
         type BlockBuilder;
 
-        fn new_builder(settings: &[u8], table: Table) -> Box<BlockBuilder>;
+        fn new_builder(
+            settings: &[u8],
+            table: Table,
+            history: &History,
+            family: &[u8],
+        ) -> Box<BlockBuilder>;
         fn bits_per_key(&self) -> f64;
         #[cxx_name = "add_key"]
         unsafe fn add_raw_key(&mut self, key: &RawKey);

@@ -6,11 +6,13 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::bridge::ffi::{Finished, Table};
 use super::guarded;
+use super::history::{FamilyHistory, History, Precedents};
+use super::sizing::Sizing;
 use crate::budget::Budget;
 use crate::building;
 use crate::filter::ribbon::Ribbon;
-use crate::fitted::plan::points::{PointPlan, USUAL_PLANES};
-use crate::fitted::{Points, Precedent};
+use crate::fitted::plan::points::{self, PointPlan, USUAL_PLANES};
+use crate::fitted::Points;
 use crate::format::block::{Block, Extracted};
 use crate::key::digits::{Digits, pass_prefix};
 use crate::key::list::{ByteList, SortedKeys};
@@ -24,20 +26,21 @@ const MOST_PREFIX_PLANES: f64 = 12.0;
 /// 120 however small the file is, and its gets would pass more often than under the Bloom filter.
 const KEPT_BY_SMALL_FILES: u64 = 512;
 
+/// A small lean block keeps so many bytes beside its points, for a layer of one piece.
+const KEPT_FOR_RANGES: u64 = 48;
+
 /// The most memory that building takes for each key, beyond its bytes (`benches/memory.rs`).
 const BUILDING_BYTES: usize = 24;
 
 pub(super) struct BlockBuilder {
-    settings: Settings,
     table: Table,
-    /// It is for the last level, and that has a budget of its own.
-    points_first: bool,
+    sizing: Sizing,
+    history: FamilyHistory,
     /// How many blocks it has finished.
     finished: u64,
     /// The file's keys have come with prefixes.
     has_extractor: bool,
-    /// The plan of the last partition.
-    precedent: Precedent,
+    precedents: Precedents,
     entries: Entries,
     /// The entries of the last block, kept until that block is verified.
     unverified: Option<Entries>,
@@ -57,29 +60,41 @@ struct Entries {
     overflowed: bool,
 }
 
-pub(super) fn new_builder(settings: &[u8], table: Table) -> Box<BlockBuilder> {
-    Box::new(BlockBuilder::new(super::options::read(settings).unwrap_or_default(), table))
+pub(super) fn new_builder(
+    settings: &[u8],
+    table: Table,
+    history: &History,
+    family: &[u8],
+) -> Box<BlockBuilder> {
+    let settings = super::options::read(settings).unwrap_or_default();
+    Box::new(BlockBuilder::new(settings, table, history.of(table, family, settings)))
+}
+
+impl Drop for BlockBuilder {
+    fn drop(&mut self) {
+        let mut last = self.history.last_files();
+        last.flush = self.sizing.flush.take().or(last.flush.take());
+        last.precedents.insert(self.table.level, std::mem::take(&mut self.precedents));
+    }
 }
 
 impl BlockBuilder {
-    pub(super) fn new(settings: Settings, table: Table) -> Self {
-        let own = settings.last_level_bits_per_key().filter(|_| table.is_last_level);
+    pub(super) fn new(settings: Settings, table: Table, history: FamilyHistory) -> Self {
+        let mut last = history.last_files();
         Self {
-            settings: own
-                .and_then(|bits| settings.with_bits_per_key(bits).ok())
-                .unwrap_or(settings),
             table,
-            points_first: own.is_some(),
+            sizing: Sizing::new(settings, table, last.flush.as_ref()),
+            history: history.clone(),
             finished: 0,
             has_extractor: false,
-            precedent: Precedent::default(),
+            precedents: last.precedents.remove(&table.level).unwrap_or_default(),
             entries: Entries::default(),
             unverified: None,
         }
     }
 
     pub(super) fn bits_per_key(&self) -> f64 {
-        self.settings.bits_per_key()
+        self.sizing.expected().bits_per_key()
     }
 
     pub(super) fn add_key(&mut self, key: &[u8]) {
@@ -137,8 +152,9 @@ impl BlockBuilder {
         }
         entries.keys.sort();
         let count = entries.keys.count();
-        let mut budget = Budget::new(count as u64, &self.settings).ok()?;
-        budget.points_first = self.points_first;
+        let lean = self.sizing.lean(&entries.keys, entries.prefixes.len());
+        let settings = lean.unwrap_or(self.sizing.usual());
+        let budget = Budget::new(count as u64, &settings).ok()?;
         let has_stray_prefixes = self.table.is_partitioned && self.has_extractor;
         let ends = entries.ends(
             has_stray_prefixes && self.finished > 0,
@@ -148,7 +164,7 @@ impl BlockBuilder {
         let left = budget.less(ends.iter().flatten().map(Vec::len).sum());
 
         // However few the keys are, the prefixes get one stripe.
-        let points = PointPlan::new(count.max(1), true, budget, &self.settings).bytes;
+        let points = PointPlan::new(count.max(1), true, budget, &settings).bytes;
         let spare = (budget.bytes as f64 - points).min(left.bytes as f64);
         let (prefixes, mut bits) = (entries.prefixes.len(), Vec::new());
         let [usual, most] = [USUAL_PLANES, MOST_PREFIX_PLANES]
@@ -173,8 +189,12 @@ impl BlockBuilder {
         if !self.table.is_partitioned {
             left = left.at_least(budget.bytes.min(KEPT_BY_SMALL_FILES));
         }
-        let precedent = self.table.is_partitioned.then_some(&mut self.precedent);
-        let built = building::from_list(&entries.keys, left, &self.settings, precedent);
+        let mut precedent = &mut self.precedents.usual;
+        if lean.is_some() {
+            left = left.at_least(points::usual_bytes(count) as u64 + KEPT_FOR_RANGES);
+            precedent = &mut self.precedents.lean;
+        }
+        let built = building::from_list(&entries.keys, left, &settings, Some(precedent));
         let [low, high] = ends.each_ref().map(Option::as_deref);
         let (whole_keys, number) = (!self.table.has_no_whole_keys, Some(self.finished));
         Some(
@@ -209,7 +229,8 @@ impl BlockBuilder {
 
     pub(super) fn estimated_point_rate(&self, entries: usize, bytes: usize) -> f64 {
         let settings = self
-            .settings
+            .sizing
+            .expected()
             .with_bits_per_key((8.0 * bytes as f64 / entries.max(1) as f64).min(128.0));
         guarded(1.0, || {
             settings
@@ -230,7 +251,7 @@ pub fn check_blocks(
 ) {
     let is_partitioned = keys_a_block < keys.len();
     let table = Table { is_partitioned, is_checked: true, ..Table::default() };
-    let mut builder = BlockBuilder::new(settings, table);
+    let mut builder = BlockBuilder::new(settings, table, FamilyHistory::default());
     for keys in keys.chunks(keys_a_block) {
         for key in keys {
             match key.get(..prefix_len).filter(|_| prefix_len > 0) {

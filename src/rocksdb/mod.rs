@@ -2,6 +2,7 @@
 
 mod bridge;
 mod builder;
+mod history;
 #[cfg(feature = "rocksdb")]
 mod host;
 #[cfg(feature = "rocksdb")]
@@ -13,6 +14,7 @@ mod policy;
 mod reach;
 mod reader;
 mod seek;
+mod sizing;
 
 #[cfg(feature = "rocksdb")]
 pub use inspect::{SstFilter, SstInfo};

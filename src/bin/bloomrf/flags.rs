@@ -32,7 +32,8 @@ pub struct SettingsFlags {
     /// The weight of points against ranges, from 0 to 1e6 [default: 4]
     #[arg(long, value_name = "WEIGHT", allow_negative_numbers = true)]
     point_weight: Option<String>,
-    /// In RocksDB, the budget of files in the last level [default: as --bits-per-key]
+    /// In RocksDB, the budget of files in the last level: a number; unset, for --bits-per-key; or auto,
+    /// for about 8.4 where filters are held in the block cache [default: auto]
     #[arg(long, value_name = "BITS", allow_negative_numbers = true)]
     last_level_bits_per_key: Option<String>,
     /// In RocksDB, when a read asks a file's filter: adaptive or always [default: adaptive]

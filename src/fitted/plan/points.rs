@@ -14,6 +14,9 @@ use crate::tune::model::{best_replicas, bloom_rate};
 /// bits a key and 1%.
 pub(crate) const USUAL_PLANES: f64 = 7.05;
 
+/// Layers need as many bits as that filter for its rate.
+const USUAL_BITS: f64 = 10.0;
+
 /// The shares at `near=0.5`, for a set and for layers. At 22 bits a key, each gives absent keys
 /// that filter's rate, wherever they fall.
 const SET_SHARE: f64 = 0.356;
@@ -51,13 +54,12 @@ impl PointPlan {
         let is_layered = keys < FEWEST_FOR_SET || is_one_length && settings.near() > 0.5;
         let (count, bits) = (keys as f64, settings.bits_per_key());
         let bytes = if is_layered {
-            // Layers need as many bits as the Bloom filter for its rate.
-            let least = if budget.points_first { 10.0 } else { 0.0 };
+            let least = if settings.points_first { USUAL_BITS } else { 0.0 };
             let bits = bits.max(8.0 * budget.bytes as f64 / count.max(1.0));
             let words = (share(LAYERS_SHARE, settings) * bits).max(least) * count / 64.0;
             8.0 * words.ceil()
         } else {
-            let least = if budget.points_first { USUAL_PLANES } else { 0.0 };
+            let least = if settings.points_first { USUAL_PLANES } else { 0.0 };
             let planes = ribbon::planes_in(share(SET_SHARE, settings) * bits).max(least);
             Ribbon::bytes_for(count, planes.min(MAX_PLANES.into()))
         };
@@ -103,6 +105,15 @@ impl PointPlan {
     pub(crate) fn set_rate(&self, width: f64) -> f64 {
         let rate = ribbon::rate(ribbon::planes_in(8.0 * self.bytes / self.keys as f64));
         if width > WIDEST_COUNTED as f64 { 1.0 } else { -libm::expm1(width * libm::log1p(-rate)) }
+    }
+}
+
+/// What the point layer of so many `keys` takes at the usual Bloom filter's rate.
+#[cfg(feature = "plugin")]
+pub(crate) fn usual_bytes(keys: usize) -> f64 {
+    match keys < FEWEST_FOR_SET {
+        true => USUAL_BITS / 8.0 * keys as f64,
+        false => Ribbon::bytes_for(keys as f64, USUAL_PLANES),
     }
 }
 

@@ -32,6 +32,7 @@ pub struct Forecast<'a> {
     now: Prediction<'a>,
     without: Prediction<'a>,
     with: Prediction<'a>,
+    options: Option<&'a FamilyOptions>,
     in_use: Option<Settings>,
     /// The settings in question, unless bloomRF cannot serve the keys' order.
     proposed: Option<Settings>,
@@ -41,19 +42,19 @@ impl<'a> Forecast<'a> {
     pub fn new(
         seeks: &'a [Seek],
         runs: usize,
-        options: Option<&FamilyOptions>,
+        options: Option<&'a FamilyOptions>,
         proposed: Option<Settings>,
     ) -> Self {
         let with = Prediction::new(seeks, options.and_then(FamilyOptions::extractor), runs);
         let in_use = options.and_then(health::in_use);
-        Self { now: with.clone(), without: with.clone(), with, in_use, proposed }
+        Self { now: with.clone(), without: with.clone(), with, options, in_use, proposed }
     }
 
     /// `file` comes without bloomRF. Its filters are built here.
     pub fn add(&mut self, file: File<'_>, placement: Placement) -> Result<()> {
         let Placement { run, is_last_level, has_bloomrf } = placement;
         let build = |settings: Settings| {
-            anyhow::Ok(Filter::build(file.keys.iter(), &settings_of(&settings, is_last_level)?)?)
+            Filter::build(file.keys.iter(), &settings_of(settings, self.options, is_last_level))
         };
         let present = self.in_use.filter(|_| has_bloomrf).map(build).transpose()?;
         let proposed = self.proposed.map(build).transpose()?;
@@ -74,8 +75,12 @@ impl<'a> Forecast<'a> {
     }
 }
 
-/// The settings that a file is built with.
-pub fn settings_of(settings: &Settings, is_last_level: bool) -> Result<Settings> {
-    let own = settings.last_level_bits_per_key().filter(|_| is_last_level);
-    Ok(own.map_or(Ok(*settings), |bits| settings.with_bits_per_key(bits))?)
+/// The settings that a file is built with, in a family that has these `options`.
+pub fn settings_of(
+    settings: Settings,
+    options: Option<&FamilyOptions>,
+    is_last_level: bool,
+) -> Settings {
+    let is_cached = options.is_some_and(FamilyOptions::caches_filters);
+    if is_last_level { settings.for_last_level(is_cached) } else { settings }
 }

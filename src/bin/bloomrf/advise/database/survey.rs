@@ -83,7 +83,7 @@ impl Survey {
                 let (info, all, is_last_level) =
                     (table.info()?, table.keys()?, run == 0 && table.level > 0);
                 let (whole, worst_scan) =
-                    rates.measure(&all, &settings_of(settings, is_last_level)?)?;
+                    rates.measure(&all, &settings_of(*settings, options, is_last_level))?;
                 for (key, files) in picker.picked.iter().zip(&mut files_of_picked) {
                     *files += usize::from(all.index_of(key).is_some());
                 }

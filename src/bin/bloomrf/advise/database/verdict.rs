@@ -216,14 +216,24 @@ impl Verdict<'_> {
         if self.is_set("optimize_filters_for_hits") {
             notes.push("With optimize_filters_for_hits=true, the last level gets no filter. Turn it off, and set last_level_bits_per_key=10.".into());
         }
+        notes.extend(self.what_auto_does());
         // Of a partitioned filter, a read loads only the small part that it asks.
         if self.is_set("cache_index_and_filter_blocks") && !self.is_set("partition_filters") {
             notes.push(format!(
-                "With cache_index_and_filter_blocks=true, these filters take {} of the block cache, whose size the OPTIONS file does not give. If they do not fit, partition them, or set last_level_bits_per_key=10.",
+                "With cache_index_and_filter_blocks=true, these filters take {} of the block cache, whose size the OPTIONS file does not give. If they do not fit, partition them.",
                 DecimalBytes(self.survey.files.iter().map(|file| file.bytes).sum())
             ));
         }
         notes
+    }
+
+    /// What `last_level_bits_per_key=auto` does in this family, if that is the setting and it matters.
+    fn what_auto_does(&self) -> Option<String> {
+        let [lean, usual] =
+            [true, false].map(|is_cached| self.settings.for_last_level(is_cached).bits_per_key());
+        (lean != usual && self.options()?.caches_filters()).then(|| format!(
+            "Its filters are held in the block cache, so last_level_bits_per_key=auto gives the last level {lean} bits a key, and the others {usual}."
+        ))
     }
 
     fn is_set(&self, option: &str) -> bool {

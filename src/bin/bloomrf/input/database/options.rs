@@ -40,6 +40,13 @@ impl FamilyOptions {
         self.get(name) == Some(value)
     }
 
+    /// Whether its filters are held in the block cache.
+    pub fn caches_filters(&self) -> bool {
+        let is_set = |name: &str| self.is(name, "true");
+        !is_set("no_block_cache")
+            && (is_set("cache_index_and_filter_blocks") || is_set("partition_filters"))
+    }
+
     /// A field of an option like `{size_ratio=1;max_read_amp=-1;}`.
     pub fn nested(&self, name: &str, field: &str) -> Option<&str> {
         let mut pairs = self.get(name)?.trim_matches(['{', '}']).split(';');

@@ -1,0 +1,68 @@
+//! Which budget each filter block of a file gets.
+//!
+//! Under `last_level_bits_per_key=auto`, filters that share the block cache are *lean* in the last
+//! level. RocksDB moves a file that overlaps no other down to that level without rewriting it. So a
+//! flush whose keys lie beyond the last flush's is lean from the start.
+
+use super::bridge::ffi::Table;
+use super::history::Flush;
+use crate::Settings;
+use crate::key::list::{ByteList, SortedKeys};
+
+pub(super) struct Sizing {
+    settings: Settings,
+    table: Table,
+    /// If this file is a flush: the one before it, and itself so far.
+    before: Option<Flush>,
+    pub(super) flush: Option<Flush>,
+}
+
+impl Sizing {
+    pub(super) fn new(settings: Settings, table: Table, last_flush: Option<&Flush>) -> Self {
+        let before = last_flush.filter(|_| !table.is_compacted).cloned();
+        Self { settings, table, before, flush: None }
+    }
+
+    /// The settings of a block that is not lean.
+    pub(super) fn usual(&self) -> Settings {
+        if self.table.is_last_level { self.settings.for_last_level(false) } else { self.settings }
+    }
+
+    /// The likeliest settings. RocksDB sizes the partitions by them before it adds a key.
+    pub(super) fn expected(&self) -> Settings {
+        let is_likely = self.table.is_last_level || self.follows_flush_apart();
+        self.lean_if(is_likely, 1.0).unwrap_or(self.usual())
+    }
+
+    /// The settings of the file's next block, if that is lean. It has so many extracted `prefixes`.
+    pub(super) fn lean(&mut self, keys: &ByteList, prefixes: usize) -> Option<Settings> {
+        let count = Some(keys.count()).filter(|&count| count > 0)?;
+        let will_move_down = !self.table.is_compacted && self.goes_on_apart(keys);
+        let entries_a_key = (count + prefixes) as f64 / count as f64;
+        self.lean_if(self.table.is_last_level || will_move_down, entries_a_key)
+    }
+
+    fn lean_if(&self, is_for_last_level: bool, entries_a_key: f64) -> Option<Settings> {
+        self.settings.lean(entries_a_key).filter(|_| is_for_last_level && self.table.is_cached)
+    }
+
+    fn follows_flush_apart(&self) -> bool {
+        self.before.as_ref().is_some_and(|before| before.lies_apart)
+    }
+
+    /// Adds a block's keys to the flush, and says whether all of it is likely to lie apart.
+    fn goes_on_apart(&mut self, keys: &ByteList) -> bool {
+        let (least, greatest) = (keys.key(0), keys.key(keys.count() - 1));
+        let (least, greatest) = match &self.flush {
+            Some(flush) => (least.min(&flush.least[..]), greatest.max(&flush.greatest[..])),
+            None => (least, greatest),
+        };
+        let is_above = self.before.as_ref().is_some_and(|before| least > &before.greatest[..]);
+        let is_below = self.before.as_ref().is_some_and(|before| greatest < &before.least[..]);
+        let lies_apart = is_above || is_below;
+        self.flush = Some(Flush { least: least.to_vec(), greatest: greatest.to_vec(), lies_apart });
+        // Later partitions may yet reach the last flush's keys, unless they lead away from them.
+        let leads_away = is_above == (keys.pushed(0) == keys.key(0));
+        lies_apart && (!self.table.is_partitioned || leads_away || self.follows_flush_apart())
+    }
+}
