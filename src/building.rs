@@ -118,20 +118,33 @@ pub(crate) fn from_words(
     fill(paper, words.len(), words.iter().copied())
 }
 
-/// Builds from a list that has been sorted. The partitions of one filter share a `precedent`.
+/// The `fitted` layout, as [`fit`] gives it, by the plan of the `precedent` if that still serves.
+fn fit_after(
+    list: &ByteList,
+    budget: Budget,
+    settings: &Settings,
+    precedent: &mut Precedent,
+) -> Option<Built> {
+    fit(list, budget, settings, Hint::Follows(precedent)).or_else(|| {
+        // A plan that has failed is not repeated, and a new one may do where an old one has not.
+        let was_old = std::mem::take(precedent).was_repeated();
+        was_old.then(|| fit_after(list, budget, settings, precedent))?
+    })
+}
+
+/// Builds from a list that has been sorted. Without a `precedent`, the same keys give the same bytes.
 pub(crate) fn from_list(
     list: &ByteList,
     budget: Budget,
     settings: &Settings,
-    mut precedent: Option<&mut Precedent>,
+    precedent: Option<&mut Precedent>,
 ) -> Built {
-    let hint = precedent.as_deref_mut().map_or(Hint::None, Hint::Follows);
-    if let Some(built) = fit(list, budget, settings, hint) {
+    let fitted = match precedent {
+        Some(precedent) => fit_after(list, budget, settings, precedent),
+        None => fit(list, budget, settings, Hint::None),
+    };
+    if let Some(built) = fitted {
         return built;
-    }
-    // The next partition should not repeat a plan that failed.
-    if let Some(precedent) = precedent {
-        *precedent = Precedent::default();
     }
     let (min_len, max_len) = list.lengths();
     let coding = Coding::for_longest(max_len);

@@ -347,7 +347,8 @@ mod tests {
                 key
             };
             let keys: BTreeSet<Vec<u8>> = (0..1 + 20 * round).map(|_| draw()).collect();
-            let mut builder = BlockBuilder::new(Default::default(), Default::default(), Default::default());
+            let mut builder =
+                BlockBuilder::new(Default::default(), Default::default(), Default::default());
             keys.iter().for_each(|key| builder.add_key(key));
             let bytes = builder.finish().block;
             let (block, mut out) = (Block::read(&bytes).unwrap(), Vec::new());

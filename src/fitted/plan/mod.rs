@@ -59,7 +59,7 @@ pub(super) struct Allowance {
 /// What is known of the keys before they are looked at.
 pub(crate) enum Hint<'a> {
     None,
-    /// They follow the keys of the last plan, as the partitions of one filter do.
+    /// They follow the keys of the last plan, as a filter's partitions or a level's files do.
     Follows(&'a mut Precedent),
     /// They have no fields. The words of pairs often seem to, but no query would end where those do.
     NoFields,
@@ -73,8 +73,8 @@ pub(super) fn with_plan<K: SortedKeys + ?Sized, T>(
     write: impl FnOnce(&Division<'_, K>, Vec<SectionPlan<'_, K>>) -> T,
 ) -> T {
     if let Hint::Follows(precedent) = &mut hint
-        && let Some(division) = precedent.divide(keys)
-        && let Some(plans) = precedent.plans(&division, for_sections(&division, allowance.bytes))
+        && let Some(division) = precedent.divide(keys, allowance.bytes)
+        && let Some(plans) = precedent.repeat(&division, for_sections(&division, allowance.bytes))
     {
         return write(&division, plans);
     }
@@ -82,7 +82,7 @@ pub(super) fn with_plan<K: SortedKeys + ?Sized, T>(
     let (division, profiles) = Division::find(keys, allowance.bytes, most_fields);
     let plans = plan_sections(&division, &profiles, allowance);
     if let Hint::Follows(precedent) = hint {
-        *precedent = Precedent::new(&division, &plans);
+        precedent.renew(&division, &plans);
     }
     write(&division, plans)
 }
