@@ -142,6 +142,9 @@ impl Draft {
     /// Writes whole keys, at 2^`resolution` cells a key.
     pub(crate) fn write<K: SortedKeys + ?Sized>(&self, keys: &K, resolution: f64) -> Written {
         self.write_pieces(keys, resolution, None, |run, scale, entries| {
+            if scale.cell(run.span) == 0 {
+                return entries.push(0);
+            }
             let frame = run.frame(self.exact.common);
             entries.extend(
                 run.keys.clone().map(|at| scale.cell(frame.value(keys.key(at)) - frame.origin)),

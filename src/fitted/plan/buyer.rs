@@ -128,6 +128,14 @@ impl<'a> Buyer<'a> {
         self.cost_at(&self.rates)
     }
 
+    /// The weighted share of the trials that it rejects.
+    pub(super) fn rejected(&self) -> f32 {
+        let classes = || self.model.classes.iter().zip(&self.rates).zip(&self.passing);
+        let passed =
+            classes().map(|((class, rate), passing)| class.weight * rate.min(1.0) * passing);
+        1.0 - passed.sum::<f32>() / classes().map(|((class, _), _)| class.weight).sum::<f32>()
+    }
+
     pub(super) fn spent(&self) -> f64 {
         let planes = self.planes.iter().zip(&self.prices.planes);
         self.ordered_bytes + planes.map(|(planes, price)| planes * price).sum::<f64>()

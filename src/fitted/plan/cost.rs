@@ -22,7 +22,7 @@ const HARMFUL: f32 = 0.25;
 
 /// Trials that the same layers judge.
 pub(super) struct Class {
-    weight: f32,
+    pub(super) weight: f32,
     /// The prefix layers that do not hold their prefixes, a bit each.
     pub(super) layers: u64,
     /// The first tier in which they differ from all stored keys, and whether its hash applies.

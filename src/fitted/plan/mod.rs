@@ -48,12 +48,18 @@ use spend::spend;
 /// About the bytes that each section after the first adds to the header, with its divider.
 const SECTION_BYTES: f64 = 56.0;
 
+/// Left-over bytes that would reject under this share of a section's trials go to the points instead.
+/// That spares the time to build its layers.
+const LEAST_REJECTED: f32 = 0.1;
+
 #[derive(Clone, Copy)]
 pub(super) struct Allowance {
     /// What all layers but the point layer may take.
     pub(super) bytes: f64,
     /// What a lossless exact layer may take. It answers points too, and so may use their share.
     pub(super) if_lossless: f64,
+    /// The points have come first, so the bytes may be too few for any use.
+    pub(super) is_left_over: bool,
 }
 
 /// What is known of the keys before they are looked at.
@@ -120,9 +126,13 @@ fn plan_sections<'a, K: SortedKeys + ?Sized>(
         candidates.iter().map(|each| Buyer::new(&each.model, &each.prices)).collect();
     spend(&mut buyers, keys, bytes);
     let recipe = |(buyer, of): (&Buyer<'_>, &Candidate<'_, K>)| {
-        buyer.recipe(of.depths.iter().map(|&(depth, _)| depth))
+        let is_of_use = !allowance.is_left_over || buyer.rejected() >= LEAST_REJECTED;
+        is_of_use.then(|| buyer.recipe(of.depths.iter().map(|&(depth, _)| depth)))
     };
-    let recipes: Vec<Recipe> = buyers.iter().zip(&candidates).map(recipe).collect();
-    let outlines = candidates.into_iter().map(|candidate| candidate.outline);
-    outlines.zip(recipes).map(|(outline, recipe)| SectionPlan { outline, recipe }).collect()
+    let recipes: Vec<Option<Recipe>> = buyers.iter().zip(&candidates).map(recipe).collect();
+    let plan = |(Candidate { outline, .. }, recipe)| match recipe {
+        Some(recipe) => SectionPlan { outline, recipe },
+        None => SectionPlan::of_one_cell(outline),
+    };
+    candidates.into_iter().zip(recipes).map(plan).collect()
 }

@@ -3,10 +3,20 @@
 use super::dials::Dials;
 use super::outline::Outline;
 use crate::fitted::prefixes::Depth;
+use crate::key::list::SortedKeys;
 
 pub(crate) struct SectionPlan<'a, K: ?Sized> {
     pub(crate) outline: Outline<'a, K>,
     pub(crate) recipe: Recipe,
+}
+
+impl<'a, K: SortedKeys + ?Sized> SectionPlan<'a, K> {
+    /// The least that a section can have in place of `outline`: one cell for all of its keys.
+    pub(super) fn of_one_cell(outline: Outline<'a, K>) -> Self {
+        let outline = Outline::new(outline.keys, &outline.fields, None, 0.0);
+        let recipe = Recipe { dials: Some(Dials::coarsest(&outline)), ..Recipe::lossless(0.0) };
+        Self { outline, recipe }
+    }
 }
 
 /// The sizes of one section's layers.

@@ -49,7 +49,11 @@ pub(crate) fn build<K: SortedKeys + ?Sized>(
     let bytes =
         budget.bytes as f64 + FIRST_PIECE_BYTES * (1.0 - count as f64 / FADED_AT_KEYS).max(0.0);
     let points = PointPlan::new(count, min_len == max_len, budget, settings);
-    let allowance = Allowance { bytes: bytes - points.bytes, if_lossless: bytes };
+    let allowance = Allowance {
+        bytes: bytes - points.bytes,
+        if_lossless: bytes,
+        is_left_over: settings.points_first,
+    };
     let is_lossless;
     (fitted.root, is_lossless) = write_ranges(keys, allowance, hint, &mut memory);
 
