@@ -163,13 +163,19 @@ impl Block<'_> {
             key(end).zip(self.end(way)).is_some_and(|(key, own)| !way.meets(own, key))
         };
         match after {
-            None => spans(seek.limit, seek.way) || seek.is_backward && self.number == Some(0),
+            None => spans(seek.limit, seek.way) || self.is_last_of_walk(seek),
             Some(other) => {
                 let is_next =
                     self.number.zip(other).is_some_and(|(own, other)| own.abs_diff(other) <= 1);
                 is_next || spans(seek.target, seek.way.reversed())
             }
         }
+    }
+
+    /// Whether the seek can come to no other block of the file after this one.
+    #[inline(always)]
+    fn is_last_of_walk(&self, seek: Seek<'_>) -> bool {
+        seek.partition.is_none() || seek.is_backward && self.number == Some(0)
     }
 
     /// A string that a walk comes to no later than to the last of the block's keys.
@@ -253,8 +259,8 @@ impl Block<'_> {
         let Some(start) = start else { return Verdict::Maybe };
         match structure.ahead(self.memory, start, way, out) {
             Ahead::Bounded => {}
-            Ahead::Nothing if seek.partition.is_some() => return Verdict::PartitionEdge,
-            Ahead::Nothing => return Verdict::Empty,
+            Ahead::Nothing if self.is_last_of_walk(seek) => return Verdict::Empty,
+            Ahead::Nothing => return Verdict::PartitionEdge,
             Ahead::Unknown if seek.limit == Bound::Unbounded && !structure.gives_bounds() => {
                 return Verdict::NoBound;
             }
