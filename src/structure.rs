@@ -48,6 +48,13 @@ impl Structure {
         }
     }
 
+    /// No key is shorter than the first, or longer than the second.
+    #[cfg(feature = "plugin")]
+    pub(crate) fn lengths(&self) -> (usize, usize) {
+        let max_len = if let Self::Fitted(fitted) = self { fitted.max_len } else { usize::MAX };
+        (self.min_len(), max_len)
+    }
+
     #[cfg(feature = "plugin")]
     pub(crate) fn gives_bounds(&self) -> bool {
         matches!(self, Self::Fitted(_))

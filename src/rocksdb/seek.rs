@@ -97,6 +97,20 @@ fn step_down(key: &mut Vec<u8>) -> bool {
     true
 }
 
+/// Makes `bound` the greatest string below it that keys of these `lengths` could be, if that is short.
+///
+/// A downward bound is often the start of a group that the file lacks. With the tag after it, it would
+/// sort above other files' rows of that group, and so be reached first.
+fn step_below(bound: &mut Vec<u8>, (min_len, max_len): (usize, usize)) {
+    let Some(last) = bound.iter().rposition(|&byte| byte != 0) else { return };
+    // A shorter key could be the bound without some of its last zeros.
+    if max_len <= MOST_PADDING && (last + 1 == bound.len() || bound.len() <= min_len) {
+        bound.truncate(last + 1);
+        bound[last] -= 1;
+        bound.resize(max_len.max(last + 1), 0xff);
+    }
+}
+
 impl<'a> Seek<'a> {
     /// The low and the high end of the range.
     #[inline(always)]
@@ -265,6 +279,9 @@ impl Block<'_> {
                 return Verdict::NoBound;
             }
             Ahead::Unknown => return Verdict::Maybe,
+        }
+        if way == Way::Down && seek.is_backward {
+            step_below(out, structure.lengths());
         }
         let is_past_limit = seek.is_past_limit(out);
         let ends_scan = seek.prefix_left_by(out).is_some_and(|prefix| prefix.ends_scan);
