@@ -5,6 +5,17 @@
 
 use std::ops::Bound;
 
+/// Keys that agree in so many bytes are compared so many at a time from there on.
+const LONG_AGREEMENT: usize = 128;
+
+/// How far two strings agree, in whole steps of [`LONG_AGREEMENT`] up to `limit`. They do for the first.
+#[cold]
+fn agreed(ours: &[u8], theirs: &[u8], limit: usize) -> usize {
+    let [ours, theirs] = [ours, theirs].map(|bytes| bytes.as_chunks::<LONG_AGREEMENT>().0);
+    let steps = ours.iter().zip(theirs).take(limit / LONG_AGREEMENT).skip(1);
+    LONG_AGREEMENT * (1 + steps.take_while(|(ours, theirs)| ours == theirs).count())
+}
+
 /// A key or bound that can be read eight bytes at a time, at any offset.
 pub(crate) trait Digits: Copy {
     /// Whether this is a number, asked only of filters whose keys are all eight bytes long.
@@ -68,6 +79,9 @@ pub(crate) trait Digits: Copy {
                 return limit.min(at + difference.leading_zeros() as usize / 8);
             }
             at += 8;
+            if at == LONG_AGREEMENT {
+                at = self.with_bytes(|ours| other.with_bytes(|theirs| agreed(ours, theirs, end)));
+            }
         }
         limit
     }

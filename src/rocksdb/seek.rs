@@ -25,6 +25,9 @@ use crate::key::digits::Edge;
 /// the extractor may count on that.
 const MOST_PADDING: usize = 512;
 
+/// Only so many bytes of a target or a limit are put to the filter, which bounds the time of an answer.
+pub(super) const MOST_READ: usize = 4096;
+
 /// Appended to a string, it gives one above nearly every key with that start.
 const HIGH_TAIL: [u8; 8] = [0xff; 8];
 
@@ -74,6 +77,11 @@ fn key(bound: Bound<&[u8]>) -> Option<&[u8]> {
         Bound::Included(key) | Bound::Excluded(key) => Some(key),
         Bound::Unbounded => None,
     }
+}
+
+#[inline(always)]
+fn is_long(bound: Bound<&[u8]>) -> bool {
+    key(bound).is_some_and(|key| key.len() > MOST_READ)
 }
 
 impl Way {
@@ -167,7 +175,27 @@ impl Block<'_> {
     #[inline(never)]
     fn may_hold(&self, (low, high): (Bound<&[u8]>, Bound<&[u8]>)) -> bool {
         let structure = &self.body.structure;
-        structure.answer(self.memory, structure.range_query(low, high))
+        let query = match is_long(low) || is_long(high) {
+            false => structure.range_query(low, high),
+            true => match (self.edge(low, Way::Up), self.edge(high, Way::Down)) {
+                (Some(low), Some(high)) => structure.span_query((low, high)),
+                _ => return true,
+            },
+        };
+        structure.answer(self.memory, query)
+    }
+
+    /// Where a walk from `bound` starts. A long one is cut short, so that the walk starts earlier.
+    #[inline(always)]
+    fn edge<'k>(&self, bound: Bound<&'k [u8]>, way: Way) -> Option<Edge<'k>> {
+        let (low, high) = match (key(bound).filter(|_| is_long(bound)), way) {
+            (Some(long), _) => Edge::of_prefix(&long[..MOST_READ]),
+            (None, Way::Up) => Edge::of_range(bound, Bound::Unbounded, 0)?,
+            (None, Way::Down) => {
+                Edge::of_range(Bound::Unbounded, bound, self.body.structure.min_len())?
+            }
+        };
+        Some(if way == Way::Up { low } else { high })
     }
 
     /// Whether all of the file's keys in range would be in this block, or in the target's.
@@ -265,12 +293,7 @@ impl Block<'_> {
     #[inline(always)]
     fn defer(&self, seek: Seek<'_>, out: &mut Vec<u8>) -> Verdict {
         let (structure, way) = (&self.body.structure, seek.way);
-        let start = match way {
-            Way::Up => Edge::of_range(seek.target, Bound::Unbounded, 0).map(|ends| ends.0),
-            Way::Down => Edge::of_range(Bound::Unbounded, seek.target, structure.min_len())
-                .map(|ends| ends.1),
-        };
-        let Some(start) = start else { return Verdict::Maybe };
+        let Some(start) = self.edge(seek.target, way) else { return Verdict::Maybe };
         match structure.ahead(self.memory, start, way, out) {
             Ahead::Bounded => {}
             Ahead::Nothing if self.is_last_of_walk(seek) => return Verdict::Empty,
@@ -293,8 +316,8 @@ impl Block<'_> {
                 return Verdict::Maybe;
             }
         }
-        // `ahead` gives an upward bound only if it lies strictly above the target.
-        let is_as_found = way == Way::Up && !seek.is_backward;
+        // `ahead` gives an upward bound only if it lies strictly above its start.
+        let is_as_found = way == Way::Up && !seek.is_backward && !is_long(seek.target);
         if !is_as_found && !seek.is_past_target(out) {
             return Verdict::Maybe;
         }
