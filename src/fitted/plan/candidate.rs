@@ -42,8 +42,9 @@ impl<'a, K: SortedKeys + ?Sized> Candidate<'a, K> {
         profile: &Profile,
         bytes: f64,
         wealth: f64,
+        is_left_over: bool,
     ) -> Self {
-        let scans = profile.scans(keys.count());
+        let scans = profile.scans(keys.count(), is_left_over);
         let (trials, depths) =
             (trials::draw(keys, profile, &scans), depths::serving(profile, &scans));
         let of = |tiering| Self::new(keys, (profile, tiering), &trials, depths.clone(), bytes);

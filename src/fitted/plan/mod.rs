@@ -58,7 +58,7 @@ pub(super) struct Allowance {
     pub(super) bytes: f64,
     /// What a lossless exact layer may take. It answers points too, and so may use their share.
     pub(super) if_lossless: f64,
-    /// The points have come first, so the bytes may be too few for any use.
+    /// The points or the extracted prefixes have taken much of what these layers usually get.
     pub(super) is_left_over: bool,
 }
 
@@ -110,7 +110,7 @@ fn plan_sections<'a, K: SortedKeys + ?Sized>(
         // A small section gets more than its share, so half of the bytes are taken to be shared evenly.
         let own = section.count() as f64 / keys as f64;
         let share = own.midpoint(1.0 / sections.len() as f64);
-        Candidate::best(section, profile, share * bytes, share / own)
+        Candidate::best(section, profile, share * bytes, share / own, allowance.is_left_over)
     });
     let mut candidates: Vec<_> = candidates.collect();
 

@@ -41,6 +41,8 @@ pub(crate) struct PointPlan {
     /// What is set aside for it, and the most that it could use.
     pub(crate) bytes: f64,
     pub(crate) most_bytes: f64,
+    /// What the other layers would get, if nothing came before them.
+    pub(crate) for_ranges: f64,
 }
 
 impl PointPlan {
@@ -53,14 +55,15 @@ impl PointPlan {
         // Only layers answer ranges of hundreds beside a key.
         let is_layered = keys < FEWEST_FOR_SET || is_one_length && settings.near() > 0.5;
         let (count, bits) = (keys as f64, settings.bits_per_key());
+        let own = share(if is_layered { LAYERS_SHARE } else { SET_SHARE }, settings);
         let bytes = if is_layered {
             let least = if settings.points_first { USUAL_BITS } else { 0.0 };
             let bits = bits.max(8.0 * budget.bytes as f64 / count.max(1.0));
-            let words = (share(LAYERS_SHARE, settings) * bits).max(least) * count / 64.0;
+            let words = (own * bits).max(least) * count / 64.0;
             8.0 * words.ceil()
         } else {
             let least = if settings.points_first { USUAL_PLANES } else { 0.0 };
-            let planes = ribbon::planes_in(share(SET_SHARE, settings) * bits).max(least);
+            let planes = ribbon::planes_in(own * bits).max(least);
             Ribbon::bytes_for(count, planes.min(MAX_PLANES.into()))
         };
         // Even where a few keys waste most of a set's positions, 36 bits a key are plenty.
@@ -75,6 +78,7 @@ impl PointPlan {
             is_layered,
             bytes: bytes.min(budget.bytes.max(8) as f64),
             most_bytes,
+            for_ranges: (1.0 - own) * bits * count / 8.0,
         }
     }
 

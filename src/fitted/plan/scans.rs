@@ -26,6 +26,9 @@ const NAME_START: f32 = FAINT / 32.0;
 /// helped only at several times the bits. `benches/fitting.rs` shows both sides of this choice.
 const SEEK: f32 = 0.4;
 
+/// Groups of so many rows, in the mean, would show it if a field had several values under one parent.
+const SEVERAL_ROWS: f64 = 1.5;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Scan {
     /// A seek to a key like the stored ones.
@@ -50,20 +53,14 @@ impl Profile {
         numbers.max_by_key(|(_, traits)| (traits.value, traits.branches())).map(|(field, _)| field)
     }
 
-    /// Each kind of scan with its weight.
-    pub(super) fn scans(&self, keys: usize) -> Vec<(Scan, f32)> {
+    /// Each kind of scan with its weight. With bytes that are only left over, one kind is served well
+    /// rather than all badly. The first field that branches is the best, since every scan names it.
+    pub(super) fn scans(&self, keys: usize, is_left_over: bool) -> Vec<(Scan, f32)> {
         let mut scans = vec![(Scan::Seek, if self.is_free_form() { FAINT } else { SEEK })];
         scans.extend(
             self.ranged_field().map(|field| (Scan::Range { field }, self.range_weight(field))),
         );
-        // A record within a key has many fields that tell no keys apart, and no scan names them all.
-        let mut share = 1.0;
-        for (field, traits) in self.traits.iter().enumerate() {
-            let Some(weight) = self.value_weight(field, keys) else { continue };
-            let is_idle = !traits.adds_prefixes;
-            scans.push((Scan::Value { field }, if is_idle { share * weight } else { weight }));
-            share *= if is_idle { 0.5 } else { 1.0 };
-        }
+        scans.extend(self.value_scans(keys));
         if let Some(field) = self.started_field() {
             let starts = self.cuts[field].iter().map(|&(bytes, _)| Scan::Start { field, bytes });
             // A code of one length often names a path through a tree. A name seldom does.
@@ -87,7 +84,43 @@ impl Profile {
             let scan = Scan::Through { fields, delimiter: loose.byte };
             scans.push((scan, loose.likelihood as f32 * weight));
         }
+        for (scan, weight) in scans.iter_mut().filter(|_| is_left_over) {
+            if matches!(*scan, Scan::Range { field } | Scan::Value { field } if field >= self.ordered_fields())
+            {
+                *weight *= FAINT;
+            }
+        }
         scans
+    }
+
+    /// The scans for one value of each field. A record within a key has many fields, and no scan names
+    /// them all. So each field that seems to be of one halves the weight of the next, until none is left.
+    fn value_scans(&self, keys: usize) -> Vec<(Scan, f32)> {
+        let (mut scans, mut share) = (Vec::new(), 1.0);
+        let record = self.record_start().unwrap_or(usize::MAX);
+        for (field, traits) in self.traits.iter().enumerate() {
+            let Some(weight) = self.value_weight(field, keys) else { continue };
+            if traits.adds_prefixes && field < record {
+                scans.push((Scan::Value { field }, weight));
+                continue;
+            }
+            // Where the rows of each group agree in it, it follows from the fields before it.
+            let follows = !traits.branches() && keys as f64 >= SEVERAL_ROWS * traits.prefixes;
+            share *= if follows || field == record { GUESS } else { 1.0 };
+            scans.extend(
+                (share * weight > FAINT).then_some((Scan::Value { field }, share * weight)),
+            );
+            share /= 2.0;
+        }
+        scans
+    }
+
+    /// The field after the first id, in keys that were not laid out for scans: their numbers are
+    /// little-endian, and no time in them sorts as one.
+    fn record_start(&self) -> Option<usize> {
+        let has_time = self.traits.iter().any(|traits| traits.value == Value::Time);
+        let id = self.traits.iter().position(Traits::has_many_values)?;
+        (self.has_little_endian && !has_time).then_some(id + 1)
     }
 
     /// The more fields come before a counter, the fewer scans fix them all. One that more fields

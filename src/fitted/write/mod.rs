@@ -25,6 +25,9 @@ use bisect::largest;
 const FIRST_PIECE_BYTES: f64 = 24.0;
 const FADED_AT_KEYS: f64 = 4096.0;
 
+/// The range layers' bytes are *left over* if they are under this share of what the settings give them.
+const LEFT_OVER: f64 = 0.6;
+
 /// Past so many planes more than were planned, the point layer has better use for the bytes.
 const MOST_EXTRA_PLANES: f64 = 4.0;
 
@@ -49,11 +52,8 @@ pub(crate) fn build<K: SortedKeys + ?Sized>(
     let bytes =
         budget.bytes as f64 + FIRST_PIECE_BYTES * (1.0 - count as f64 / FADED_AT_KEYS).max(0.0);
     let points = PointPlan::new(count, min_len == max_len, budget, settings);
-    let allowance = Allowance {
-        bytes: bytes - points.bytes,
-        if_lossless: bytes,
-        is_left_over: settings.points_first,
-    };
+    let is_left_over = bytes - points.bytes < LEFT_OVER * points.for_ranges;
+    let allowance = Allowance { bytes: bytes - points.bytes, if_lossless: bytes, is_left_over };
     let is_lossless;
     (fitted.root, is_lossless) = write_ranges(keys, allowance, hint, &mut memory);
 

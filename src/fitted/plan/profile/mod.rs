@@ -33,6 +33,7 @@ pub(super) struct Profile {
     pub(super) loose_delimiters: Vec<LooseDelimiter>,
     /// Where a tag could be: after so many fields and so many bytes more.
     pub(super) tag_starts: Vec<(usize, usize)>,
+    pub(super) has_little_endian: bool,
 }
 
 impl Profile {
@@ -60,6 +61,7 @@ impl Profile {
             let Some(field) = field else { break };
             sample.pass(field);
         }
+        profile.has_little_endian = sample.has_little_endian;
         // Where the fields account for the keys' lengths, those are no sign of several tables.
         if sample.has_one_length() || sample.lead().is_some_and(|lead| sample.is_text(lead)) {
             let Self { tag_starts, fields, .. } = &mut profile;
@@ -108,8 +110,11 @@ impl Profile {
         let skipped = if index == 0 { sample.skipped } else { 0 };
         let cuts = sample.cuts(field, lead, traits).into_iter();
         self.cuts.push(cuts.map(|(len, prefixes)| (skipped + len, prefixes)).collect());
-        // A later time that follows from this one would make each day look like a table.
-        if index == 0 || traits.value != Value::Time {
+        // A later number that follows from a time or a counter would make each stretch of it look like
+        // a table.
+        let is_counter =
+            traits.is_counted && traits.has_many_values() && !sample.has_several_lengths;
+        if !is_counter && (index == 0 || traits.value != Value::Time) {
             // A rare table may differ from the others within what seems their lead.
             self.tag_starts.push((index, 0));
             self.tag_starts.extend(sample.tag_columns(field, lead).map(|at| (index, skipped + at)));

@@ -80,6 +80,11 @@ impl Traits {
         self.adds_prefixes || self.has_few_values
     }
 
+    /// Whether more prefixes end with it than a byte could tell apart.
+    pub(crate) fn has_many_values(&self) -> bool {
+        self.prefixes > 256.0
+    }
+
     /// Whether its delimiter also occurs within names.
     pub(crate) fn ends_weakly(&self) -> bool {
         self.ends_with.is_some_and(|byte| WEAK_DELIMITERS.contains(&byte))
