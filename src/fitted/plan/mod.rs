@@ -22,6 +22,8 @@ mod dials;
 mod outline;
 pub(crate) mod points;
 mod precedent;
+#[cfg(test)]
+mod predictions;
 mod prices;
 mod profile;
 mod recipe;

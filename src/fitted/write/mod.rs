@@ -113,7 +113,7 @@ fn write_node<'a, K: SortedKeys + ?Sized + 'a>(
     Some(Node::Fork(Fork { children: children.collect::<Option<_>>()?, rule, parents }))
 }
 
-fn write_section<K: SortedKeys + ?Sized>(
+pub(super) fn write_section<K: SortedKeys + ?Sized>(
     plan: SectionPlan<'_, K>,
     memory: &mut Vec<u8>,
 ) -> Section {
