@@ -29,7 +29,7 @@ pub struct Panel {
 /// A rate below this, zero too, is drawn on it.
 const FLOOR: f64 = 1e-6;
 
-/// Each filter keeps its colour in all plots. The palette is Okabe and Ito's, for colour blindness.
+/// Each filter or read keeps its colour in all plots. The palette is Okabe and Ito's, for colour blindness.
 fn colour(name: &str) -> RGBColor {
     let colours = [
         ("fitted", RGBColor(213, 94, 0)),
@@ -40,6 +40,10 @@ fn colour(name: &str) -> RGBColor {
         ("ribbon", RGBColor(204, 121, 167)),
         ("bloomrf", RGBColor(213, 94, 0)),
         ("bloom", RGBColor(230, 159, 0)),
+        ("stored key", RGBColor(0, 114, 178)),
+        ("absent key", RGBColor(86, 180, 233)),
+        ("one row", RGBColor(213, 94, 0)),
+        ("empty scan", RGBColor(0, 158, 115)),
     ];
     colours
         .into_iter()
