@@ -49,6 +49,7 @@ inline const Shape kLeveled{"7 leveled runs",
                             {{80, 6}, {12, 5}, {4, 4}, {1, 0}, {1, 0}, {1, 0}, {1, 0}}};
 inline const Shape kEven{"7 even runs",
                          {{15, 6}, {15, 5}, {14, 4}, {14, 0}, {14, 0}, {14, 0}, {14, 0}}};
+inline const Shape kFour{"4 files", std::vector<Shape::Run>(4, {25, 0})};
 inline const Shape kOverlapping{"20 files", std::vector<Shape::Run>(20, {5, 0})};
 
 inline rdb::WriteOptions Unlogged() {

@@ -254,6 +254,26 @@ void AddHard(uint64_t rows, std::vector<Workload>& all) {
     all.push_back({paths, kEven, {PrefixLoop("a folder", Stored(paths), ThroughLast<'/'>)}});
   }
 
+  // A few of the 250 topics are busy. Each has eight queues.
+  for (const bool is_named : {false, true}) {
+    const Table queues{
+        is_named ? "length(4) name queue(4) offset(8)" : "topic(4) queue(4) offset(8)", fewer,
+        [=](uint64_t row) {
+          const uint64_t topic = Mix(row) % (1 + Mix(~row) % (row % 2 ? 250 : 5));
+          const std::string name = "topic-" + std::to_string(Mix(topic) >> topic % 50);
+          const std::string start =
+              is_named ? Key(name.size()).substr(4) + name : Key(topic).substr(4);
+          return start + Key(Mix(Mix(row)) % 8).substr(4) + Key(row);
+        }};
+    all.push_back(
+        {queues, kFour, {{"one row, with a bound", [pick = Stored(queues)](Reader& reader) {
+                            const std::string key = pick(reader);
+                            return ScanUpTo(reader, key, key + '\xff');
+                          }}}});
+  }
+}
+
+void AddLong(std::vector<Workload>& all) {
   const auto group = [](uint64_t row) { return Key(Mix(Mix(row) % 300)); };
   const Table huge{"keys of 64 KB", 1000, [=](uint64_t row) {
                      return group(row) + Key(Mix(~row)) + std::string(65536 - 16, 'x');
@@ -267,6 +287,23 @@ void AddHard(uint64_t rows, std::vector<Workload>& all) {
                    }},
                   Rows(Absent(huge), 1),
                   Get("get of a stored key", Stored(huge))}});
+
+  std::string prose;
+  while (prose.size() < 65536)
+    prose += std::to_string(Mix(prose.size()) % 99999) + " to be, or not/";
+  const Table text{"text of 64 KB", 1000, [=](uint64_t row) {
+                     return ("page " + std::to_string(Mix(row)) + " " + prose).substr(0, 65536);
+                   }};
+  std::vector<Read> scans;
+  for (const size_t length : {20, 4000, 65536}) {
+    scans.push_back(
+        {"an absent key's first " + std::to_string(length) + " bytes", [=](Reader& reader) {
+           std::string prefix = "page " + std::to_string(reader.dice()) + " ";
+           prefix.append(prose, 0, length).resize(length);
+           return ScanUpTo(reader, prefix, prefix + '\xff');
+         }});
+  }
+  all.push_back({text, kEven, scans});
 }
 
 }  // namespace
@@ -275,5 +312,6 @@ std::vector<Workload> Workloads(uint64_t rows) {
   std::vector<Workload> all;
   AddUsual(rows, all);
   AddHard(rows, all);
+  AddLong(all);
   return all;
 }
