@@ -280,7 +280,25 @@ fn only_whole_filters_in_the_cache_get_a_note_on_its_room() {
         let report = place.ok("advise --keys db");
         assert_eq!(report.contains("cache"), is_cached && !is_partitioned, "{report}");
         assert_eq!(report.contains(" kB of the block cache"), is_cached && !is_partitioned);
+        assert_eq!(report.contains("auto gives the last level 8.4 bits"), is_cached);
     }
+}
+
+#[test]
+fn the_memory_that_is_foretold_follows_the_last_levels_setting() {
+    let (place, mut options, mut table) = (Place::new(), options(), BlockBasedOptions::default());
+    table.set_cache_index_and_filter_blocks(true);
+    options.set_block_based_table_factory(&table);
+    let db = open(&place, &options, "default");
+    (0..20_000u64).for_each(|row| db.put(row.wrapping_mul(!0 / 7_919).to_be_bytes(), "").unwrap());
+    db.compact_range::<&[u8], &[u8]>(None, None);
+    drop(db);
+    let bits = |flags: &str| -> f64 {
+        let report = place.ok(&format!("advise --keys db {flags}"));
+        let before = report.split(" bits/key) with bloomRF").next().unwrap();
+        before.rsplit('(').next().unwrap().parse().unwrap()
+    };
+    assert!(bits("") < 8.6 && bits("--last-level-bits-per-key unset") > 15.0);
 }
 
 #[test]

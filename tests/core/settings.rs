@@ -28,6 +28,7 @@ fn an_error_names_its_setting() {
         "near=2",
         "point_weight=-1",
         "ask=never",
+        "last_level_bits_per_key=lean",
         "bits=10",
         "22",
     ] {
@@ -44,6 +45,15 @@ fn ask_is_written_only_where_it_is_not_the_default() {
     assert_eq!(settings("ask=always"), Settings::default().with_ask(Ask::Always));
     assert_eq!(settings(&settings("ask=always").to_string()).ask(), Ask::Always);
     assert!(!settings("ask=always;ask=adaptive").to_string().contains("ask"));
+}
+
+#[test]
+fn the_last_level_is_written_only_where_it_is_not_auto() {
+    assert_eq!(settings("last_level_bits_per_key=9;last_level_bits_per_key=auto"), settings(""));
+    assert!(!settings("").to_string().contains("last_level"));
+    let unset = settings("last_level_bits_per_key=unset");
+    assert!(unset != settings("") && settings(&unset.to_string()) == unset);
+    assert_eq!(unset.last_level_bits_per_key(), None);
 }
 
 proptest! {

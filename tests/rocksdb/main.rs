@@ -5,6 +5,7 @@ mod damage;
 mod golden;
 mod hosts;
 mod java;
+mod lean;
 mod memory;
 mod options;
 mod pruning;

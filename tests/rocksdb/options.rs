@@ -165,12 +165,18 @@ fn every_spelling_of_a_change_takes_effect_or_is_refused() {
 
 #[test]
 fn the_new_settings_are_stored_only_when_set() {
-    for settings in ["", "key_order=reverse;last_level_bits_per_key=11"] {
+    for settings in [
+        "",
+        "key_order=reverse;last_level_bits_per_key=11",
+        "key_order=reverse;last_level_bits_per_key=unset",
+    ] {
         let (folder, (options, policy)) = (tempfile::tempdir().unwrap(), filtered(settings, ""));
         drop(DB::open(&options, &folder).unwrap());
         assert_eq!(options_file(folder.path()).contains("key_order"), !settings.is_empty());
+        assert_eq!(options_file(folder.path()).contains("last_level_bits"), !settings.is_empty());
         let restored = *load_latest(folder.path()).1.settings();
         assert_eq!(restored.key_order(), policy.settings().key_order());
         assert_eq!(restored.last_level_bits_per_key(), policy.settings().last_level_bits_per_key());
+        assert_eq!(restored.to_string().contains("=unset"), settings.ends_with("unset"));
     }
 }

@@ -1,0 +1,143 @@
+//! `last_level_bits_per_key=auto`: filters in the block cache take about a Bloom filter's memory.
+
+use rocksdb::{BottommostLevelCompaction, CompactOptions, SliceTransform, WaitForCompactOptions};
+
+use crate::workloads::uniform;
+use crate::*;
+
+const WHOLE: &str = "cache_index_and_filter_blocks=true";
+const PARTITIONED: &str = "partition_filters=true;index_type=kTwoLevelIndexSearch";
+
+/// The bits a key of each file's filter, from the oldest file.
+fn bits(folder: &Path) -> Vec<f64> {
+    let files = sst_files(folder).into_iter().map(|path| bloomrf::SstInfo::read(path).unwrap());
+    files.map(|file| 8.0 * file.filter_bytes as f64 / file.keys as f64).collect()
+}
+
+fn rewrite(db: &DB) {
+    let mut always = CompactOptions::default();
+    always.set_bottommost_level_compaction(BottommostLevelCompaction::Force);
+    db.compact_range_opt::<&[u8], &[u8]>(None, None, &always);
+}
+
+/// The bits a key in a last level of `count` keys, and the blocks that 100,000 absent gets read there.
+fn last_level(options: &Options, count: usize) -> (f64, u64) {
+    let (folder, keys) = (tempfile::tempdir().unwrap(), uniform(count, 1));
+    let mut options = options.clone();
+    options.enable_statistics();
+    let db = DB::open(&options, &folder).unwrap();
+    flush(&db, &keys);
+    rewrite(&db);
+    assert_finds(&db, &keys[..count.min(500)]);
+    let passed = || options.get_ticker_count(rocksdb::statistics::Ticker::BloomFilterFullPositive);
+    let before = passed();
+    for (step, key) in (1..=100_000).zip(keys.iter().cycle()) {
+        assert_eq!(db.get((key + step).to_be_bytes()).unwrap(), None);
+    }
+    (bits(folder.path())[0], passed() - before)
+}
+
+#[test]
+fn the_last_level_is_lean_and_passes_no_more_gets_than_under_bloom() {
+    for (table, count) in [(WHOLE, 40_000), (PARTITIONED, 40_000), (WHOLE, 400)] {
+        let bloom = plain(&format!("{table};filter_policy=bloomfilter:10"));
+        let (_, usual) = last_level(&bloom, count);
+        let (bits, passed) = last_level(&filtered("", table).0, count);
+        assert!(bits < 8.65 || count < 1_000, "{table}: {bits}");
+        assert!(passed <= usual.max(900), "{table}, {count} keys: {passed}, and Bloom {usual}");
+    }
+}
+
+#[test]
+fn other_settings_and_filters_outside_the_cache_keep_their_budget() {
+    let cases = [
+        ("", "", 22.0),
+        ("last_level_bits_per_key=unset", WHOLE, 22.0),
+        ("last_level_bits_per_key=12", WHOLE, 12.0),
+        ("layout=tuned", WHOLE, 22.0),
+        ("near=1", WHOLE, 22.0),
+        ("bits_per_key=6", WHOLE, 6.0),
+    ];
+    for (settings, table, expected) in cases {
+        let folder = tempfile::tempdir().unwrap();
+        let db = DB::open(&filtered(settings, table).0, &folder).unwrap();
+        flush(&db, &uniform(20_000, 1));
+        rewrite(&db);
+        let bits = bits(folder.path())[0];
+        assert!((bits - expected).abs() < 0.3, "{settings} {table}: {bits}");
+    }
+}
+
+#[test]
+fn extracted_prefixes_get_bits_of_their_own() {
+    let (folder, mut options) = (tempfile::tempdir().unwrap(), filtered("", WHOLE).0);
+    options.set_prefix_extractor(SliceTransform::create_fixed_prefix(6));
+    let (db, keys) = (DB::open(&options, &folder).unwrap(), uniform(20_000, 1));
+    flush(&db, &keys);
+    rewrite(&db);
+    assert!((16.0..17.0).contains(&bits(folder.path())[0]));
+    let seek = |key: &u64| db.raw_iterator().seek((key ^ 1 << 16).to_be_bytes());
+    // Each seek takes the filter's block, and one that passes takes the index and a data block too.
+    assert!(blocks(|| keys.iter().for_each(seek)) < 20_000 + 20_000 + 2 * 200);
+}
+
+#[test]
+fn a_flush_beyond_the_last_one_is_lean() {
+    let keys = uniform(60_000, 1);
+    let runs: Vec<&[u64]> = keys.chunks(10_000).collect();
+    let orders = [
+        (WHOLE, [0, 1, 2, 3, 3, 4], [false, true, true, true, false, true]),
+        (WHOLE, [5, 4, 3, 2, 1, 0], [false, true, true, true, true, true]),
+        (PARTITIONED, [0, 1, 2, 3, 3, 4], [false, true, true, true, false, true]),
+        // Nothing shows at first that the later partitions will not reach the last flush's keys.
+        (PARTITIONED, [5, 4, 3, 2, 1, 0], [false, false, true, true, true, true]),
+        ("", [0, 1, 2, 3, 4, 5], [false; 6]),
+    ];
+    for (table, order, expected) in orders {
+        let folder = tempfile::tempdir().unwrap();
+        let db = DB::open(&filtered("", table).0, &folder).unwrap();
+        order.into_iter().for_each(|run| flush(&db, runs[run]));
+        let bits = bits(folder.path());
+        let are_lean: Vec<bool> = bits.iter().map(|&bits| bits < 10.0).collect();
+        assert_eq!(are_lean, expected, "{table}: {bits:?}");
+        assert_finds(&db, &runs[2][..300]);
+    }
+}
+
+#[test]
+fn families_that_share_a_policy_have_histories_of_their_own() {
+    let (folder, mut options) = (tempfile::tempdir().unwrap(), filtered("", WHOLE).0);
+    options.create_missing_column_families(true);
+    let families = ["default", "other"].map(|name| (name, options.clone()));
+    let db = DB::open_cf_with_opts(&options, &folder, families).unwrap();
+    for (round, name) in (0u8..4).zip(["default", "other"].repeat(2)) {
+        let family = db.cf_handle(name).unwrap();
+        for key in uniform(5_000, round.into()) {
+            db.put_cf(family, [name.as_bytes(), &key.to_be_bytes()].concat(), "").unwrap();
+        }
+        db.flush_cf(family).unwrap();
+    }
+    assert!(bits(folder.path()).iter().all(|&bits| bits > 21.0));
+}
+
+#[test]
+fn ascending_keys_and_universal_compaction_take_about_a_bloom_filters_memory() {
+    let ascending = uniform(200_000, 1);
+    let random: Vec<u64> = ascending.iter().map(|key| key.swap_bytes()).collect();
+    let universal = "compaction_style=kCompactionStyleUniversal;\
+        compaction_options_universal={max_size_amplification_percent=20}";
+    for (keys, style) in [(&ascending, ""), (&random, universal)] {
+        let text = format!("disable_auto_compactions=false;{style}");
+        let options = filtered("", WHOLE).0.get_options_from_string(text).unwrap();
+        let folder = tempfile::tempdir().unwrap();
+        let db = DB::open(&options, &folder).unwrap();
+        for keys in keys.chunks(10_000) {
+            flush(&db, keys);
+            db.wait_for_compact(&WaitForCompactOptions::default()).unwrap();
+        }
+        drop(db);
+        let files = sst_files(folder.path()).into_iter();
+        let bytes: u64 = files.map(|path| bloomrf::SstInfo::read(path).unwrap().filter_bytes).sum();
+        assert!(8.0 * bytes as f64 <= 11.5 * keys.len() as f64, "{style}: {bytes}");
+    }
+}
