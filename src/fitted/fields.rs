@@ -270,7 +270,7 @@ mod tests {
             (Field::with_length(0, Length { halves, bias }), Box::new(end))
         };
         for (field, plain_end) in [
-            (Field::of_len(1).unwrap(), Box::new(|_: &[u8]| Some(1)) as Plain),
+            (Field::of_len(1).unwrap(), Box::new(|_: &[u8]| Some(1usize)) as Plain),
             delimited(Delimiter::Byte(0), |&byte| byte == 0),
             delimited(Delimiter::Byte(0xff), |&byte| byte == 0xff),
             delimited(Delimiter::Other, |&byte| byte != b'a'),

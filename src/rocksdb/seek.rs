@@ -381,6 +381,43 @@ mod tests {
     use super::super::builder::BlockBuilder;
     use super::*;
 
+    /// Half of the keys differ from their neighbours only past the bytes that are read.
+    #[test]
+    fn a_long_target_is_judged_by_its_start() {
+        let key = |row: u64| {
+            let start = crate::filter::hash::mix(row / 2).to_be_bytes();
+            [&start[..], &[b'x'; MOST_READ], &row.to_be_bytes()].concat()
+        };
+        let keys: BTreeSet<Vec<u8>> = (0..600).map(|row| key(2 * row - row % 2)).collect();
+        let mut builder =
+            BlockBuilder::new(Default::default(), Default::default(), Default::default());
+        keys.iter().for_each(|key| builder.add_key(key));
+        let (bytes, mut spared) = (builder.finish().block, 0);
+        let (block, mut out) = (Block::read(&bytes).unwrap(), Vec::new());
+        for (target, way) in (0..2_400).map(key).zip([Way::Up, Way::Up, Way::Down].repeat(800)) {
+            let range = (Bound::Included(&target[..]), Bound::Included(&target[..]));
+            assert!(block.may_hold(range) || !keys.contains(&target));
+            let seek = Seek {
+                target: range.0,
+                limit: Bound::Unbounded,
+                way,
+                is_backward: way == Way::Down,
+                is_in_level: false,
+                may_defer: true,
+                may_rest: true,
+                prefix: None,
+                is_empty: None,
+                partition: None,
+            };
+            if block.seek(seek, &mut out) == Verdict::Deferred {
+                let is_passed = |key: &Vec<u8>| !way.meets(key, &target) && way.meets(key, &out);
+                assert!(way.meets(&target, &out) && !keys.iter().any(is_passed));
+                spared += usize::from(!block.may_hold(range));
+            }
+        }
+        assert!(spared > 1_000, "{spared}");
+    }
+
     #[test]
     fn every_verdict_is_true_of_the_keys() {
         let (mut rng, mut seen) = (SmallRng::seed_from_u64(8), Vec::new());

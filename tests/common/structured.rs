@@ -56,6 +56,7 @@ enum Content {
     Punctuation,
     Integer { len: usize, is_little_endian: bool, base: u64, span: u64 },
     Decimal { padded_to: usize, base: u64, span: u64 },
+    Varint { base: u64, span: u64 },
     Date,
     Hex(usize),
     Text { scripts: [(u32, u32); 2], longest: usize, padded_to: usize },
@@ -88,7 +89,7 @@ impl Content {
     fn new(choices: &mut Choices<'_>) -> Self {
         let mut numbers = || (choices.up_to(1e13) as u64 - 1, choices.up_to(1e12) as u64);
         let (base, span) = numbers();
-        match choices.below(11) {
+        match choices.below(12) {
             0 => {
                 Self::Constant((0..choices.below(4)).map(|_| choices.one_of(DELIMITERS)).collect())
             }
@@ -109,6 +110,7 @@ impl Content {
                 longest: choices.up_to(200.0) as usize,
                 padded_to: choices.one_of(&[0, 0, 0, 24]),
             },
+            10 => Self::Varint { base, span },
             _ => {
                 Self::Path { delimiter: choices.one_of(DELIMITERS), deepest: 1 + choices.below(20) }
             }
@@ -129,6 +131,13 @@ impl Content {
             }
             Self::Decimal { padded_to, base, span } => {
                 format!("{:0padded_to$}", base + rng.random_range(0..span)).into_bytes()
+            }
+            Self::Varint { base, span } => {
+                let number = base + rng.random_range(0..span);
+                let last = number.max(1).ilog2() / 7;
+                (0..=last)
+                    .map(|at| (number >> (7 * at)) as u8 & 0x7f | u8::from(at < last) << 7)
+                    .collect()
             }
             Self::Date => {
                 let [month, day, hour] = [12, 28, 23].map(|last| rng.random_range(1..=last));

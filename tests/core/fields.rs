@@ -4,6 +4,7 @@ use bloomrf::Filter;
 
 use crate::key_sets::{KeySet, files_read};
 use crate::schemas::{self, Scans, Schema};
+use crate::serialised;
 use crate::workloads::{last_byte_changed, rate, settings};
 
 /// A tenth of what the benchmark has, so headers cost more and rates are a little higher.
@@ -27,7 +28,7 @@ fn worst(schema: &Schema, is_thin: bool) -> f64 {
 
 #[test]
 fn every_kind_of_scan_prunes_on_the_layouts_of_real_systems() {
-    for (name, schema) in schemas::named() {
+    for (name, schema) in schemas::named().into_iter().chain(serialised::named()) {
         let both = [false, true].map(|is_thin| worst(&schema, is_thin));
         assert!(both.iter().all(|&worst| worst <= 1.0), "{name}: {both:?}");
     }
@@ -43,6 +44,26 @@ fn every_random_schema_meets_its_limit() {
             assert!(rate <= 0.15, "{schema:?}, thin: {is_thin}, {scan}: {rate}");
         }
     }
+}
+
+/// Keys of three fields can miss the aims, since each field takes its share of the bits.
+#[test]
+fn every_coding_of_two_fields_prunes() {
+    for schema in (2_000..2_060).map(serialised::random).filter(|schema| schema.fields.len() == 2) {
+        let both = [false, true].map(|is_thin| worst(&schema, is_thin));
+        assert!(both.iter().all(|&worst| worst <= 1.0), "{schema:?}: {both:?}");
+    }
+}
+
+/// The last field's upper bytes follow from the id, so each stretch of ids has a look of its own.
+#[test]
+fn a_counter_is_not_cut_into_tables() {
+    let rows =
+        (0..200_000u64).filter(|row| row.wrapping_mul(0x9e37_79b9_7f4a_7c15) < u64::MAX / 100);
+    let keys: Vec<_> =
+        rows.map(|row| [row / 4, row % 4, row].map(u64::to_be_bytes).concat()).collect();
+    let layers = build(&keys, 22).info().layers;
+    assert!(!layers.contains("sections"), "{layers}");
 }
 
 /// Each file has 3,000 keys, so headers cost more than in the benchmark, whose median is lower.

@@ -88,6 +88,59 @@ void ABackwardSeekSkipsFilesWithOnlyLaterRows() {
   Check(cost.blocks < 2, std::to_string(cost.blocks) + " blocks");
 }
 
+// A backward seek to the end of an id, whose rows are all in the older of two files.
+void ABackwardSeekSkipsAFileThatLacksTheGroup() {
+  for (const int rows_an_id : {1, 10}) {
+    Database db("");
+    db.Fill(1, 5000 * rows_an_id, [&](int at) { return Key(at % 5000) + Key(at / 5000); });
+    db.Fill(1, 5000, [](int at) { return Key(at < 100 ? 50 * at : 5000 + at / 10) + Key(at); });
+    const Cost cost = CostOf(db, {}, 5000, [](rdb::Iterator& rows, int at) {
+      rows.SeekForPrev(Key(at) + Key(~0ull));
+      Check(rows.Valid() && rows.key().starts_with(Key(at)), "the last row was not found");
+    });
+    Check(cost.blocks < 1.2, std::to_string(cost.blocks) + " blocks");
+  }
+}
+
+void ABackwardSeekSkipsPartitionedFilesAboveIt() {
+  Database db("",
+              "block_based_table_factory={partition_filters=true;index_type=kTwoLevelIndexSearch}");
+  db.Fill(4, 20000, [](int at) { return Key(at / 10) + Key(at); });
+  const auto seek = [](rdb::Iterator& rows, int at) { rows.SeekForPrev(Key(at) + Key(~0ull)); };
+  CostOf(db, {}, 2000, seek);
+  const bloomrf::Counters before = *bloomrf::GetCounters(db->GetOptions());
+  CostOf(db, {}, 2000, seek);
+  const uint64_t skipped = bloomrf::GetCounters(db->GetOptions())->skipped - before.skipped;
+  Check(skipped > 2.8 * 2000, std::to_string(skipped) + " files were skipped");
+}
+
+// The extractor's prefixes are nearly as many as the keys, and so take much of the budget.
+void AScanShorterThanTheExtractorsPrefixSkips() {
+  const auto start = [](uint64_t id) { return std::string("\0\0\0\7", 4) + Key(id); };
+  for (const uint64_t first_row : {0ull, 1'790'000'000'000ull}) {
+    Database db("", "prefix_extractor=capped:20");
+    std::mt19937_64 dice(1);
+    for (const int percent : {80, 12, 4, 1, 1, 1, 1}) {
+      db.Fill(1, 2000 * percent, [&](int) {
+        const uint64_t row = dice() % 200000;
+        return start(row / 4) + Key(dice() % 4) + Key(first_row + 1000 * (dice() % 200000));
+      });
+    }
+    std::string low, high;
+    rdb::Slice lower, upper;
+    rdb::ReadOptions options;
+    options.total_order_seek = true;
+    options.iterate_lower_bound = &lower;
+    options.iterate_upper_bound = &upper;
+    const Cost cost = CostOf(db, options, 2000, [&](rdb::Iterator& rows, int at) {
+      lower = low = start(25 * at);
+      upper = high = start(25 * at + 1);
+      for (rows.Seek(lower); rows.Valid();) rows.Next();
+    });
+    Check(cost.blocks < 2, std::to_string(cost.blocks) + " blocks");
+  }
+}
+
 // A queue whose head was removed in many small steps. A placeholder within one tombstone makes
 // RocksDB seek to its start, which is within the next.
 void PlaceholdersDoNotCreepThroughRangeTombstones() {
@@ -238,6 +291,12 @@ int main() {
       {"a file with no more of the prefix is skipped", AFileWithNoMoreOfThePrefixIsSkipped},
       {"a backward seek skips files with only later rows",
        ABackwardSeekSkipsFilesWithOnlyLaterRows},
+      {"a backward seek skips a file that lacks the group",
+       ABackwardSeekSkipsAFileThatLacksTheGroup},
+      {"a backward seek skips partitioned files above it",
+       ABackwardSeekSkipsPartitionedFilesAboveIt},
+      {"a scan shorter than the extractor's prefix skips",
+       AScanShorterThanTheExtractorsPrefixSkips},
       {"placeholders do not creep through range tombstones",
        PlaceholdersDoNotCreepThroughRangeTombstones},
       {"a turn does not walk a level of keys with a long common start",
