@@ -125,10 +125,11 @@ fn fit_after(
     settings: &Settings,
     precedent: &mut Precedent,
 ) -> Option<Built> {
+    let may_repeat = precedent.has_plan();
     fit(list, budget, settings, Hint::Follows(precedent)).or_else(|| {
         // A plan that has failed is not repeated, and a new one may do where an old one has not.
-        let was_old = std::mem::take(precedent).was_repeated();
-        was_old.then(|| fit_after(list, budget, settings, precedent))?
+        *precedent = Precedent::default();
+        may_repeat.then(|| fit_after(list, budget, settings, precedent))?
     })
 }
 

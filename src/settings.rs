@@ -307,12 +307,14 @@ impl Settings {
         }
     }
 
-    /// What a lean filter with so many entries for each key is built with, if `auto` allows one. The
-    /// paper's layers would pass more gets in so few bits than a Bloom filter does.
+    /// What a lean filter with so many entries for each key is built with, if `auto` allows one. It is
+    /// nearly all a set of points, and so does not suit settings that ask for anything else.
     pub(crate) fn lean(self, entries_a_key: f64) -> Option<Self> {
-        let has_no_layers = matches!(self.layout, None | Some(Layout::Fitted)) && self.near <= 0.5;
+        let suits = matches!(self.layout, None | Some(Layout::Fitted))
+            && self.near == Self::default().near
+            && self.point_weight >= Self::DEFAULT_POINT_WEIGHT;
         let bits_per_key = self.bits_per_key.min(LEAN_BITS * entries_a_key);
-        (self.last_level == LastLevel::Auto && has_no_layers && self.bits_per_key > LEAN_BITS)
+        (self.last_level == LastLevel::Auto && suits && self.bits_per_key > LEAN_BITS)
             .then_some(Self { bits_per_key, points_first: true, ..self })
     }
 

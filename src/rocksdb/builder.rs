@@ -1,12 +1,12 @@
 //! Collecting the keys of one filter block, and building it.
 
-use std::ops::Bound;
+use std::ops::{Bound, RangeInclusive};
 
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::bridge::ffi::{Finished, Table};
 use super::guarded;
-use super::history::{FamilyHistory, History, Precedents};
+use super::history::{FamilyHistory, History, LastFiles, Precedents};
 use super::sizing::Sizing;
 use crate::budget::Budget;
 use crate::building;
@@ -72,22 +72,21 @@ pub(super) fn new_builder(
 
 impl Drop for BlockBuilder {
     fn drop(&mut self) {
-        let mut last = self.history.last_files();
-        last.flush = self.sizing.flush.take().or(last.flush.take());
-        last.precedents.insert(self.table.level, std::mem::take(&mut self.precedents));
+        let (flush, precedents) = (self.sizing.flush.take(), std::mem::take(&mut self.precedents));
+        self.history.put_back(self.table.level, LastFiles { flush, precedents });
     }
 }
 
 impl BlockBuilder {
     pub(super) fn new(settings: Settings, table: Table, history: FamilyHistory) -> Self {
-        let mut last = history.last_files();
+        let LastFiles { flush, precedents } = history.take(table.level);
         Self {
             table,
-            sizing: Sizing::new(settings, table, last.flush.as_ref()),
-            history: history.clone(),
+            sizing: Sizing::new(settings, table, flush),
+            history,
             finished: 0,
             has_extractor: false,
-            precedents: last.precedents.remove(&table.level).unwrap_or_default(),
+            precedents,
             entries: Entries::default(),
             unverified: None,
         }
@@ -152,15 +151,15 @@ impl BlockBuilder {
         }
         entries.keys.sort();
         let count = entries.keys.count();
-        let lean = self.sizing.lean(&entries.keys, entries.prefixes.len());
+        let has_stray_prefixes = self.table.is_partitioned && self.has_extractor;
+        let own = entries.own_keys(has_stray_prefixes && self.finished > 0, has_stray_prefixes);
+        let outermost =
+            own.clone().map(|own| [*own.start(), *own.end()].map(|at| entries.keys.pushed(at)));
+        let entries_a_key = 1.0 + entries.prefixes.len() as f64 / count.max(1) as f64;
+        let lean = self.sizing.next_block(outermost, entries_a_key);
         let settings = lean.unwrap_or(self.sizing.usual());
         let budget = Budget::new(count as u64, &settings).ok()?;
-        let has_stray_prefixes = self.table.is_partitioned && self.has_extractor;
-        let ends = entries.ends(
-            has_stray_prefixes && self.finished > 0,
-            has_stray_prefixes,
-            budget.bytes as usize / 16,
-        );
+        let ends = own.map_or([None, None], |own| entries.ends(own, budget.bytes as usize / 16));
         let left = budget.less(ends.iter().flatten().map(Vec::len).sum());
 
         // However few the keys are, the prefixes get one stripe.
@@ -276,27 +275,26 @@ impl Entries {
             .fold(0, u64::wrapping_add)
     }
 
-    /// The [`Block::low`] and [`Block::high`] of the keys that are certainly in this block, in at
-    /// most about `most` bytes each.
+    /// The places, in order of arrival, of the keys that are certainly in this block.
     ///
     /// With a prefix extractor, RocksDB opens a partition with the prefix of the key before it,
     /// and closes it with the prefix of the key after it. Both arrive as if they were keys.
-    fn ends(
+    fn own_keys(
         &self,
         first_may_stray: bool,
         last_may_stray: bool,
-        most: usize,
-    ) -> [Option<Vec<u8>>; 2] {
-        let first = usize::from(first_may_stray);
-        let end =
-            self.keys.iter().len().saturating_sub((last_may_stray && self.last_is_prefix).into());
-        if first >= end {
-            return [None, None];
-        }
+    ) -> Option<RangeInclusive<usize>> {
+        let last_strays = usize::from(last_may_stray && self.last_is_prefix);
+        let last = self.keys.iter().len().checked_sub(1 + last_strays)?;
+        Some(first_may_stray.into()..=last).filter(|own| !own.is_empty())
+    }
+
+    /// The [`Block::low`] and [`Block::high`] of its `own` keys, in at most about `most` bytes each.
+    fn ends(&self, own: RangeInclusive<usize>, most: usize) -> [Option<Vec<u8>>; 2] {
+        let (first, last) = own.into_inner();
         // Keys arrive in the comparator's order, and only in these two are the ends ever used.
-        let mut ends =
-            [(first, (first + 1).min(end - 1)), (end - 1, end.saturating_sub(2).max(first))]
-                .map(|(key, neighbour)| (self.keys.pushed(key), self.keys.pushed(neighbour)));
+        let mut ends = [(first, (first + 1).min(last)), (last, last.saturating_sub(1).max(first))]
+            .map(|(key, neighbour)| (self.keys.pushed(key), self.keys.pushed(neighbour)));
         ends.sort();
         let [(low, len), (high, high_len)] = ends.map(|(key, neighbour)| {
             // Eight bytes past where it parts from its neighbour place it closely enough.

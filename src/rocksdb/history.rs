@@ -19,16 +19,15 @@ pub(super) struct History(Mutex<VecDeque<(FamilyId, FamilyHistory)>>);
 #[derive(PartialEq)]
 struct FamilyId(usize, Vec<u8>, Settings);
 
-/// Clones share their memory.
+/// By level, since the files of one have groups of like sizes. A file that is written for ingestion
+/// has the level -1. Clones share their memory.
 #[derive(Clone, Default)]
-pub(super) struct FamilyHistory(Arc<Mutex<LastFiles>>);
+pub(super) struct FamilyHistory(Arc<Mutex<BTreeMap<i32, LastFiles>>>);
 
 #[derive(Default)]
 pub(super) struct LastFiles {
     pub(super) flush: Option<Flush>,
-    /// By level, since the files of one have groups of like sizes. A builder takes its level's away
-    /// while it runs.
-    pub(super) precedents: BTreeMap<i32, Precedents>,
+    pub(super) precedents: Precedents,
 }
 
 /// A file that no compaction wrote.
@@ -67,7 +66,16 @@ impl History {
 }
 
 impl FamilyHistory {
-    pub(super) fn last_files(&self) -> MutexGuard<'_, LastFiles> {
-        locked(&self.0)
+    /// For a new builder. It takes the precedents away, so one that runs beside it makes its own plans.
+    pub(super) fn take(&self, level: i32) -> LastFiles {
+        let mut levels = locked(&self.0);
+        let last = levels.entry(level).or_default();
+        LastFiles { flush: last.flush.clone(), precedents: std::mem::take(&mut last.precedents) }
+    }
+
+    pub(super) fn put_back(&self, level: i32, LastFiles { flush, precedents }: LastFiles) {
+        let mut levels = locked(&self.0);
+        let last = levels.entry(level).or_default();
+        *last = LastFiles { flush: flush.or(last.flush.take()), precedents };
     }
 }

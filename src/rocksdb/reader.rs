@@ -2,7 +2,7 @@
 
 use super::bridge::ffi::{Screening, Verdict};
 use super::guarded;
-use super::seek::{MOST_READ, Seek};
+use super::seek::{Seek, start_of};
 use crate::cpu::with_fast_bits;
 use crate::fitted::{self, Fitted, Prepared, ROUND};
 use crate::format::block::Block;
@@ -80,7 +80,7 @@ impl BlockReader<'_> {
         }) = &self.0
             && (fitted.has_windows() || !is_only_for_groups)
         {
-            guarded((), || fitted.prefetch_seek(memory, &target[..target.len().min(MOST_READ)]));
+            guarded((), || fitted.prefetch_seek(memory, start_of(target)));
         }
     }
 

@@ -26,7 +26,7 @@ use crate::key::digits::Edge;
 const MOST_PADDING: usize = 512;
 
 /// Only so many bytes of a target or a limit are put to the filter, which bounds the time of an answer.
-pub(super) const MOST_READ: usize = 4096;
+const MOST_READ: usize = 4096;
 
 /// Appended to a string, it gives one above nearly every key with that start.
 const HIGH_TAIL: [u8; 8] = [0xff; 8];
@@ -82,6 +82,11 @@ fn key(bound: Bound<&[u8]>) -> Option<&[u8]> {
 #[inline(always)]
 fn is_long(bound: Bound<&[u8]>) -> bool {
     key(bound).is_some_and(|key| key.len() > MOST_READ)
+}
+
+#[inline(always)]
+pub(super) fn start_of(key: &[u8]) -> &[u8] {
+    &key[..key.len().min(MOST_READ)]
 }
 
 impl Way {
@@ -177,6 +182,9 @@ impl Block<'_> {
         let structure = &self.body.structure;
         let query = match is_long(low) || is_long(high) {
             false => structure.range_query(low, high),
+            true if key(high).is_some_and(|high| key(low).map(start_of) > Some(start_of(high))) => {
+                return false;
+            }
             true => match (self.edge(low, Way::Up), self.edge(high, Way::Down)) {
                 (Some(low), Some(high)) => structure.span_query((low, high)),
                 _ => return true,
@@ -189,7 +197,7 @@ impl Block<'_> {
     #[inline(always)]
     fn edge<'k>(&self, bound: Bound<&'k [u8]>, way: Way) -> Option<Edge<'k>> {
         let (low, high) = match (key(bound).filter(|_| is_long(bound)), way) {
-            (Some(long), _) => Edge::of_prefix(&long[..MOST_READ]),
+            (Some(long), _) => Edge::of_prefix(start_of(long)),
             (None, Way::Up) => Edge::of_range(bound, Bound::Unbounded, 0)?,
             (None, Way::Down) => {
                 Edge::of_range(Bound::Unbounded, bound, self.body.structure.min_len())?
@@ -242,7 +250,12 @@ impl Block<'_> {
     }
 
     fn ahead_of(&self, key: &[u8], way: Way) -> Ahead {
-        self.body.structure.ahead(self.memory, Edge::at(key), way, &mut Vec::new())
+        let Some(start) = self.edge(Bound::Included(key), way) else { return Ahead::Unknown };
+        match self.body.structure.ahead(self.memory, start, way, &mut Vec::new()) {
+            // The key that it has found may lie between the start and the whole of `key`.
+            Ahead::Bounded if key.len() > MOST_READ => Ahead::Unknown,
+            found => found,
+        }
     }
 
     /// The verdict on a file that has no key in range.

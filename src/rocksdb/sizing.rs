@@ -2,12 +2,12 @@
 //!
 //! Under `last_level_bits_per_key=auto`, filters that share the block cache are *lean* in the last
 //! level. RocksDB moves a file that overlaps no other down to that level without rewriting it. So a
-//! flush whose keys lie beyond the last flush's is lean from the start.
+//! flush whose keys lie beyond the last flush's is lean from the start. Files that are written for
+//! ingestion count as flushes among themselves.
 
 use super::bridge::ffi::Table;
 use super::history::Flush;
 use crate::Settings;
-use crate::key::list::{ByteList, SortedKeys};
 
 pub(super) struct Sizing {
     settings: Settings,
@@ -18,8 +18,8 @@ pub(super) struct Sizing {
 }
 
 impl Sizing {
-    pub(super) fn new(settings: Settings, table: Table, last_flush: Option<&Flush>) -> Self {
-        let before = last_flush.filter(|_| !table.is_compacted).cloned();
+    pub(super) fn new(settings: Settings, table: Table, last_flush: Option<Flush>) -> Self {
+        let before = last_flush.filter(|_| !table.is_compacted);
         Self { settings, table, before, flush: None }
     }
 
@@ -34,11 +34,14 @@ impl Sizing {
         self.lean_if(is_likely, 1.0).unwrap_or(self.usual())
     }
 
-    /// The settings of the file's next block, if that is lean. It has so many extracted `prefixes`.
-    pub(super) fn lean(&mut self, keys: &ByteList, prefixes: usize) -> Option<Settings> {
-        let count = Some(keys.count()).filter(|&count| count > 0)?;
-        let will_move_down = !self.table.is_compacted && self.goes_on_apart(keys);
-        let entries_a_key = (count + prefixes) as f64 / count as f64;
+    /// Notes the first and the last key of the file's next block, and gives its settings if it is lean.
+    pub(super) fn next_block(
+        &mut self,
+        keys: Option<[&[u8]; 2]>,
+        entries_a_key: f64,
+    ) -> Option<Settings> {
+        let will_move_down =
+            !self.table.is_compacted && keys.is_some_and(|keys| self.goes_on_apart(keys));
         self.lean_if(self.table.is_last_level || will_move_down, entries_a_key)
     }
 
@@ -51,8 +54,8 @@ impl Sizing {
     }
 
     /// Adds a block's keys to the flush, and says whether all of it is likely to lie apart.
-    fn goes_on_apart(&mut self, keys: &ByteList) -> bool {
-        let (least, greatest) = (keys.key(0), keys.key(keys.count() - 1));
+    fn goes_on_apart(&mut self, [first, last]: [&[u8]; 2]) -> bool {
+        let (least, greatest) = (first.min(last), first.max(last));
         let (least, greatest) = match &self.flush {
             Some(flush) => (least.min(&flush.least[..]), greatest.max(&flush.greatest[..])),
             None => (least, greatest),
@@ -62,7 +65,7 @@ impl Sizing {
         let lies_apart = is_above || is_below;
         self.flush = Some(Flush { least: least.to_vec(), greatest: greatest.to_vec(), lies_apart });
         // Later partitions may yet reach the last flush's keys, unless they lead away from them.
-        let leads_away = is_above == (keys.pushed(0) == keys.key(0));
+        let leads_away = is_above == (first <= last);
         lies_apart && (!self.table.is_partitioned || leads_away || self.follows_flush_apart())
     }
 }

@@ -56,6 +56,7 @@ fn other_settings_and_filters_outside_the_cache_keep_their_budget() {
         ("last_level_bits_per_key=12", WHOLE, 12.0),
         ("layout=tuned", WHOLE, 22.0),
         ("near=1", WHOLE, 22.0),
+        ("near=0", WHOLE, 22.0),
         ("bits_per_key=6", WHOLE, 6.0),
     ];
     for (settings, table, expected) in cases {
@@ -102,6 +103,18 @@ fn a_flush_beyond_the_last_one_is_lean() {
         assert_eq!(are_lean, expected, "{table}: {bits:?}");
         assert_finds(&db, &runs[2][..300]);
     }
+}
+
+/// RocksDB adds the bare prefix to each partition, where it is the least of the keys.
+#[test]
+fn ascending_keys_within_one_extracted_prefix_are_lean() {
+    let (folder, mut options) = (tempfile::tempdir().unwrap(), filtered("", PARTITIONED).0);
+    options.set_prefix_extractor(SliceTransform::create_fixed_prefix(2));
+    let db = DB::open(&options, &folder).unwrap();
+    let keys: Vec<u64> = uniform(60_000, 1).iter().map(|key| key >> 16).collect();
+    keys.chunks(20_000).for_each(|keys| flush(&db, keys));
+    let bits = bits(folder.path());
+    assert!(bits[1..].iter().all(|&bits| bits < 10.0), "{bits:?}");
 }
 
 #[test]

@@ -127,7 +127,7 @@ impl Precedent {
         division: &Division<'_, K>,
         plans: &[SectionPlan<'_, K>],
     ) {
-        let has_missed = !self.sections.is_empty() && self.repeats <= self.unchecked_repeats();
+        let has_missed = self.has_plan() && self.repeats <= self.unchecked_repeats();
         *self = Self {
             rules: division.rules().map(|rule| rule.cloned()).collect(),
             sections: plans.iter().map(Remembered::new).collect(),
@@ -138,9 +138,8 @@ impl Precedent {
         };
     }
 
-    /// Whether its plan has served any filter but the one that it was made for.
-    pub(crate) fn was_repeated(&self) -> bool {
-        self.repeats > 0
+    pub(crate) fn has_plan(&self) -> bool {
+        !self.sections.is_empty()
     }
 
     fn unchecked_repeats(&self) -> usize {
