@@ -103,15 +103,13 @@ impl Database {
 
     /// Returns how many rows it found.
     pub fn read(&self, read: &Read) -> usize {
-        let mut options = ReadOptions::default();
-        let (start, most) = match read {
+        let (start, most, end) = match read {
             Read::Get(key) => return self.db.get_pinned(key).expect("a get").iter().count(),
-            Read::Seek(key, rows) => (key, *rows),
-            Read::Scan(range) => {
-                options.set_iterate_upper_bound(range.end.clone());
-                (&range.start, usize::MAX)
-            }
+            Read::Seek(key, rows) => (key, *rows, None),
+            Read::Scan(range) => (&range.start, usize::MAX, Some(&range.end[..])),
         };
+        let mut options = ReadOptions::default();
+        end.into_iter().for_each(|end| options.set_iterate_upper_bound(end));
         let (mut rows, mut found) = (self.db.raw_iterator_opt(options), 0);
         rows.seek(start);
         while rows.valid() {

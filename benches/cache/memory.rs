@@ -33,23 +33,28 @@ fn measure(name: &str, schema: &Schema, is_partitioned: bool) -> Vec<f64> {
     let gets: Vec<_> = last_byte_changed(&keys, 20 * READS).into_iter().map(Read::Get).collect();
     keys.shuffle(&mut rng(1));
     let targets = keys.split_off(keys.len() - READS);
-    let seeks = |rows| targets.iter().map(|key| Read::Seek(key.clone(), rows)).collect();
+    let seeks = |(name, rows): (&str, usize)| {
+        (name.to_owned(), targets.iter().map(|key| Read::Seek(key.clone(), rows)).collect())
+    };
     let scans = file.scans(READS).into_iter();
-    let scans = scans.map(|scans| scans.ranges.into_iter().map(Read::Scan).collect());
-    let reads: Vec<Vec<Read>> = [1, 10].map(seeks).into_iter().chain(scans).collect();
+    let scans = scans.map(|scans| (scans.name, scans.ranges.into_iter().map(Read::Scan).collect()));
+    let reads: Vec<(String, Vec<Read>)> =
+        [("1 row", 1), ("10 rows", 10)].map(seeks).into_iter().chain(scans).collect();
 
     let open = |shape| {
         let setup = |settings| Setup { settings, is_partitioned, counts_blocks: true };
         FILTERS.map(|settings| Database::new(&keys, shape, setup(settings)))
     };
     let ([_, at_90], dbs) = (memory(&open(LAST_90)), open(LAST_80));
-    let kept = |reads: &Vec<Read>| {
+    let (mut kept, mut shares, [unset, at_80]) = (Vec::new(), Vec::new(), memory(&dbs));
+    for (name, reads) in &reads {
         let [bloom, unset, auto] = dbs.each_ref().map(|db| blocks(db, reads));
-        (bloom - unset >= LEAST_SAVED).then(|| (bloom - auto) / (bloom - unset))
-    };
-    let (kept, [unset, at_80]): (Vec<f64>, _) =
-        (reads.iter().filter_map(kept).collect(), memory(&dbs));
-    let shares: Vec<String> = kept.iter().map(|&share| percent(share)).collect();
+        if bloom - unset >= LEAST_SAVED {
+            let share = (bloom - auto) / (bloom - unset);
+            shares.push(format!("{name}: {}", percent(share)));
+            kept.push(share);
+        }
+    }
     let [bloom, auto] = [0, 2].map(|side| percent(blocks(&dbs[side], &gets)));
     println!(
         "| {name} | {unset:.2} | {at_80:.2} | {at_90:.2} | {} | {bloom} | {auto} |",

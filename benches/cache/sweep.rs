@@ -1,4 +1,5 @@
 //! The speed of reads beside Bloom's, in caches from a quarter of its filters and indexes to four times them.
+//! What the cache lacks comes uncompressed from the page cache.
 
 use std::path::Path;
 use std::time::Instant;

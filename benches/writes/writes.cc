@@ -1,12 +1,14 @@
 // Times flushes and compactions under bloomRF beside a 10-bit Bloom filter, in processor time.
 //
-//   writes [ROWS [ROUNDS [TEXT]]]    the defaults are 1000000, 5, and all keys; TEXT is in their
-//   name
+//   writes [ROWS [ROUNDS [TEXT]]]
 //
-// Values have 16 bytes and nothing is compressed, so that the filter's share is at its largest. The
-// rows are flushed as overlapping files, which are then compacted into one run: as four large
-// files, with whole and with partitioned filters, or as many small ones, such as a stream processor
-// writes. Putting them into the memtable is not timed. The databases are made under TMPDIR.
+// The defaults are 1000000 rows and 5 rounds. With TEXT, only keys with that in their name are run.
+//
+// Values have 16 bytes and nothing is compressed, so that the filter's share is large. The rows are
+// flushed as overlapping files, which are then compacted into one run. There are four large files,
+// with whole or with partitioned filters, or forty small ones, such as a stream processor writes.
+// Partitions are held in the block cache, so the compaction's are lean. Putting the rows into the
+// memtable is not timed. The databases are made under TMPDIR.
 
 #include <algorithm>
 #include <cstdio>
@@ -24,7 +26,7 @@ constexpr char kPartitioned[] =
 
 struct Setup {
   std::string name, options;
-  // It takes one row in `thinning`, so that all take about as long.
+  // It has `thinning` times fewer rows, so that all take about as long.
   uint64_t flushes, thinning;
 };
 
@@ -138,7 +140,7 @@ double Median(std::vector<double> values) {
 
 // Prints its two cells, and returns the speed.
 double Measure(const Table& table, const Setup& setup, uint64_t rounds) {
-  const uint64_t rows = table.rows / setup.thinning;
+  const uint64_t rows = table.rows;
   std::vector<std::vector<std::string>> keys(setup.flushes);
   for (uint64_t row = 0; row < rows; ++row) {
     keys[row * setup.flushes / rows].push_back(table.key(row));
@@ -166,10 +168,14 @@ int main(int count, char** arguments) {
   for (const Setup& setup : kSetups) std::printf(" %s: Bloom, ns | speed |", setup.name.c_str());
   std::puts("\n| --- | --- | --- | --- | --- | --- | --- |");
   std::vector<double> all;
-  for (const Table& table : Tables(rows)) {
+  const std::vector<Table> tables = Tables(rows);
+  for (size_t at = 0; at < tables.size(); ++at) {
+    const Table& table = tables[at];
     if (table.name.find(wanted) == table.name.npos) continue;
     std::printf("| %s |", table.name.c_str());
-    for (const Setup& setup : kSetups) all.push_back(Measure(table, setup, rounds));
+    for (const Setup& setup : kSetups) {
+      all.push_back(Measure(Tables(rows / setup.thinning)[at], setup, rounds));
+    }
     std::puts("");
     std::fflush(stdout);
   }

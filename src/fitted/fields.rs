@@ -48,17 +48,19 @@ pub(crate) enum Delimiter {
     High,
 }
 
-/// A byte `n` stands for `n · halves / 2 + bias` bytes, or for none if that is negative.
+/// A byte `n` stands for `n · half_bytes / 2 + bias` bytes, or for none if that is negative. So
+/// `half_bytes` is 2 for a plain length, and 1 for a doubled one.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Length {
-    pub(crate) halves: u8,
+    pub(crate) half_bytes: u8,
     pub(crate) bias: i16,
 }
 
 impl Length {
     #[inline(always)]
     pub(crate) fn of(self, byte: u8) -> usize {
-        (usize::from(byte) * usize::from(self.halves) / 2).saturating_add_signed(self.bias.into())
+        (usize::from(byte) * usize::from(self.half_bytes) / 2)
+            .saturating_add_signed(self.bias.into())
     }
 }
 
@@ -194,8 +196,8 @@ impl Fields {
                 Ending::Delimiter(Delimiter::Other) => out.push(2),
                 Ending::Delimiter(Delimiter::Low) => out.push(3),
                 Ending::Delimiter(Delimiter::High) => out.push(4),
-                Ending::Length(Length { halves, bias }) => {
-                    out.extend([5, halves].into_iter().chain(bias.to_le_bytes()))
+                Ending::Length(Length { half_bytes, bias }) => {
+                    out.extend([5, half_bytes].into_iter().chain(bias.to_le_bytes()))
                 }
             }
         }
@@ -211,7 +213,7 @@ impl Fields {
                 3 => Ending::Delimiter(Delimiter::Low),
                 4 => Ending::Delimiter(Delimiter::High),
                 5 if fixed > 0 => Ending::Length(Length {
-                    halves: bytes.byte()?,
+                    half_bytes: bytes.byte()?,
                     bias: i16::from_le_bytes(bytes.array()?),
                 }),
                 _ => return None,
@@ -265,9 +267,9 @@ mod tests {
             let end = move |key: &[u8]| key[1..].iter().position(is_one).map(|at| at + 2);
             (Field::delimited(1, delimiter), Box::new(end))
         };
-        let with_length = |halves, bias, of: fn(usize) -> usize| -> (Field, Plain) {
+        let with_length = |half_bytes, bias, of: fn(usize) -> usize| -> (Field, Plain) {
             let end = move |key: &[u8]| Some(1 + of(key[0].into()));
-            (Field::with_length(0, Length { halves, bias }), Box::new(end))
+            (Field::with_length(0, Length { half_bytes, bias }), Box::new(end))
         };
         for (field, plain_end) in [
             (Field::of_len(1).unwrap(), Box::new(|_: &[u8]| Some(1usize)) as Plain),

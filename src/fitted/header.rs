@@ -168,6 +168,20 @@ impl Section {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::fitted::fields::{Delimiter, Field};
+
+    #[test]
+    fn only_a_new_kind_of_field_needs_version_4() {
+        for (delimiter, needed) in [(Delimiter::Other, 3), (Delimiter::Low, 4)] {
+            let fields = Fields(vec![Field::delimited(0, delimiter)]);
+            let root = Node::Section(Section { fields, ..Section::default() });
+            let (fitted, mut bytes) = (Fitted { root, ..Fitted::default() }, Vec::new());
+            fitted.write(&mut bytes);
+            assert_eq!(fitted.version(), needed);
+            assert_eq!(Fitted::read(&mut Cursor(&bytes), 3).is_some(), needed == 3);
+            assert_eq!(Fitted::read(&mut Cursor(&bytes), 4), Some(fitted));
+        }
+    }
 
     #[test]
     fn dividers_must_ascend() {

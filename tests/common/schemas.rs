@@ -81,7 +81,7 @@ pub fn bytes(rng: &mut Rng, len: usize) -> Vec<u8> {
 impl Value {
     pub fn is_time(self) -> bool {
         match self {
-            Self::Coded(coding, value) => coding.keeps_times() && value.is_time(),
+            Self::Coded(coding, value) => coding.allows_time_windows() && value.is_time(),
             _ => matches!(self, Self::Millis | Self::Iso | Self::Micros | Self::Ticks),
         }
     }

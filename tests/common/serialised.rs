@@ -48,7 +48,7 @@ fn varint(mut number: u64) -> Vec<u8> {
 }
 
 impl Coding {
-    pub fn keeps_times(self) -> bool {
+    pub fn allows_time_windows(self) -> bool {
         matches!(self, Self::FromMax | Self::Inverted | Self::SignFlipped | Self::TypeCode)
     }
 
@@ -85,7 +85,7 @@ impl Coding {
     }
 }
 
-fn coded(codings: &[Coding], value: Value) -> Value {
+pub fn coded(codings: &[Coding], value: Value) -> Value {
     let wrap = |value, &coding| Value::Coded(coding, Box::leak(Box::new(value)));
     codings.iter().rev().fold(value, wrap)
 }

@@ -69,6 +69,11 @@ enum Framing {
     None,
     Delimiter(u8),
     LengthPrefix(usize),
+    /// One byte of twice the length, or of the length and this much.
+    DoubledLength,
+    LengthPlus(u8),
+    /// The top bit of its last byte is set.
+    Marked,
 }
 
 struct Field {
@@ -165,6 +170,12 @@ impl Field {
     fn new(choices: &mut Choices<'_>) -> Self {
         let (delimiter, prefix) = (choices.one_of(DELIMITERS), choices.one_of(&[1, 2, 4]));
         let delimited = Framing::Delimiter(delimiter);
+        let rare = choices.one_of(&[
+            Framing::DoubledLength,
+            Framing::LengthPlus(1),
+            Framing::LengthPlus(0x14),
+            Framing::Marked,
+        ]);
         Self {
             content: Content::new(choices),
             framing: choices.one_of(&[
@@ -172,6 +183,7 @@ impl Field {
                 delimited,
                 delimited,
                 Framing::LengthPrefix(prefix),
+                rare,
             ]),
             values: choices.one_of(&[0, 0, 0, 1, 2, 5, 40, 600]),
             changes: choices.one_of(&[1.0, 1.0, 0.3, 0.05, 0.002]),
@@ -179,12 +191,20 @@ impl Field {
     }
 
     fn draw(&self, rng: &mut SmallRng) -> Vec<u8> {
-        let value = match self.values {
+        let mut value = match self.values {
             0 => self.content.draw(rng),
             values => self.content.draw(&mut SmallRng::seed_from_u64(rng.random_range(0..values))),
         };
         match self.framing {
             Framing::None => value,
+            Framing::DoubledLength => [vec![(2 * value.len()) as u8], value].concat(),
+            Framing::LengthPlus(more) => {
+                [vec![more.wrapping_add(value.len() as u8)], value].concat()
+            }
+            Framing::Marked => {
+                value.last_mut().into_iter().for_each(|last| *last |= 0x80);
+                value
+            }
             Framing::Delimiter(byte) => [value, vec![byte]].concat(),
             Framing::LengthPrefix(len) => {
                 [&value.len().to_be_bytes()[size_of::<usize>() - len..], &value].concat()

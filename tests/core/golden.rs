@@ -9,6 +9,8 @@ use bloomrf::{Filter, Key, OnlineFilter};
 use files::number;
 
 use crate::key_sets;
+use crate::schemas::{Schema, Value, field};
+use crate::serialised::{Coding, coded};
 use crate::workloads::{last_byte_changed, rate, settings, sorted};
 
 /// Opens the files of each layout and version, and asks `finds` for stored keys and for others, of
@@ -231,6 +233,31 @@ fn what_version_3_adds() {
         }
         let layers = check_stored(&name, &keys, true);
         assert!(layers.contains(part), "{name}: {layers}");
+    }
+}
+
+/// Each of these has a field that ends in one of the new ways.
+#[test]
+fn what_version_4_adds() {
+    let cases = [
+        ("length", Coding::Length(2), Value::Word, "as many as the last says"),
+        ("doubled", Coding::DoubledLength, Value::Address, "as many as the last says"),
+        ("type-code", Coding::TypeCode, Value::Id, "as many as the last says"),
+        ("varint", Coding::Varint, Value::Id, "up to a byte below 128"),
+        ("marked", Coding::Marked, Value::Word, "up to a byte above 127"),
+    ];
+    for (name, coding, value, part) in cases {
+        let fields = vec![field(coded(&[coding], value), "", 0.0), field(Value::Hash(8), "", 3.0)];
+        let schema = Schema { lead: "", fields, is_skewed: false };
+        // The ids of a large file need two and three bytes.
+        let some = || {
+            schema.file(72_000, false, 1).keys().chunks(3).step_by(60).flatten().cloned().collect()
+        };
+        let keys = stored_keys(&format!("v4-{name}.keys"), some);
+        let layers = check_stored(&format!("v4-{name}"), &keys, true);
+        assert!(layers.contains(part), "{name}: {layers}");
+        // The version follows eight bytes of magic.
+        assert_eq!(Filter::<[u8]>::build(&keys, &settings("")).unwrap().as_bytes()[8], 4);
     }
 }
 

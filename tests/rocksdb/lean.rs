@@ -20,7 +20,7 @@ fn rewrite(db: &DB) {
     db.compact_range_opt::<&[u8], &[u8]>(None, None, &always);
 }
 
-/// The bits a key in a last level of `count` keys, and the blocks that 100,000 absent gets read there.
+/// The bits a key in a last level of `count` keys, and how many of 100,000 absent gets pass it.
 fn last_level(options: &Options, count: usize) -> (f64, u64) {
     let (folder, keys) = (tempfile::tempdir().unwrap(), uniform(count, 1));
     let mut options = options.clone();
@@ -44,7 +44,10 @@ fn the_last_level_is_lean_and_passes_no_more_gets_than_under_bloom() {
         let (_, usual) = last_level(&bloom, count);
         let (bits, passed) = last_level(&filtered("", table).0, count);
         assert!(bits < 8.65 || count < 1_000, "{table}: {bits}");
-        assert!(passed <= usual.max(900), "{table}, {count} keys: {passed}, and Bloom {usual}");
+        assert!(
+            usual > 0 && passed <= usual.max(900),
+            "{table}, {count} keys: {passed}, and Bloom {usual}"
+        );
     }
 }
 
@@ -79,7 +82,7 @@ fn extracted_prefixes_get_bits_of_their_own() {
     assert!((16.0..17.0).contains(&bits(folder.path())[0]));
     let seek = |key: &u64| db.raw_iterator().seek((key ^ 1 << 16).to_be_bytes());
     // Each seek takes the filter's block, and one that passes takes the index and a data block too.
-    assert!(blocks(|| keys.iter().for_each(seek)) < 20_000 + 20_000 + 2 * 200);
+    assert!(blocks(|| keys.iter().for_each(seek)) < 20_000 + 2 * 200);
 }
 
 #[test]

@@ -130,10 +130,10 @@ impl<'a> Buyer<'a> {
 
     /// The weighted share of the trials that it rejects.
     pub(super) fn rejected(&self) -> f32 {
-        let classes = || self.model.classes.iter().zip(&self.rates).zip(&self.passing);
-        let passed =
-            classes().map(|((class, rate), passing)| class.weight * rate.min(1.0) * passing);
-        1.0 - passed.sum::<f32>() / classes().map(|((class, _), _)| class.weight).sum::<f32>()
+        let classes = self.model.classes.iter().zip(&self.rates).zip(&self.passing);
+        let passed = classes.map(|((class, rate), passing)| class.weight * rate.min(1.0) * passing);
+        let all: f32 = self.model.classes.iter().map(|class| class.weight).sum();
+        if all > 0.0 { 1.0 - passed.sum::<f32>() / all } else { 0.0 }
     }
 
     pub(super) fn spent(&self) -> f64 {

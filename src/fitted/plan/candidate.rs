@@ -82,15 +82,10 @@ impl<'a, K: SortedKeys + ?Sized> Candidate<'a, K> {
     fn usual_cost(&self, wealth: f64) -> f32 {
         let usual = USUAL_RANGE_BITS / 8.0 * self.outline.keys.count() as f64;
         let budget = (wealth.max(1.0) * usual).min((MOST_WEALTH * usual).max(BYTES_PER_SECTION));
-        if self.lossless_bytes().is_some_and(|bytes| bytes <= budget) {
+        if self.outline.lossless_bytes(budget).is_some() {
             return 0.0;
         }
         spend(&mut [Buyer::new(&self.model, &self.prices)], self.outline.keys.count(), budget)
-    }
-
-    /// The size at which its exact layer has no false positive, if it has such a size.
-    pub(super) fn lossless_bytes(&self) -> Option<f64> {
-        self.outline.draft.lossless_bytes().filter(|_| self.outline.grouped.is_none())
     }
 }
 

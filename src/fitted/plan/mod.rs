@@ -82,7 +82,7 @@ pub(super) fn with_plan<K: SortedKeys + ?Sized, T>(
 ) -> T {
     if let Hint::Follows(precedent) = &mut hint
         && let Some(division) = precedent.divide(keys, allowance.bytes)
-        && let Some(plans) = precedent.repeat(&division, for_sections(&division, allowance.bytes))
+        && let Some(plans) = precedent.repeat(&division, allowance.for_sections(&division))
     {
         return write(&division, plans);
     }
@@ -90,15 +90,18 @@ pub(super) fn with_plan<K: SortedKeys + ?Sized, T>(
     let (division, profiles) = Division::find(keys, allowance.bytes, most_fields);
     let plans = plan_sections(&division, &profiles, allowance);
     if let Hint::Follows(precedent) = hint {
-        precedent.renew(&division, &plans);
+        precedent.renew(&division, &plans, allowance.bytes);
     }
     write(&division, plans)
 }
 
-/// What the forks and the headers leave of `bytes`.
-fn for_sections<K: ?Sized>(division: &Division<'_, K>, bytes: f64) -> f64 {
-    let forks: f64 = division.nodes.iter().flatten().map(|fork| fork.bytes(bytes)).sum();
-    (bytes - forks - SECTION_BYTES * (division.sections.len() - 1) as f64).max(0.0)
+impl Allowance {
+    /// What the forks and the headers leave of it.
+    fn for_sections<K: ?Sized>(self, division: &Division<'_, K>) -> Self {
+        let forks: f64 = division.nodes.iter().flatten().map(|fork| fork.bytes(self.bytes)).sum();
+        let headers = SECTION_BYTES * (division.sections.len() - 1) as f64;
+        Self { bytes: (self.bytes - forks - headers).max(0.0), ..self }
+    }
 }
 
 fn plan_sections<'a, K: SortedKeys + ?Sized>(
@@ -106,7 +109,7 @@ fn plan_sections<'a, K: SortedKeys + ?Sized>(
     profiles: &[Profile],
     allowance: Allowance,
 ) -> Vec<SectionPlan<'a, K>> {
-    let (sections, bytes) = (&division.sections, for_sections(division, allowance.bytes));
+    let (sections, bytes) = (&division.sections, allowance.for_sections(division).bytes);
     let keys: usize = sections.iter().map(SortedKeys::count).sum();
     let candidates = sections.iter().zip(profiles).map(|(section, profile)| {
         // A small section gets more than its share, so half of the bytes are taken to be shared evenly.
@@ -118,8 +121,7 @@ fn plan_sections<'a, K: SortedKeys + ?Sized>(
 
     // An exact layer without false positives needs no other.
     if let [only] = &candidates[..]
-        && let Some(ordered_bytes) =
-            only.lossless_bytes().filter(|&size| size <= allowance.if_lossless)
+        && let Some(ordered_bytes) = only.outline.lossless_bytes(allowance.if_lossless)
     {
         let recipe = Recipe::lossless(ordered_bytes);
         return vec![SectionPlan { outline: candidates.remove(0).outline, recipe }];

@@ -113,6 +113,11 @@ impl<'a, K: SortedKeys + ?Sized> Outline<'a, K> {
         Self { keys, fields, draft, grouped: Some(grouped) }
     }
 
+    /// The size at which its exact layer has no false positive, if it has such a size up to `most`.
+    pub(super) fn lossless_bytes(&self, most: f64) -> Option<f64> {
+        self.draft.lossless_bytes().filter(|&bytes| self.grouped.is_none() && bytes <= most)
+    }
+
     pub(crate) fn tiering(&self) -> Option<Tiering> {
         self.grouped.as_ref().map(|grouped| grouped.tiering)
     }

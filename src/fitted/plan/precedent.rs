@@ -3,6 +3,7 @@
 //! For a partition or a small file, planning takes longer than building. But most hold keys like
 //! those of the one before.
 
+use super::Allowance;
 use super::outline::Outline;
 use super::recipe::{Recipe, SectionPlan};
 use super::sampling::scattered;
@@ -35,22 +36,29 @@ const MANY_KEYS: usize = 4096;
 const PARTING_KEYS: usize = 64;
 const MOST_PARTING_CHANGE: f32 = 0.35;
 
-/// Some keys seem to change their form in every partition. Once so many plans in a row have served no
-/// other filter, the next is repeated without that check: once, then twice, and up to 64 times.
-const TOLERATED_MISSES: u32 = 3;
+/// A plan serves no filter whose range layers have this many bits a key more or fewer.
+const MOST_BITS_CHANGE: f64 = 2.0;
+
+/// Some keys seem to change their form in every partition. Once the samples have refused so many plans
+/// in a row, the next is repeated without them: once, then twice, and up to 64 times. A filter of over
+/// [`MOST_UNCHECKED_KEYS`] is always sampled, since it can afford a plan.
+const TOLERATED_REFUSALS: u32 = 3;
 const MOST_DOUBLINGS: u32 = 6;
+const MOST_UNCHECKED_KEYS: usize = 1 << 15;
 
 /// The last plan that was made. The default has none.
 #[derive(Default)]
 pub(crate) struct Precedent {
     rules: Vec<Option<ForkRule>>,
     sections: Vec<Remembered>,
+    /// The keys that it was made for, and what their range layers were allowed.
     planned_keys: usize,
+    planned_bytes: f64,
     /// The filters that it has served since, and their keys.
     repeats: usize,
     served_keys: usize,
-    /// How many plans in a row have passed no check.
-    misses: u32,
+    /// How often in a row the samples have refused a plan.
+    refusals: u32,
 }
 
 struct Remembered {
@@ -121,20 +129,21 @@ impl Remembered {
 }
 
 impl Precedent {
-    /// Replaces it with a new plan.
+    /// Replaces it with a new plan, for layers of `bytes` bytes.
     pub(super) fn renew<K: SortedKeys + ?Sized>(
         &mut self,
         division: &Division<'_, K>,
         plans: &[SectionPlan<'_, K>],
+        bytes: f64,
     ) {
-        let has_missed = self.has_plan() && self.repeats <= self.unchecked_repeats();
         *self = Self {
             rules: division.rules().map(|rule| rule.cloned()).collect(),
             sections: plans.iter().map(Remembered::new).collect(),
             planned_keys: division.sections.iter().map(SortedKeys::count).sum(),
+            planned_bytes: bytes,
             repeats: 0,
             served_keys: 0,
-            misses: if has_missed { self.misses.saturating_add(1) } else { 0 },
+            refusals: self.refusals,
         };
     }
 
@@ -142,39 +151,61 @@ impl Precedent {
         !self.sections.is_empty()
     }
 
-    fn unchecked_repeats(&self) -> usize {
-        self.misses.checked_sub(TOLERATED_MISSES).map_or(0, |more| 1 << more.min(MOST_DOUBLINGS))
+    /// Whether it may serve so many `keys` in so many `bytes`, whatever they look like.
+    fn may_serve(&self, keys: usize, bytes: f64) -> bool {
+        let bits_change =
+            8.0 * (bytes / keys as f64 - self.planned_bytes / self.planned_keys as f64);
+        // The few keys at the end of a file get other bits than the rest, and are worth no plan.
+        let is_remnant = MOST_GROWTH * keys < self.planned_keys;
+        // The sections' headers may take up to twice the share that a new plan would give them.
+        let has_room = 2.0 * bytes >= BYTES_PER_SECTION * (self.sections.len() as f64 - 1.0);
+        self.repeats < MOST_REPEATS
+            && self.served_keys + keys <= MOST_KEYS
+            && keys <= MOST_GROWTH * self.planned_keys
+            && (is_remnant || bits_change.abs() < MOST_BITS_CHANGE)
+            && has_room
     }
 
     /// The same division of other keys, for layers of `bytes` bytes, if it suits them.
     pub(super) fn divide<'a, K: SortedKeys + ?Sized>(
-        &self,
+        &mut self,
         keys: &'a K,
         bytes: f64,
     ) -> Option<Division<'a, K>> {
-        let is_fresh = self.repeats < MOST_REPEATS && self.served_keys + keys.count() <= MOST_KEYS;
-        let has_room = 2.0 * bytes >= BYTES_PER_SECTION * (self.sections.len() as f64 - 1.0);
-        if !is_fresh || !has_room || keys.count() > MOST_GROWTH * self.planned_keys {
+        if !self.may_serve(keys.count(), bytes) {
             return None;
         }
         let division = Division::repeat(keys, &self.rules)?;
-        let fits = self.repeats < self.unchecked_repeats()
-            || division.sections.iter().zip(&self.sections).all(|(keys, before)| before.fits(keys));
+        let doublings = self.refusals.checked_sub(TOLERATED_REFUSALS);
+        let unchecked = doublings.map_or(0, |doublings| 1 << doublings.min(MOST_DOUBLINGS));
+        if self.repeats < unchecked && keys.count() <= MOST_UNCHECKED_KEYS {
+            return Some(division);
+        }
+        let fits =
+            division.sections.iter().zip(&self.sections).all(|(keys, before)| before.fits(keys));
+        self.refusals = if fits { 0 } else { self.refusals.saturating_add(1) };
         fits.then_some(division)
     }
 
-    /// The same plans for such a division, in `bytes` bytes, if its groups are about as large.
+    /// The same plans for such a division, whose sections have this `allowance` between them, if its
+    /// groups are about as large.
     pub(super) fn repeat<'a, K: SortedKeys + ?Sized>(
         &mut self,
         division: &'a Division<'a, K>,
-        bytes: f64,
+        allowance: Allowance,
     ) -> Option<Vec<SectionPlan<'a, K>>> {
         let both = || division.sections.iter().zip(&self.sections);
         let wanted: f64 =
             both().map(|(keys, before)| keys.count() as f64 * before.recipe.bytes()).sum();
+        // Sections of one cell want no bytes.
+        let factor = allowance.bytes / wanted.max(1.0);
         let plans = both().map(|(keys, before)| {
-            let recipe = before.recipe.times(keys.count() as f64 * bytes / wanted.max(1.0));
+            let recipe = before.recipe.times(keys.count() as f64 * factor);
             let outline = Outline::new(keys, &before.fields, before.tiering, recipe.bytes());
+            if recipe.dials.is_none() {
+                let recipe = Recipe::lossless(outline.lossless_bytes(allowance.if_lossless)?);
+                return Some(SectionPlan { outline, recipe });
+            }
             let drift = groups_a_key(&outline) / before.groups_a_key;
             (1.0 / MOST_DRIFT..MOST_DRIFT)
                 .contains(&drift)
@@ -184,5 +215,87 @@ impl Precedent {
         self.repeats += 1;
         self.served_keys += division.sections.iter().map(SortedKeys::count).sum::<usize>();
         Some(plans)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+    use crate::Settings;
+    use crate::budget::Budget;
+    use crate::filter::hash::mix;
+    use crate::fitted::{Hint, build};
+    use crate::key::list::ByteList;
+
+    /// Builds the `file`th filter, of 2,000 rows. Returns whether it repeated a plan, and its layers.
+    fn next(
+        precedent: &mut Precedent,
+        file: u64,
+        key: fn(u64) -> Vec<u8>,
+        settings: Settings,
+    ) -> (bool, String) {
+        let rows: BTreeSet<_> = (2_000 * file..2_000 * (file + 1)).map(key).collect();
+        let mut keys = ByteList::default();
+        rows.iter().for_each(|key| _ = keys.push(key).unwrap());
+        let budget = Budget::new(rows.len() as u64, &settings).unwrap();
+        let (fitted, _) = build(&keys, budget, &settings, Hint::Follows(precedent));
+        (precedent.repeats > 0, fitted.describe(rows.len() as u64))
+    }
+
+    fn event(group: u64, row: u64) -> Vec<u8> {
+        [mix(group), 1_790_000_000_000 + mix(!row) % (1 << 31)].map(u64::to_be_bytes).concat()
+    }
+
+    const EVENTS: fn(u64) -> Vec<u8> = |row| event(row / 10, row);
+    const SINGLE_EVENTS: fn(u64) -> Vec<u8> = |row| event(row, row);
+    const USERS: fn(u64) -> Vec<u8> =
+        |row| format!("user:{}:{}", row / 10, mix(row) % 9_999).into();
+
+    #[test]
+    fn a_plan_is_repeated_until_the_keys_or_the_budget_change() {
+        let (mut precedent, usual) = (Precedent::default(), Settings::default());
+        let rich = usual.with_bits_per_key(32.0).unwrap();
+        let steps = [
+            (EVENTS, usual),
+            (SINGLE_EVENTS, usual),
+            (EVENTS, usual),
+            (USERS, usual),
+            (USERS, rich),
+        ];
+        for (key, settings) in steps {
+            let repeated = [1, 2, 3].map(|file| next(&mut precedent, file, key, settings).0);
+            assert_eq!(repeated, [false, true, true]);
+        }
+    }
+
+    #[test]
+    fn keys_that_never_fit_are_seldom_planned_and_are_sampled_again_in_the_end() {
+        let (mut precedent, settings) = (Precedent::default(), Settings::default());
+        // Each plan is followed by keys of the other kind.
+        let keys: [fn(u64) -> Vec<u8>; 2] = [
+            |row| mix(row).to_be_bytes().repeat(2),
+            |row| format!("{:032x}", u128::from(mix(row)) << 64 | u128::from(mix(!row))).into(),
+        ];
+        let (mut plans, mut kind) = (0, 0);
+        for file in 0..200 {
+            if !next(&mut precedent, file, keys[kind], settings).0 {
+                (plans, kind) = (plans + 1, 1 - kind);
+            }
+        }
+        assert!((8..30).contains(&plans), "{plans}");
+        (0..140).for_each(|file| _ = next(&mut precedent, file, keys[0], settings));
+        assert!(!next(&mut precedent, 0, keys[1], settings).0);
+    }
+
+    #[test]
+    fn lean_files_of_dense_ids_stay_lossless() {
+        let (mut precedent, lean) =
+            (Precedent::default(), Settings::default().for_last_level(true));
+        let key = |row: u64| (4 * row + mix(row) % 4).to_be_bytes().to_vec();
+        let (first, second) =
+            (next(&mut precedent, 1, key, lean), next(&mut precedent, 2, key, lean));
+        assert_eq!(second, (true, first.1));
     }
 }

@@ -14,7 +14,9 @@ impl<'a, K: SortedKeys + ?Sized> SectionPlan<'a, K> {
     /// The least that a section can have in place of `outline`: one cell for all of its keys.
     pub(super) fn of_one_cell(outline: Outline<'a, K>) -> Self {
         let outline = Outline::new(outline.keys, &outline.fields, None, 0.0);
-        let recipe = Recipe { dials: Some(Dials::coarsest(&outline)), ..Recipe::lossless(0.0) };
+        // The writer finds no finer resolution that fits in no bytes.
+        let dials = Some(Dials::coarsest(&outline));
+        let recipe = Recipe { dials, ordered_bytes: 0.0, entry_share: 1.0, prefixes: Vec::new() };
         Self { outline, recipe }
     }
 }

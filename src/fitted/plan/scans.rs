@@ -53,8 +53,8 @@ impl Profile {
         numbers.max_by_key(|(_, traits)| (traits.value, traits.branches())).map(|(field, _)| field)
     }
 
-    /// Each kind of scan with its weight. With bytes that are only left over, one kind is served well
-    /// rather than all badly. The first field that branches is the best, since every scan names it.
+    /// Each kind of scan with its weight. Bytes that are only left over cannot serve all kinds. So
+    /// those of the ordered fields come first then, since every scan names these fields.
     pub(super) fn scans(&self, keys: usize, is_left_over: bool) -> Vec<(Scan, f32)> {
         let mut scans = vec![(Scan::Seek, if self.is_free_form() { FAINT } else { SEEK })];
         scans.extend(
@@ -95,6 +95,7 @@ impl Profile {
 
     /// The scans for one value of each field. A record within a key has many fields, and no scan names
     /// them all. So each field that seems to be of one halves the weight of the next, until none is left.
+    /// In `id record(a b c)`, the scans for `id`, `id a` and `id a b` weigh 1, 1/4 and nothing.
     fn value_scans(&self, keys: usize) -> Vec<(Scan, f32)> {
         let (mut scans, mut share) = (Vec::new(), 1.0);
         let record = self.record_start().unwrap_or(usize::MAX);

@@ -22,9 +22,6 @@ const UNUSED: f64 = 0.05;
 /// At this resolution, each piece has one cell.
 const ONE_CELL: f64 = -32.0;
 
-/// At this one, each value of a word has a cell.
-const EVERY_VALUE: f64 = 64.0;
-
 /// The layers, before they have a place in the memory.
 struct Layers {
     labels: Labels,
@@ -41,7 +38,11 @@ pub(super) fn write<K: SortedKeys + ?Sized>(
     let Layers { labels, windows, exact } = match recipe.dials {
         Some(dials) => with_windows(&outline, dials, recipe.ordered_bytes)
             .unwrap_or_else(|| without_windows(&outline, dials, recipe)),
-        None => lossless(&outline, recipe),
+        None => Layers {
+            labels: Labels::default(),
+            windows: None,
+            exact: outline.draft.write(outline.keys, f64::INFINITY).bytes,
+        },
     };
     let (windows, window_bytes) = windows.unzip();
     let ordered = outline.tiering().map(|tiering| tiering.grouping.ordered);
@@ -62,19 +63,6 @@ pub(super) fn write<K: SortedKeys + ?Sized>(
         exact_at,
         end: memory.len(),
     }
-}
-
-/// The finest exact layer of whole keys that fits. A precedent's keys may have needed fewer bytes.
-fn lossless<K: SortedKeys + ?Sized>(outline: &Outline<'_, K>, recipe: &Recipe) -> Layers {
-    let fits = outline.draft.lossless_bytes().is_some_and(|bytes| bytes <= recipe.ordered_bytes);
-    let resolution = match fits {
-        true => f64::INFINITY,
-        false => largest(ONE_CELL..EVERY_VALUE, |at| {
-            outline.draft.bytes(at, 0, 1.0) <= recipe.ordered_bytes
-        }),
-    };
-    let exact = outline.draft.write(outline.keys, resolution).bytes;
-    Layers { labels: Labels::default(), windows: None, exact }
 }
 
 /// The exact layer as planned, and a window layer in the bytes that it leaves, if the plan has one

@@ -14,6 +14,9 @@ const RESUMPTION: usize = 4;
 /// Those partings are counted after the strides'.
 const ANY_PARENT: usize = STRIDES.len();
 
+/// A length or a varint is looked for after at most so many bytes of a field: a limit on the time alone.
+const LONGEST_BEFORE_FRAME: usize = 40;
+
 impl Sample {
     /// The first column after `lead` that seems to start another field. `parents` is the count of
     /// prefixes before this field.
@@ -41,17 +44,19 @@ impl Sample {
             }
             let follows_marker = self.is_constant(at - 1) && at > lead + 1;
             !follows_marker
-                && (Some(at) == integer_end || self.looks_new(at) || follows_a_lull(at, room))
+                && (Some(at) == integer_end || self.looks_new(at, lead) || follows_a_lull(at, room))
         })
     }
 
     /// Whether a column holds another sort of bytes than those before it.
-    fn looks_new(&self, at: usize) -> bool {
-        self.starts_text(at) || self.mixed_from(at) >= WORD || self.framed(at).is_some()
+    fn looks_new(&self, at: usize, lead: usize) -> bool {
+        self.starts_text(at)
+            || self.mixed_from(at) >= WORD
+            || at <= lead + LONGEST_BEFORE_FRAME && self.framed(at).is_some()
     }
 
-    /// Whether a field's columns are those of a little-endian number: a full one, one with few values,
-    /// and then zeros.
+    /// Whether a field's columns are those of a little-endian number. It ends with a full one and one
+    /// with few values, and zeros follow it.
     pub(super) fn ends_little_endian(&self, field: Field, lead: usize) -> bool {
         let end = field.fixed();
         field.has_one_length()

@@ -9,10 +9,13 @@ use crate::fitted::plan::sampling::NEARLY_ALL;
 const MOST_LENGTHS: usize = 100;
 
 /// A byte may hold the length, or twice that, as a signed varint does.
-const HALVES: [u8; 2] = [2, 1];
+const HALF_BYTES: [u8; 2] = [2, 1];
 
 /// Whatever follows a text may look like more of it. Random bytes do so three times in eight.
 const ENDS_WITH_TEXT: f64 = 1.0 / 3.0;
+
+/// No field that starts with a byte of its length is longer than this.
+const LONGEST_FRAME: usize = 512;
 
 /// The bytes of the longest varint.
 const LONGEST_VARINT: usize = 10;
@@ -27,12 +30,17 @@ impl Sample {
         may_be_length.then(|| self.with_length(at)).flatten().or_else(|| self.varint(at))
     }
 
+    /// The field whose length is in the column `at`. `abc` may be written `03 abc`, `00 00 00 03 abc`,
+    /// `03 00 00 00 abc`, `04 abc` or `06 abc`. Text shows which it is. Any other content is taken to
+    /// have its `plain` length.
     fn with_length(&self, at: usize) -> Option<Field> {
         // A little-endian length goes on with zeros. Others may count their own byte too.
         let zeros = (at + 1..at + 4).take_while(|&next| self.is_zero(next)).count();
         let biases = if zeros > 0 { [zeros as i16, 0] } else { [0, -1] };
-        let field = |halves, bias| Field::with_length(at, Length { halves, bias });
-        let usual = || biases.into_iter().flat_map(|bias| HALVES.map(|halves| field(halves, bias)));
+        let field = |half_bytes, bias| Field::with_length(at, Length { half_bytes, bias });
+        let usual = || {
+            biases.into_iter().flat_map(|bias| HALF_BYTES.map(|half_bytes| field(half_bytes, bias)))
+        };
         // Whatever follows the zeros of a big-endian length is its content, zeros too.
         let is_big_endian = at > 0 && self.is_zero(at - 1) && (zeros == 0 || self.is_zero(at + 4));
         let plain = if is_big_endian { field(2, 0) } else { field(2, biases[0]) };
@@ -47,7 +55,8 @@ impl Sample {
         let (mut covered, mut ends) = (0, Vec::new());
         for row in &self.rows {
             let Some(end) = row.len_of(Some(field)).filter(|&end| end >= start) else { continue };
-            let text_end = start + text_len(&row.rest()[start..]);
+            let text_end =
+                start + text_len(&row.rest()[start..row.rest().len().min(end + LONGEST_FRAME)]);
             covered += usize::from(text_end >= end);
             // The length of a second text may look like text too.
             let second = || field.end(row.rest(), end + 1 - field.fixed());
@@ -59,7 +68,8 @@ impl Sample {
     }
 
     /// Whether the rows are longer by as much as `field` is. What follows may have any length too, so
-    /// it compares medians.
+    /// it compares medians. The rows are grouped by the field's length, and what follows it must differ
+    /// between the groups, or be uncertain within one, by under a quarter of what the field does.
     fn explains_lengths(&self, field: Field) -> bool {
         let both = |row: &Row| row.len_of(Some(field)).map(|end| (end, row.rest().len() - end));
         let mut lengths: Vec<(usize, usize)> = self.rows.iter().filter_map(both).collect();
@@ -87,7 +97,10 @@ impl Sample {
             return None;
         }
         let field = |shortest: usize| {
-            Field::with_length(at, Length { halves: 2, bias: shortest as i16 - i16::from(least) })
+            Field::with_length(
+                at,
+                Length { half_bytes: 2, bias: shortest as i16 - i16::from(least) },
+            )
         };
         let aligned = (0..=WORD)
             .find(|&shortest| self.share(self.rows_followed_alike(field(shortest))) >= CONSTANT);

@@ -25,6 +25,8 @@ pub struct Placement {
     pub run: usize,
     pub is_last_level: bool,
     pub has_bloomrf: bool,
+    /// That filter has the last level's budget. One that moved there, or is older than `auto`, has not.
+    pub has_last_levels_budget: bool,
 }
 
 #[derive(Clone)]
@@ -52,12 +54,13 @@ impl<'a> Forecast<'a> {
 
     /// `file` comes without bloomRF. Its filters are built here.
     pub fn add(&mut self, file: File<'_>, placement: Placement) -> Result<()> {
-        let Placement { run, is_last_level, has_bloomrf } = placement;
-        let build = |settings: Settings| {
-            Filter::build(file.keys.iter(), &settings_of(settings, self.options, is_last_level))
+        let Placement { run, is_last_level, has_bloomrf, has_last_levels_budget } = placement;
+        let build = |settings: Option<Settings>, is_last_level: bool| {
+            let settings = settings.map(|all| settings_of(all, self.options, is_last_level));
+            settings.map(|settings| Filter::build(file.keys.iter(), &settings)).transpose()
         };
-        let present = self.in_use.filter(|_| has_bloomrf).map(build).transpose()?;
-        let proposed = self.proposed.map(build).transpose()?;
+        let present = build(self.in_use.filter(|_| has_bloomrf), has_last_levels_budget)?;
+        let proposed = build(self.proposed, is_last_level)?;
         self.without.add(run, file);
         self.now.add(run, File { bloomrf: present.as_ref(), ..file });
         self.with.add(run, File { bloomrf: proposed.as_ref(), has_prefix_filter: true, ..file });

@@ -98,7 +98,11 @@ impl Survey {
                     has_prefix_filter,
                     bloomrf: None,
                 };
-                present.add(file, Placement { run, is_last_level, has_bloomrf })?;
+                let has_last_levels_budget = has_last_levels_budget(&info, options);
+                present.add(
+                    file,
+                    Placement { run, is_last_level, has_bloomrf, has_last_levels_budget },
+                )?;
 
                 let (run, stays) = (cycle.settled_run(run), cycle.keeps_levels && table.level > 0);
                 let settled = File {
@@ -108,12 +112,21 @@ impl Survey {
                     bloomrf: None,
                 };
                 let has_bloomrf = has_bloomrf || !stays;
-                cycling.add(settled, Placement { run, is_last_level: run == 0, has_bloomrf })?;
+                let has_last_levels_budget = if stays { has_last_levels_budget } else { run == 0 };
+                cycling.add(
+                    settled,
+                    Placement { run, is_last_level: run == 0, has_bloomrf, has_last_levels_budget },
+                )?;
                 files.push(FileSurvey {
                     name: table.name(),
                     info,
                     keys: whole.keys,
-                    bytes: whole.bytes,
+                    bytes: whole.bytes
+                        + if is_last_level {
+                            lean_prefix_bytes(&all, *settings, options)
+                        } else {
+                            0
+                        },
                     worst_scan,
                 });
             }
@@ -127,7 +140,12 @@ impl Survey {
                 has_prefix_filter: gets_filter,
                 bloomrf: None,
             };
-            let placement = Placement { run, is_last_level: false, has_bloomrf: true };
+            let placement = Placement {
+                run,
+                is_last_level: false,
+                has_bloomrf: true,
+                has_last_levels_budget: false,
+            };
             cycling.add(file, placement)?;
             let run = cycle.settled_run(run);
             merged.add(File { is_in_level_0: false, ..file }, Placement { run, ..placement })?;
@@ -151,6 +169,29 @@ impl Survey {
     pub fn comparator(&self) -> &str {
         &self.files[0].info.comparator
     }
+}
+
+/// Whether a file's filter is nearer to the last level's budget than to the usual one.
+fn has_last_levels_budget(info: &SstInfo, options: Option<&FamilyOptions>) -> bool {
+    let bits = 8.0 * info.filter_bytes as f64 / info.keys as f64;
+    let settings = options.and_then(health::in_use).unwrap_or_default();
+    let off =
+        |is_last_level| (settings_of(settings, options, is_last_level).bits_per_key() - bits).abs();
+    off(true) < off(false)
+}
+
+/// What `auto` adds to a lean filter of these `keys` for their extracted prefixes.
+fn lean_prefix_bytes(keys: &KeySet, settings: Settings, options: Option<&FamilyOptions>) -> u64 {
+    let Some(extractor) = options.and_then(FamilyOptions::extractor) else { return 0 };
+    let mut prefixes: Vec<&[u8]> = keys
+        .iter()
+        .filter_map(|key| extractor.prefix(key).filter(|&prefix| prefix != key))
+        .collect();
+    prefixes.dedup();
+    let [lean, most] = [settings_of(settings, options, true), settings.for_last_level(false)]
+        .map(|settings| settings.bits_per_key());
+    let bits = (lean * prefixes.len() as f64).min((most - lean) * keys.iter().count() as f64);
+    (bits / 8.0) as u64
 }
 
 /// Whether a file has a filter that these options can read, and that holds their prefixes.

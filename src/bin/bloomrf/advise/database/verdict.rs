@@ -232,7 +232,7 @@ impl Verdict<'_> {
         let [lean, usual] =
             [true, false].map(|is_cached| self.settings.for_last_level(is_cached).bits_per_key());
         (lean != usual && self.options()?.caches_filters()).then(|| format!(
-            "Its filters compete with data blocks for memory, so last_level_bits_per_key=auto gives the last level {lean} bits a key, and the others {usual}."
+            "Its filters compete with data blocks for memory, so last_level_bits_per_key=auto gives the last level {lean} bits for each key and each extracted prefix, and the other levels {usual} a key."
         ))
     }
 
