@@ -36,7 +36,8 @@ void AMultiScanNeedsNoLimit() {
 // The first seek finds the file's index missing from the cache, and the second leaves the file
 // unread.
 void ALevelTriesAgainAfterIncomplete() {
-  Database db("ask=always", "block_based_table_factory={cache_index_and_filter_blocks=true}");
+  Database db("ask=always;last_level_bits_per_key=unset",
+              "block_based_table_factory={cache_index_and_filter_blocks=true}");
   db.Fill(1, 1000, [](int row) { return Key(uint64_t{1000} * row); });
   db.MoveTo(1);
   db.EmptyCache();

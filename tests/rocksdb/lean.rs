@@ -1,5 +1,6 @@
 //! `last_level_bits_per_key=auto`: filters in the block cache take about a Bloom filter's memory.
 
+use rocksdb::statistics::Ticker;
 use rocksdb::{BottommostLevelCompaction, CompactOptions, SliceTransform, WaitForCompactOptions};
 
 use crate::workloads::uniform;
@@ -29,7 +30,7 @@ fn last_level(options: &Options, count: usize) -> (f64, u64) {
     flush(&db, &keys);
     rewrite(&db);
     assert_finds(&db, &keys[..count.min(500)]);
-    let passed = || options.get_ticker_count(rocksdb::statistics::Ticker::BloomFilterFullPositive);
+    let passed = || options.get_ticker_count(Ticker::BloomFilterFullPositive);
     let before = passed();
     for (step, key) in (1..=100_000).zip(keys.iter().cycle()) {
         assert_eq!(db.get((key + step).to_be_bytes()).unwrap(), None);
@@ -74,15 +75,27 @@ fn other_settings_and_filters_outside_the_cache_keep_their_budget() {
 
 #[test]
 fn extracted_prefixes_get_bits_of_their_own() {
-    let (folder, mut options) = (tempfile::tempdir().unwrap(), filtered("", WHOLE).0);
-    options.set_prefix_extractor(SliceTransform::create_fixed_prefix(6));
-    let (db, keys) = (DB::open(&options, &folder).unwrap(), uniform(20_000, 1));
-    flush(&db, &keys);
-    rewrite(&db);
-    assert!((16.0..17.0).contains(&bits(folder.path())[0]));
-    let seek = |key: &u64| db.raw_iterator().seek((key ^ 1 << 16).to_be_bytes());
-    // Each seek takes the filter's block, and one that passes takes the index and a data block too.
-    assert!(blocks(|| keys.iter().for_each(seek)) < 20_000 + 2 * 200);
+    let bloom = plain(&format!("{WHOLE};filter_policy=bloomfilter:10"));
+    let [(usual_bytes, usual), (bytes, read)] = [bloom, filtered("", WHOLE).0].map(|mut options| {
+        options.set_prefix_extractor(SliceTransform::create_fixed_prefix(6));
+        options.enable_statistics();
+        let (folder, keys) = (tempfile::tempdir().unwrap(), uniform(20_000, 1));
+        let db = DB::open(&options, &folder).unwrap();
+        flush(&db, &keys);
+        rewrite(&db);
+        let data_blocks = || -> u64 {
+            let tickers = [Ticker::BlockCacheDataHit, Ticker::BlockCacheDataMiss];
+            tickers.into_iter().map(|ticker| options.get_ticker_count(ticker)).sum()
+        };
+        let before = data_blocks();
+        for (step, key) in (1..=100_000).zip(keys.iter().cycle()) {
+            db.raw_iterator().seek((key + (step << 16)).to_be_bytes());
+        }
+        let file = bloomrf::SstInfo::read(&sst_files(folder.path())[0]).unwrap();
+        (file.filter_bytes as f64, data_blocks() - before)
+    });
+    assert!(bytes < 0.87 * usual_bytes, "{bytes} bytes, and Bloom {usual_bytes}");
+    assert!(read <= usual, "{read} blocks, and Bloom {usual}");
 }
 
 #[test]
