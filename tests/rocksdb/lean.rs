@@ -76,24 +76,25 @@ fn other_settings_and_filters_outside_the_cache_keep_their_budget() {
 #[test]
 fn extracted_prefixes_get_bits_of_their_own() {
     let bloom = plain(&format!("{WHOLE};filter_policy=bloomfilter:10"));
-    let [(usual_bytes, usual), (bytes, read)] = [bloom, filtered("", WHOLE).0].map(|mut options| {
-        options.set_prefix_extractor(SliceTransform::create_fixed_prefix(6));
-        options.enable_statistics();
-        let (folder, keys) = (tempfile::tempdir().unwrap(), uniform(20_000, 1));
-        let db = DB::open(&options, &folder).unwrap();
-        flush(&db, &keys);
-        rewrite(&db);
-        let data_blocks = || -> u64 {
-            let tickers = [Ticker::BlockCacheDataHit, Ticker::BlockCacheDataMiss];
-            tickers.into_iter().map(|ticker| options.get_ticker_count(ticker)).sum()
-        };
-        let before = data_blocks();
-        for (step, key) in (1..=100_000).zip(keys.iter().cycle()) {
-            db.raw_iterator().seek((key + (step << 16)).to_be_bytes());
-        }
-        let file = bloomrf::SstInfo::read(&sst_files(folder.path())[0]).unwrap();
-        (file.filter_bytes as f64, data_blocks() - before)
-    });
+    let [(usual_bytes, usual), (bytes, read)] =
+        [bloom, filtered("", WHOLE).0].map(|mut options| {
+            options.set_prefix_extractor(SliceTransform::create_fixed_prefix(6));
+            options.enable_statistics();
+            let (folder, keys) = (tempfile::tempdir().unwrap(), uniform(20_000, 1));
+            let db = DB::open(&options, &folder).unwrap();
+            flush(&db, &keys);
+            rewrite(&db);
+            let data_blocks = || -> u64 {
+                let tickers = [Ticker::BlockCacheDataHit, Ticker::BlockCacheDataMiss];
+                tickers.into_iter().map(|ticker| options.get_ticker_count(ticker)).sum()
+            };
+            let before = data_blocks();
+            for (step, key) in (1..=100_000).zip(keys.iter().cycle()) {
+                db.raw_iterator().seek((key + (step << 16)).to_be_bytes());
+            }
+            let file = bloomrf::SstInfo::read(&sst_files(folder.path())[0]).unwrap();
+            (file.filter_bytes as f64, data_blocks() - before)
+        });
     assert!(bytes < 0.87 * usual_bytes, "{bytes} bytes, and Bloom {usual_bytes}");
     assert!(read <= usual, "{read} blocks, and Bloom {usual}");
 }
