@@ -25,6 +25,10 @@ const MOST_GROWTH: usize = 4;
 /// writer adjusts the resolution, by about a bit a key.
 const MOST_DRIFT: f64 = 1.5;
 
+/// Groups take under a bit a key while there are fewer than this many for each key. So this is added
+/// to their count, and one group more in a partition of two is no drift.
+const FEW_GROUPS_A_KEY: f64 = 1.0 / 32.0;
+
 /// A table that starts within a partition shows in the last eighth of its keys. This many of those are
 /// enough to prove that they differ from the planned ones.
 const LAST_KEYS: usize = 10;
@@ -62,7 +66,9 @@ pub(crate) struct Precedent {
 }
 
 struct Remembered {
+    /// That of all its keys, and of the last ones.
     form: Form,
+    last_form: Form,
     fields: Fields,
     partings: Partings,
     tiering: Option<Tiering>,
@@ -100,15 +106,20 @@ fn form_of<K: SortedKeys + ?Sized>(keys: &K, first: usize, sampled: usize) -> Fo
     Form::new(scattered(sampled, keys.count() - first).map(|index| keys.key(first + index)))
 }
 
+fn last_form_of<K: SortedKeys + ?Sized>(keys: &K, sampled: usize) -> Form {
+    form_of(keys, keys.count().saturating_sub((keys.count() / 8).max(LAST_KEYS)), sampled)
+}
+
 fn groups_a_key<K: SortedKeys + ?Sized>(outline: &Outline<'_, K>) -> f64 {
     let groups = outline.grouped.as_ref().map(|grouped| grouped.groups.count());
-    groups.map_or(1.0, |groups| groups as f64 / outline.keys.count() as f64)
+    FEW_GROUPS_A_KEY + groups.map_or(1.0, |groups| groups as f64 / outline.keys.count() as f64)
 }
 
 impl Remembered {
     fn new<K: SortedKeys + ?Sized>(SectionPlan { outline, recipe }: &SectionPlan<'_, K>) -> Self {
         Self {
             form: form_of(outline.keys, 0, Form::KEYS),
+            last_form: last_form_of(outline.keys, Form::KEYS),
             fields: outline.fields.clone(),
             partings: Partings::new(outline.keys, &outline.fields, 4 * PARTING_KEYS),
             tiering: outline.tiering(),
@@ -119,10 +130,10 @@ impl Remembered {
 
     /// Whether samples of other keys look like the planned ones.
     fn fits<K: SortedKeys + ?Sized>(&self, keys: &K) -> bool {
-        let count = keys.count();
-        let has_form = |first, sampled| !form_of(keys, first, sampled).differs_from(&self.form, 1);
-        has_form(count.saturating_sub((count / 8).max(LAST_KEYS)), LAST_KEYS)
-            && (count < MANY_KEYS || has_form(0, Form::KEYS))
+        let (count, last) = (keys.count(), last_form_of(keys, LAST_KEYS));
+        // A file ends as the one before it did, and a partition goes on from there.
+        [&self.form, &self.last_form].iter().any(|form| !last.differs_from(form, 1))
+            && (count < MANY_KEYS || !form_of(keys, 0, Form::KEYS).differs_from(&self.form, 1))
             && (count < PARTING_KEYS
                 || Partings::new(keys, &self.fields, PARTING_KEYS).is_like(&self.partings))
     }
@@ -268,6 +279,31 @@ mod tests {
             let repeated = [1, 2, 3].map(|file| next(&mut precedent, file, key, settings).0);
             assert_eq!(repeated, [false, true, true]);
         }
+    }
+
+    #[test]
+    fn a_few_groups_more_are_no_drift() {
+        let (mut precedent, settings) = (Precedent::default(), Settings::default());
+        // The files have 4, 8 and 12 groups in turn.
+        let key = |row: u64| event(row % (4 + row / 2_000 % 3 * 4), row);
+        let repeated = [0, 1, 2, 3].map(|file| next(&mut precedent, file, key, settings).0);
+        assert_eq!(repeated, [false, true, true, true]);
+    }
+
+    #[test]
+    fn files_whose_last_keys_are_unlike_the_rest_repeat_a_plan() {
+        let (mut precedent, settings) = (Precedent::default(), Settings::default());
+        // The last eighth have the longest names.
+        let key = |row: u64| {
+            let len = 4 + mix(row) % 24;
+            [
+                &[len as u8],
+                &format!("{:032x}", u128::from(mix(!row)).pow(2)).as_bytes()[..len as usize],
+            ]
+            .concat()
+        };
+        let repeats = (0..20).filter(|&file| next(&mut precedent, file, key, settings).0).count();
+        assert_eq!((repeats, precedent.refusals), (19, 0));
     }
 
     #[test]
