@@ -1,5 +1,7 @@
 //! Fields that say themselves where they end: those that start with their length, and varints.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use super::punctuation::text_len;
 use super::sample::{CONSTANT, EVIDENCE, Row, Sample, WORD, commonest};
 use crate::fitted::fields::{Delimiter, Field, Length};
@@ -16,6 +18,12 @@ const ENDS_WITH_TEXT: f64 = 1.0 / 3.0;
 
 /// No field that starts with a byte of its length is longer than this.
 const LONGEST_FRAME: usize = 512;
+
+/// A few values can fit any rule by chance, however many rows they have. Only text is proof with fewer.
+const FEWEST_VALUES: usize = 32;
+
+/// The error at which a slope tells a length, whose slope is 1, from a number, whose slope is 0.
+const MOST_SLOPE_ERROR: f64 = 0.17;
 
 /// The bytes of the longest varint.
 const LONGEST_VARINT: usize = 10;
@@ -46,11 +54,22 @@ impl Sample {
         let plain = if is_big_endian { field(2, 0) } else { field(2, biases[0]) };
         usual()
             .find(|&field| self.holds_text(field, at + 1 + zeros))
-            .or_else(|| Some(plain).filter(|&field| self.explains_lengths(field)))
+            .or_else(|| Some(plain).filter(|&field| self.starts_longer_text(field, at + 1 + zeros)))
+            .or_else(|| Some(plain).filter(|&at| self.explains_lengths(at) && self.has_many(at)))
             .or_else(|| self.with_type_code(at))
     }
 
-    /// Whether `field` holds text from `start`, which often ends just where the field does.
+    /// The distinct values that `field` has in the rows, with whatever they hold before it.
+    fn values_of(&self, field: Field) -> BTreeSet<&[u8]> {
+        self.rows.iter().filter_map(|row| row.through(Some(field))).collect()
+    }
+
+    fn has_many(&self, field: Field) -> bool {
+        self.values_of(field).len() >= FEWEST_VALUES
+    }
+
+    /// Whether `field` holds text from `start`, which often ends just where the field does. An empty
+    /// text shows nothing, since any binary starts with one.
     fn holds_text(&self, field: Field, start: usize) -> bool {
         let (mut covered, mut ends) = (0, Vec::new());
         for row in &self.rows {
@@ -60,11 +79,26 @@ impl Sample {
             covered += usize::from(text_end >= end);
             // The length of a second text may look like text too.
             let second = || field.end(row.rest(), end + 1 - field.fixed());
-            ends.extend((text_end == end || second() == Some(text_end)).then_some(end));
+            let ends_there = text_end == end || second() == Some(text_end);
+            ends.extend((ends_there && end > start).then_some(end));
         }
         self.share(covered) >= CONSTANT
             && self.share(ends.len()) >= ENDS_WITH_TEXT
             && commonest(ends.iter().copied()).1 < ends.len()
+    }
+
+    /// Whether `field` holds the first part of a text from `start`, which is longer by as much as it is.
+    fn starts_longer_text(&self, field: Field, start: usize) -> bool {
+        let text = |row: &Row| {
+            let (end, rest) = (row.len_of(Some(field))?, row.rest());
+            let text_end = start + text_len(rest.get(start..rest.len().min(end + LONGEST_FRAME))?);
+            (text_end >= end).then(|| (rest[..text_end].to_vec(), [end as f64, text_end as f64]))
+        };
+        let texts: Vec<_> = self.rows.iter().filter_map(text).collect();
+        let is_covered = self.share(texts.len()) >= CONSTANT;
+        let lengths: Vec<_> = BTreeMap::from_iter(texts).into_values().collect();
+        let (slope, error) = slope_of(&lengths);
+        is_covered && self.has_many(field) && error < MOST_SLOPE_ERROR && (slope - 1.0).abs() < 0.5
     }
 
     /// Whether the rows are longer by as much as `field` is. What follows may have any length too, so
@@ -110,8 +144,10 @@ impl Sample {
             let most = fixed.map(|fixed| self.rows_followed_alike(fixed)).max().unwrap_or(0);
             self.rows_followed_alike(field(shortest)) >= most + EVIDENCE
         };
-        (aligned.is_some_and(needs_code) || self.explains_lengths(field(0)))
-            .then(|| field(aligned.unwrap_or(0)))
+        let is_code = aligned.is_some_and(needs_code) || self.explains_lengths(field(0));
+        // Even the shortest numbers have a byte.
+        let shortest = aligned.unwrap_or(0);
+        (is_code && self.has_many(field(shortest.max(1)))).then(|| field(shortest))
     }
 
     /// The most rows that have one byte after `field`, or that all end with it.
@@ -137,7 +173,25 @@ impl Sample {
         let last = |row: &Row| Some(usize::from(row.rest()[row.len_of(Some(field))? - 1]));
         let has_own_end =
             || self.share(commonest(self.rows.iter().filter_map(last)).1) < NEARLY_ALL;
-        let is_likely = || high >= NEARLY_ALL || self.explains_lengths(field);
+        let is_likely = || {
+            let values = self.values_of(field);
+            let long =
+                values.iter().filter(|value| value.iter().nth_back(1) >= Some(&0x80)).count();
+            let are_long = high >= NEARLY_ALL && long as f64 >= NEARLY_ALL * values.len() as f64;
+            values.len() >= FEWEST_VALUES && (are_long || self.explains_lengths(field))
+        };
         (self.share(usual) >= CONSTANT && has_own_end() && is_likely()).then_some(field)
     }
+}
+
+/// The slope of the line of least squares through some points, and its standard error. Neither is a
+/// number if the points allow no line.
+fn slope_of(points: &[[f64; 2]]) -> (f64, f64) {
+    let count = points.len() as f64;
+    let means = [0, 1].map(|axis| points.iter().map(|point| point[axis]).sum::<f64>() / count);
+    let [xx, xy, yy] = [(0, 0), (0, 1), (1, 1)].map(|(a, b)| {
+        points.iter().map(|point| (point[a] - means[a]) * (point[b] - means[b])).sum::<f64>()
+    });
+    let slope = xy / xx;
+    (slope, ((yy - slope * xy).max(0.0) / (count - 2.0) / xx).sqrt())
 }

@@ -222,6 +222,45 @@ mod tests {
     }
 
     #[test]
+    fn a_length_is_found_before_more_text() {
+        let letters =
+            |seed: u64, len: u64| (0..len).map(move |at| b'a' + (hash::mix(seed ^ at) % 26) as u8);
+        let (first, found) = ends(|group, row| {
+            let name = letters(group, 3 + group % 10);
+            [0, 3 + (group % 10) as u8]
+                .into_iter()
+                .chain(name)
+                .chain(letters(row, 5 + row % 16))
+                .collect()
+        });
+        assert_eq!(found[0], 2 + usize::from(first[1]));
+    }
+
+    #[test]
+    fn a_few_hashes_and_two_tags_frame_nothing() {
+        let is_framed = |key: &dyn Fn(u64) -> Vec<u8>| {
+            let set: BTreeSet<_> = (0..3_000).map(key).collect();
+            let mut keys = ByteList::default();
+            set.iter().for_each(|key| _ = keys.push(key).unwrap());
+            Profile::new(&Sublist::of_all(&keys), MAX_FIELDS)
+                .fields
+                .0
+                .iter()
+                .any(|at| at.is_framed())
+        };
+        let hashed =
+            |number: u64| [number, !number].map(|half| hash::mix(half).to_be_bytes()).concat();
+        for seed in 0..40 {
+            assert!(!is_framed(&|row| [hashed(seed << 2 | (row % 3)), hashed(row)].concat()));
+            let tagged = |row: u64| match row % 30 {
+                0 => [&[2][..], &hashed(seed << 32 | row)].concat(),
+                _ => [&[1][..], &row.to_be_bytes()].concat(),
+            };
+            assert!(!is_framed(&tagged));
+        }
+    }
+
+    #[test]
     fn padding_is_no_delimiter() {
         let (_, found) = ends(|group, row| {
             let name = format!("{group:x}")[..4 + group as usize % 7].to_owned();
