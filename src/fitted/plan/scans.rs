@@ -99,9 +99,12 @@ impl Profile {
     fn value_scans(&self, keys: usize) -> Vec<(Scan, f32)> {
         let (mut scans, mut share) = (Vec::new(), 1.0);
         let record = self.record_start().unwrap_or(usize::MAX);
+        // A scan for the last field that adds prefixes names all before it.
+        let before_record = &self.traits[..record.min(self.fields.0.len())];
+        let named = before_record.iter().rposition(|traits| traits.adds_prefixes);
         for (field, traits) in self.traits.iter().enumerate() {
             let Some(weight) = self.value_weight(field, keys) else { continue };
-            if traits.adds_prefixes && field < record {
+            if Some(field) <= named {
                 scans.push((Scan::Value { field }, weight));
                 continue;
             }
