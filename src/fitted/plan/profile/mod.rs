@@ -50,6 +50,7 @@ impl Profile {
             });
             let parents = profile.traits.last().map_or(1.0, |traits| traits.prefixes);
             let field = sample.field(lead, parents).filter(|_| profile.traits.len() < most_fields);
+            let field = field.filter(|&field| sample.ends_near_partings(field));
             sample.has_little_endian |= field.is_some_and(|at| sample.ends_little_endian(at, lead));
             let traits = sample.traits(field, lead, parents);
             let field = field.map(|field| without_delimiter(field, traits));
@@ -258,6 +259,16 @@ mod tests {
             };
             assert!(!is_framed(&tagged));
         }
+    }
+
+    #[test]
+    fn no_field_ends_far_beyond_the_bytes_that_tell_keys_apart() {
+        let long = |first: u64, row: u64| {
+            [&first.to_be_bytes()[..], &[7; 400], &row.to_be_bytes(), &[0; 4], &row.to_be_bytes()]
+                .concat()
+        };
+        assert_eq!(ends(|_, row| long(row, !row)).1, [8]);
+        assert!(ends(long).1.contains(&416));
     }
 
     #[test]

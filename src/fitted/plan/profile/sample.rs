@@ -17,6 +17,10 @@ const MOST_ROWS: usize = 512;
 /// How far past the common prefix fields are looked for: a limit on the time alone.
 const FARTHEST: usize = 4096;
 
+/// A lookup hashes a key up to the end of each field, and bytes far beyond those that tell the keys
+/// apart do not repay that. This many leave room for a name of 255 bytes and a few numbers.
+const MOST_PAST_PARTING: usize = 320;
+
 /// In how many columns [`witnesses`] are looked for: four fields of the longest usual size.
 const WITNESSED: usize = 128;
 
@@ -175,6 +179,14 @@ impl Sample {
 
     pub(super) fn nearly_all(&self, holds: impl Fn(&[u8]) -> bool) -> bool {
         self.share(self.rests().filter(|rest| holds(rest)).count()) >= NEARLY_ALL
+    }
+
+    /// Whether `field` mostly ends within [`MOST_PAST_PARTING`] bytes of the last place at which keys part.
+    pub(super) fn ends_near_partings(&self, field: Field) -> bool {
+        let partings = self.rows.iter().chain(&self.witnesses).map(|row| row.shared[0]);
+        let most = partings.max().unwrap_or(0).saturating_add(MOST_PAST_PARTING);
+        let is_far = |row: &&Row| row.through(Some(field)).is_some_and(|all| all.len() > most);
+        2 * self.rows.iter().filter(is_far).count() < self.rows.len()
     }
 
     /// Whether nearly all rests have one length.
