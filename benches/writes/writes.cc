@@ -94,10 +94,15 @@ std::vector<Table> Tables(uint64_t rows) {
   const auto sessions = [=](uint64_t row) {
     return address(group(row)) + Key(time(row)) + Key(time(row) - Mix(row) % 3'600'000);
   };
-  const auto queues = [=](uint64_t row) {
-    // A few of the 250 names are busy.
-    const std::string name = Word(Mix(row) % (1 + Mix(~row) % 250) / (row % 2 ? 1 : 50));
-    return Key(name.size()).substr(4) + name + Key(Mix(Mix(row)) % 8).substr(4) + Key(row);
+  // A few of the 250 topics are busy.
+  const auto topic = [](uint64_t row) {
+    return Mix(row) % (1 + Mix(~row) % 250) / (row % 2 ? 1 : 50);
+  };
+  const auto offset = [](uint64_t row) { return Key(Mix(Mix(row)) % 8).substr(4) + Key(row); };
+  const auto numbered = [=](uint64_t row) { return Key(topic(row)).substr(4) + offset(row); };
+  const auto named = [=](uint64_t row) {
+    const std::string name = Word(topic(row));
+    return Key(name.size()).substr(4) + name + offset(row);
   };
   return {{"8 random bytes", rows, [](uint64_t row) { return Key(Mix(row)); }},
           {"account(16) time(8)", rows, events},
@@ -111,7 +116,8 @@ std::vector<Table> Tables(uint64_t rows) {
           {"group(1) length(1) text 00 time(8)", rows, timers},
           {"rows of little-endian numbers", rows, joined},
           {"address end(8) start(8)", rows, sessions},
-          {"length(4) name queue(4) offset(8)", rows, queues}};
+          {"topic(4) queue(4) offset(8)", rows, numbered},
+          {"length(4) name queue(4) offset(8)", rows, named}};
 }
 
 template <typename Work>
