@@ -116,8 +116,9 @@ fn draw_panel(
         decade(values().fold(f64::MAX, f64::min), f64::floor),
         decade(values().fold(0.0, f64::max), f64::ceil),
     );
-    // Within one decade the labels would crowd.
-    let low = low.min(high / 100.0);
+    // Within one decade the labels would crowd, but for those of speeds near 1.
+    let is_near_1 = panel.unit == Unit::Speed && values().all(|value| (0.6..4.0).contains(&value));
+    let (low, high) = if is_near_1 { (0.7, 3.2) } else { (low.min(high / 100.0), high) };
     let mut chart = ChartBuilder::on(area)
         .caption(&panel.title, ("sans-serif", 17))
         .margin(12)
