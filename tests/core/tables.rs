@@ -33,6 +33,14 @@ fn nineteen_kinds_of_scan_in_twenty_prune_in_random_tables() {
     }
 }
 
+/// One of these tables has so few rows that a tenant has one UUID, whose parts seem to follow from it.
+#[test]
+fn a_small_table_keeps_the_scans_of_its_first_fields() {
+    let set = key_sets::tables(1011, 100_000, false, true);
+    let (rate, scan) = set.worst(&set.filter(&settings("")));
+    assert!(rate < 0.1, "{scan}: {rate}");
+}
+
 /// Strings that start as a stored key does, and go on as another does, or with odd bytes.
 fn probes(keys: &[Vec<u8>], seed: u64) -> impl Iterator<Item = Vec<u8>> {
     let mut rng = rng(seed);

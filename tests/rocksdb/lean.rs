@@ -96,7 +96,7 @@ fn extracted_prefixes_get_bits_of_their_own() {
             (file.filter_bytes as f64, data_blocks() - before)
         });
     assert!(bytes < 0.87 * usual_bytes, "{bytes} bytes, and Bloom {usual_bytes}");
-    assert!(read <= usual, "{read} blocks, and Bloom {usual}");
+    assert!((1..2_000).contains(&usual) && read <= usual, "{read} blocks, and Bloom {usual}");
 }
 
 #[test]

@@ -26,7 +26,7 @@ const MOST_GROWTH: usize = 4;
 const MOST_DRIFT: f64 = 1.5;
 
 /// Groups take under a bit a key while there are fewer than this many for each key. So this is added
-/// to their count, and one group more in a partition of two is no drift.
+/// to both sides of the drift, and it is none if a partition has 16 groups where the last had 8.
 const FEW_GROUPS_A_KEY: f64 = 1.0 / 32.0;
 
 /// A table that starts within a partition shows in the last eighth of its keys. This many of those are
@@ -112,7 +112,7 @@ fn last_form_of<K: SortedKeys + ?Sized>(keys: &K, sampled: usize) -> Form {
 
 fn groups_a_key<K: SortedKeys + ?Sized>(outline: &Outline<'_, K>) -> f64 {
     let groups = outline.grouped.as_ref().map(|grouped| grouped.groups.count());
-    FEW_GROUPS_A_KEY + groups.map_or(1.0, |groups| groups as f64 / outline.keys.count() as f64)
+    groups.map_or(1.0, |groups| groups as f64 / outline.keys.count() as f64)
 }
 
 impl Remembered {
@@ -131,7 +131,8 @@ impl Remembered {
     /// Whether samples of other keys look like the planned ones.
     fn fits<K: SortedKeys + ?Sized>(&self, keys: &K) -> bool {
         let (count, last) = (keys.count(), last_form_of(keys, LAST_KEYS));
-        // A file ends as the one before it did, and a partition goes on from there.
+        // Either form will do. The last keys of a partition are like all those of the one before it. But
+        // those of a file may be its longest, say, and like only the last ones of the file before it.
         [&self.form, &self.last_form].iter().any(|form| !last.differs_from(form, 1))
             && (count < MANY_KEYS || !form_of(keys, 0, Form::KEYS).differs_from(&self.form, 1))
             && (count < PARTING_KEYS
@@ -217,7 +218,8 @@ impl Precedent {
                 let recipe = Recipe::lossless(outline.lossless_bytes(allowance.if_lossless)?);
                 return Some(SectionPlan { outline, recipe });
             }
-            let drift = groups_a_key(&outline) / before.groups_a_key;
+            let drift = (FEW_GROUPS_A_KEY + groups_a_key(&outline))
+                / (FEW_GROUPS_A_KEY + before.groups_a_key);
             (1.0 / MOST_DRIFT..MOST_DRIFT)
                 .contains(&drift)
                 .then_some(SectionPlan { outline, recipe })
@@ -284,10 +286,11 @@ mod tests {
     #[test]
     fn a_few_groups_more_are_no_drift() {
         let (mut precedent, settings) = (Precedent::default(), Settings::default());
-        // The files have 4, 8 and 12 groups in turn.
-        let key = |row: u64| event(row % (4 + row / 2_000 % 3 * 4), row);
-        let repeated = [0, 1, 2, 3].map(|file| next(&mut precedent, file, key, settings).0);
-        assert_eq!(repeated, [false, true, true, true]);
+        // The files have 30 and 50 groups in turn.
+        let key = |row: u64| event(row % (30 + row / 2_000 % 2 * 20), row);
+        let files = [0, 1, 2].map(|file| next(&mut precedent, file, key, settings));
+        assert!(files[0].1.contains("windows after"), "{}", files[0].1);
+        assert_eq!(files.map(|(is_repeated, _)| is_repeated), [false, true, true]);
     }
 
     #[test]

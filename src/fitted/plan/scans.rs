@@ -101,10 +101,10 @@ impl Profile {
         let record = self.record_start().unwrap_or(usize::MAX);
         // A scan for the last field that adds prefixes names all before it.
         let before_record = &self.traits[..record.min(self.fields.0.len())];
-        let named = before_record.iter().rposition(|traits| traits.adds_prefixes);
+        let last_named = before_record.iter().rposition(|traits| traits.adds_prefixes);
         for (field, traits) in self.traits.iter().enumerate() {
             let Some(weight) = self.value_weight(field, keys) else { continue };
-            if Some(field) <= named {
+            if Some(field) <= last_named {
                 scans.push((Scan::Value { field }, weight));
                 continue;
             }

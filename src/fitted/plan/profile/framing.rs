@@ -19,7 +19,8 @@ const ENDS_WITH_TEXT: f64 = 1.0 / 3.0;
 /// No field that starts with a byte of its length is longer than this.
 const LONGEST_FRAME: usize = 512;
 
-/// A few values can fit any rule by chance, however many rows they have. Only text is proof with fewer.
+/// A few values can fit a rule by chance, however many rows they have. So each rule needs this many,
+/// except that of a text which ends where its length says.
 const FEWEST_VALUES: usize = 32;
 
 /// The error at which a slope tells a length, whose slope is 1, from a number, whose slope is 0.
@@ -52,20 +53,21 @@ impl Sample {
         // Whatever follows the zeros of a big-endian length is its content, zeros too.
         let is_big_endian = at > 0 && self.is_zero(at - 1) && (zeros == 0 || self.is_zero(at + 4));
         let plain = if is_big_endian { field(2, 0) } else { field(2, biases[0]) };
+        let start = at + 1 + zeros;
+        let is_plain = || {
+            (self.explains_lengths(plain)
+                || !self.is_text(at) && self.starts_longer_text(plain, start))
+                && self.values_from(at, plain).len() >= FEWEST_VALUES
+        };
         usual()
-            .find(|&field| self.holds_text(field, at + 1 + zeros))
-            .or_else(|| Some(plain).filter(|&field| self.starts_longer_text(field, at + 1 + zeros)))
-            .or_else(|| Some(plain).filter(|&at| self.explains_lengths(at) && self.has_many(at)))
+            .find(|&field| self.holds_text(field, start))
+            .or_else(|| is_plain().then_some(plain))
             .or_else(|| self.with_type_code(at))
     }
 
-    /// The distinct values that `field` has in the rows, with whatever they hold before it.
-    fn values_of(&self, field: Field) -> BTreeSet<&[u8]> {
-        self.rows.iter().filter_map(|row| row.through(Some(field))).collect()
-    }
-
-    fn has_many(&self, field: Field) -> bool {
-        self.values_of(field).len() >= FEWEST_VALUES
+    /// The distinct strings that the rows have from the column `at` to the end of `field`.
+    fn values_from(&self, at: usize, field: Field) -> BTreeSet<&[u8]> {
+        self.rows.iter().filter_map(|row| row.rest().get(at..row.len_of(Some(field))?)).collect()
     }
 
     /// Whether `field` holds text from `start`, which often ends just where the field does. An empty
@@ -87,18 +89,21 @@ impl Sample {
             && commonest(ends.iter().copied()).1 < ends.len()
     }
 
-    /// Whether `field` holds the first part of a text from `start`, which is longer by as much as it is.
+    /// Whether `field` holds text from `start` that runs on into more text. The two together then grow
+    /// by a byte for each byte of the field.
     fn starts_longer_text(&self, field: Field, start: usize) -> bool {
         let text = |row: &Row| {
             let (end, rest) = (row.len_of(Some(field))?, row.rest());
             let text_end = start + text_len(rest.get(start..rest.len().min(end + LONGEST_FRAME))?);
-            (text_end >= end).then(|| (rest[..text_end].to_vec(), [end as f64, text_end as f64]))
+            let is_measured = (end..end + LONGEST_FRAME).contains(&text_end);
+            is_measured.then(|| (rest[..text_end].to_vec(), [end as f64, text_end as f64]))
         };
         let texts: Vec<_> = self.rows.iter().filter_map(text).collect();
-        let is_covered = self.share(texts.len()) >= CONSTANT;
-        let lengths: Vec<_> = BTreeMap::from_iter(texts).into_values().collect();
-        let (slope, error) = slope_of(&lengths);
-        is_covered && self.has_many(field) && error < MOST_SLOPE_ERROR && (slope - 1.0).abs() < 0.5
+        if self.share(texts.len()) < CONSTANT {
+            return false;
+        }
+        let (slope, error) = slope_of(&Vec::from_iter(BTreeMap::from_iter(texts).into_values()));
+        error < MOST_SLOPE_ERROR && (slope - 1.0).abs() < 0.5
     }
 
     /// Whether the rows are longer by as much as `field` is. What follows may have any length too, so
@@ -145,9 +150,9 @@ impl Sample {
             self.rows_followed_alike(field(shortest)) >= most + EVIDENCE
         };
         let is_code = aligned.is_some_and(needs_code) || self.explains_lengths(field(0));
-        // Even the shortest numbers have a byte.
-        let shortest = aligned.unwrap_or(0);
-        (is_code && self.has_many(field(shortest.max(1)))).then(|| field(shortest))
+        // Where the end is not known, the values are counted as if the shortest had a byte.
+        let values = || self.values_from(at, field(aligned.unwrap_or(1))).len();
+        (is_code && values() >= FEWEST_VALUES).then(|| field(aligned.unwrap_or(0)))
     }
 
     /// The most rows that have one byte after `field`, or that all end with it.
@@ -174,7 +179,7 @@ impl Sample {
         let has_own_end =
             || self.share(commonest(self.rows.iter().filter_map(last)).1) < NEARLY_ALL;
         let is_likely = || {
-            let values = self.values_of(field);
+            let values = self.values_from(at, field);
             let long =
                 values.iter().filter(|value| value.iter().nth_back(1) >= Some(&0x80)).count();
             let are_long = high >= NEARLY_ALL && long as f64 >= NEARLY_ALL * values.len() as f64;

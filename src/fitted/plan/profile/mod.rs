@@ -238,6 +238,15 @@ mod tests {
     }
 
     #[test]
+    fn the_first_letter_of_a_long_text_is_no_length() {
+        let (_, found) = ends(|group, row| {
+            let words = (0..90 + row % 20).map(|at| format!("{:07x} ", hash::mix(row ^ at) >> 36));
+            format!("{:x}:{}", group >> (32 + group % 16), words.collect::<String>()).into_bytes()
+        });
+        assert!(found[0] < 12, "{found:?}");
+    }
+
+    #[test]
     fn a_few_hashes_and_two_tags_frame_nothing() {
         let is_framed = |key: &dyn Fn(u64) -> Vec<u8>| {
             let set: BTreeSet<_> = (0..3_000).map(key).collect();
