@@ -133,7 +133,7 @@ void Run(const std::string& table_options, int scans, uint64_t seed) {
       rdb::NewCompositeEnv(std::make_shared<WrappedFiles<File>>()).release();
   std::mt19937_64 random(seed);
   disk.random.seed(seed);
-  // The cache holds about half of the blocks. A lean last level would be read at once in most seeks.
+  // The cache holds about half of the blocks. Most seeks would read a lean last level at once.
   Database db("ask=always;last_level_bits_per_key=unset",
               "block_based_table_factory={block_cache={capacity=400K;num_shard_bits=0};" +
                   table_options + "}",
