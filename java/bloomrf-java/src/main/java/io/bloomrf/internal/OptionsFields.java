@@ -4,6 +4,7 @@ import java.lang.reflect.Field;
 import java.lang.reflect.Modifier;
 import java.util.ArrayList;
 import java.util.List;
+import org.rocksdb.AbstractComparator;
 import org.rocksdb.BlockBasedTableConfig;
 import org.rocksdb.ColumnFamilyOptions;
 import org.rocksdb.Options;
@@ -21,8 +22,17 @@ public final class OptionsFields {
    * @param copy of the same class as their configuration, or of a subclass
    */
   public static void replaceTableConfig(Options options, BlockBasedTableConfig copy) {
+    replaceTableConfig(delegateOf(options), options.tableFormatConfig(), copy);
+  }
+
+  /** Does the same for a column family, whose configuration may be unset. */
+  public static void replaceTableConfig(ColumnFamilyOptions options, BlockBasedTableConfig copy) {
     TableFormatConfig original = options.tableFormatConfig();
-    RocksObject real = delegateOf(options);
+    replaceTableConfig(options, original == null ? copy : original, copy);
+  }
+
+  private static void replaceTableConfig(
+      RocksObject real, TableFormatConfig original, BlockBasedTableConfig copy) {
     try {
       for (Field field : fieldsOf(original.getClass(), Object.class)) {
         if (field.getDeclaringClass().isInstance(copy) && !Modifier.isFinal(field.getModifiers())) {
@@ -36,6 +46,20 @@ public final class OptionsFields {
       }
     } catch (IllegalAccessException error) {
       throw new IllegalStateException("bloomRF cannot copy the table configuration", error);
+    }
+  }
+
+  /** Says whether {@code options} have been given a comparator object. */
+  public static boolean hasComparator(ColumnFamilyOptions options) {
+    try {
+      for (Field field : fieldsOf(ColumnFamilyOptions.class, Object.class)) {
+        if (field.get(options) instanceof AbstractComparator) {
+          return true;
+        }
+      }
+      return false;
+    } catch (IllegalAccessException error) {
+      throw new IllegalStateException("bloomRF cannot look into " + options.getClass(), error);
     }
   }
 
