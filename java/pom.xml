@@ -15,12 +15,14 @@
 
   <modules>
     <module>bloomrf-java</module>
+    <module>bloomrf-flink</module>
     <module>bloomrf-kafka-streams</module>
   </modules>
 
   <properties>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <maven.compiler.release>11</maven.compiler.release>
+    <flink.version>2.3.0</flink.version>
     <kafka.version>4.4.0</kafka.version>
     <slf4j.version>1.7.36</slf4j.version>
     <!-- What the classes compile and are tested against. It is that of Kafka Streams. -->

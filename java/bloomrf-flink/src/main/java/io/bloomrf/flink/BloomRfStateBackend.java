@@ -1,0 +1,67 @@
+package io.bloomrf.flink;
+
+import org.apache.flink.core.execution.SavepointFormatType;
+import org.apache.flink.runtime.state.AbstractKeyedStateBackend;
+import org.apache.flink.runtime.state.CheckpointableKeyedStateBackend;
+import org.apache.flink.runtime.state.OperatorStateBackend;
+import org.apache.flink.runtime.state.StateBackend;
+
+/** Flink's RocksDB state backend, whose keyed backends get the filter and the bounds. */
+final class BloomRfStateBackend implements StateBackend {
+  private static final long serialVersionUID = 1;
+
+  private final StateBackend flinks;
+  private final FilterConfig filter;
+
+  BloomRfStateBackend(StateBackend flinks, FilterConfig filter) {
+    this.flinks = flinks;
+    this.filter = filter;
+  }
+
+  @Override
+  public synchronized <K> CheckpointableKeyedStateBackend<K> createKeyedStateBackend(
+      KeyedStateBackendParameters<K> parameters) throws Exception {
+    Families families = new Families(filter);
+    CheckpointableKeyedStateBackend<K> keyed =
+        FlinkInternals.createKeyedBackend(flinks, parameters, families::install);
+    // The default column family has been opened, so it is known by now whether the filter runs.
+    if (!families.haveFilter()) {
+      return keyed;
+    }
+    families.publish(parameters.getMetricGroup());
+    ScanBound bound = new ScanBound(FlinkInternals.readOptions(keyed));
+    return new BoundedKeyedBackend<>((AbstractKeyedStateBackend<K>) keyed, families, bound);
+  }
+
+  @Override
+  public OperatorStateBackend createOperatorStateBackend(OperatorStateBackendParameters parameters)
+      throws Exception {
+    return flinks.createOperatorStateBackend(parameters);
+  }
+
+  /** Flink's operators may choose their state's layout by this name. */
+  @Override
+  public String getName() {
+    return flinks.getName();
+  }
+
+  @Override
+  public boolean useManagedMemory() {
+    return flinks.useManagedMemory();
+  }
+
+  @Override
+  public boolean supportsNoClaimRestoreMode() {
+    return flinks.supportsNoClaimRestoreMode();
+  }
+
+  @Override
+  public boolean supportsSavepointFormat(SavepointFormatType format) {
+    return flinks.supportsSavepointFormat(format);
+  }
+
+  @Override
+  public String toString() {
+    return "bloomRF on " + flinks;
+  }
+}
