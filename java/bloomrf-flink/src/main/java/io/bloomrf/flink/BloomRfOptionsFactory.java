@@ -15,7 +15,8 @@ import org.rocksdb.DBOptions;
  * </pre>
  *
  * <p>The scans of map state then have no bound, and gain far less than under {@link
- * BloomRfStateBackendFactory}. It reads the same two options, and has no metrics.
+ * BloomRfStateBackendFactory}. It reads the same two options, under any release of Flink, and has
+ * no metrics.
  */
 public final class BloomRfOptionsFactory implements EitherOptionsFactory<BloomRfOptionsFactory> {
   private static final long serialVersionUID = 1;

@@ -28,9 +28,15 @@ final class BloomRfStateBackend implements StateBackend {
     if (!families.haveFilter()) {
       return keyed;
     }
-    families.publish(parameters.getMetricGroup());
-    ScanBound bound = new ScanBound(FlinkInternals.readOptions(keyed));
-    return new BoundedKeyedBackend<>((AbstractKeyedStateBackend<K>) keyed, families, bound);
+    try {
+      families.publish(parameters.getMetricGroup());
+      ScanBound bound = new ScanBound(FlinkInternals.readOptions(keyed));
+      return new BoundedKeyedBackend<>((AbstractKeyedStateBackend<K>) keyed, families, bound);
+    } catch (Throwable error) {
+      families.close();
+      keyed.dispose();
+      throw error;
+    }
   }
 
   @Override

@@ -24,7 +24,7 @@ import org.apache.flink.runtime.state.internal.InternalMapState;
 
 /**
  * Flink's keyed RocksDB backend, whose map states are {@link BoundedMapState}s. The two backends
- * share the state of their parent class, so this passes on only what Flink's overrides.
+ * share the current key and the list of states, so this passes on only what Flink's overrides.
  */
 final class BoundedKeyedBackend<K> extends AbstractKeyedStateBackend<K> {
   private final AbstractKeyedStateBackend<K> flinks;
@@ -95,6 +95,7 @@ final class BoundedKeyedBackend<K> extends AbstractKeyedStateBackend<K> {
     bound.close();
     families.close();
     flinks.dispose();
+    super.dispose();
   }
 
   @Override

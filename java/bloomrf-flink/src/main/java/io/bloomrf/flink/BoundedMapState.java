@@ -28,7 +28,7 @@ final class BoundedMapState<K, N, U, V> implements InternalMapState<K, N, U, V> 
     this.bound = bound;
   }
 
-  /** Like Flink's, these list the map of the key that is current when they are iterated. */
+  /** Like Flink's, it takes the key that is current at each iteration, and not at this call. */
   @Override
   public Iterable<Map.Entry<U, V>> entries() {
     return () -> {

@@ -26,8 +26,8 @@ import org.rocksdb.ReadOptions;
  * Flink 2 moved them to another package.
  */
 final class FlinkInternals {
-  /** The releases whose source these classes have been checked against. */
-  static final List<String> RELEASES = List.of("1.20", "2.3");
+  /** The releases whose map state has been read, and that the tests run on. */
+  static final List<String> RELEASES = List.of("2.3");
 
   private static final List<String> PACKAGES =
       List.of("org.apache.flink.state.rocksdb", "org.apache.flink.contrib.streaming.state");
@@ -87,7 +87,7 @@ final class FlinkInternals {
     }
   }
 
-  /** Each method of an options factory takes options, and then a list of what is to be closed. */
+  /** Each method of an options factory takes options first, and returns them. */
   @SuppressWarnings("unchecked")
   private static InvocationHandler after(Object users, Consumer<ColumnFamilyOptions> last) {
     return (proxy, method, arguments) -> {
