@@ -14,7 +14,7 @@ import org.rocksdb.DBOptions;
  * state.backend.rocksdb.options-factory: io.bloomrf.flink.BloomRfOptionsFactory
  * </pre>
  *
- * <p>The scans of map state then have no bound, and gain far less than under {@link
+ * <p>The scans of map state then lack the bound that they get from {@link
  * BloomRfStateBackendFactory}. It reads the same two options, under any release of Flink, and has
  * no metrics.
  */
