@@ -24,6 +24,12 @@ constexpr char kOptions[] =
 constexpr char kPartitioned[] =
     "block_based_table_factory={partition_filters=true;index_type=kTwoLevelIndexSearch};";
 
+// In the table whose name ends so, nine rows in ten are deleted a twentieth of the rows later.
+constexpr std::string_view kSoonDeleted = ", most soon deleted";
+
+// A key, and whether it is deleted there.
+using Write = std::pair<std::string, bool>;
+
 struct Setup {
   std::string name, options;
   // It has `thinning` times fewer rows, so that all take about as long.
@@ -114,6 +120,7 @@ std::vector<Table> Tables(uint64_t rows) {
           {"three binary tables", rows, binary_tables},
           {"four text tables", rows, text_tables},
           {"group(1) length(1) text 00 time(8)", rows, timers},
+          {"group(1) length(1) text 00 time(8)" + std::string(kSoonDeleted), rows, timers},
           {"rows of little-endian numbers", rows, joined},
           {"address end(8) start(8)", rows, sessions},
           {"topic(4) queue(4) offset(8)", rows, numbered},
@@ -127,13 +134,15 @@ double SecondsOf(Work work) {
   return static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC;
 }
 
-// `keys` are sorted within each flush, which makes the untimed puts quick.
+// `writes` are sorted within each flush, which makes their untimed part quick.
 double SecondsToWrite(const std::string& filter, const std::string& options,
-                      const std::vector<std::vector<std::string>>& keys) {
+                      const std::vector<std::vector<Write>>& writes) {
   Database db(filter, options);
   double seconds = 0;
-  for (const std::vector<std::string>& flushed : keys) {
-    for (const std::string& key : flushed) Check(db->Put(Unlogged(), key, "sixteen bytes..."));
+  for (const std::vector<Write>& flushed : writes) {
+    for (const auto& [key, deletes] : flushed) {
+      Check(deletes ? db->Delete(Unlogged(), key) : db->Put(Unlogged(), key, "sixteen bytes..."));
+    }
     seconds += SecondsOf([&] { Check(db->Flush({})); });
   }
   return seconds + SecondsOf([&] { db.MoveTo(6, /*file_bytes=*/64 << 20); });
@@ -147,17 +156,21 @@ double Median(std::vector<double> values) {
 // Prints its two cells, and returns the speed.
 double Measure(const Table& table, const Setup& setup, uint64_t rounds) {
   const uint64_t rows = table.rows;
-  std::vector<std::vector<std::string>> keys(setup.flushes);
+  std::vector<std::vector<Write>> writes(setup.flushes);
   for (uint64_t row = 0; row < rows; ++row) {
-    keys[row * setup.flushes / rows].push_back(table.key(row));
+    std::vector<Write>& flushed = writes[row * setup.flushes / rows];
+    flushed.emplace_back(table.key(row), false);
+    if (table.name.ends_with(kSoonDeleted) && row >= rows / 20 && row % 10 != 0) {
+      flushed.emplace_back(table.key(row - rows / 20), true);
+    }
   }
-  for (std::vector<std::string>& flushed : keys) std::sort(flushed.begin(), flushed.end());
+  for (std::vector<Write>& flushed : writes) std::sort(flushed.begin(), flushed.end());
   std::vector<double> times, speeds;
   for (uint64_t round = 0; round < rounds; ++round) {
-    times.push_back(SecondsToWrite(Database::kBloom, kOptions + setup.options, keys));
-    speeds.push_back(times.back() / SecondsToWrite("", kOptions + setup.options, keys));
+    times.push_back(SecondsToWrite(Database::kBloom, kOptions + setup.options, writes));
+    speeds.push_back(times.back() / SecondsToWrite("", kOptions + setup.options, writes));
   }
-  // Each key is written twice.
+  // A key is written twice, unless it is deleted.
   std::printf(" %.0f | %.2f |", Median(times) * 1e9 / (2.0 * rows), Median(speeds));
   return Median(speeds);
 }

@@ -43,9 +43,9 @@ const MOST_PARTING_CHANGE: f32 = 0.35;
 /// A plan serves no filter whose range layers have this many bits a key more or fewer.
 const MOST_BITS_CHANGE: f64 = 2.0;
 
-/// Some keys seem to change their form in every partition. Once the samples have refused so many plans
-/// in a row, the next is repeated without them: once, then twice, and up to 64 times. A filter of over
-/// [`MOST_UNCHECKED_KEYS`] is always sampled, since it can afford a plan.
+/// Some keys seem to change their form in every partition, or in every few. Once the samples have
+/// refused so many plans to no avail, the next is repeated without them: once, then twice, and up to 64
+/// times. A filter of over [`MOST_UNCHECKED_KEYS`] is always sampled, since it can afford a plan.
 const TOLERATED_REFUSALS: u32 = 3;
 const MOST_DOUBLINGS: u32 = 6;
 const MOST_UNCHECKED_KEYS: usize = 1 << 15;
@@ -61,8 +61,10 @@ pub(crate) struct Precedent {
     /// The filters that it has served since, and their keys.
     repeats: usize,
     served_keys: usize,
-    /// How often in a row the samples have refused a plan.
+    /// How often the samples have refused a plan, since they last accepted one that was news.
     refusals: u32,
+    /// Whether it cuts keys in other places than the plan before it would have.
+    is_news: bool,
 }
 
 struct Remembered {
@@ -128,6 +130,14 @@ impl Remembered {
         }
     }
 
+    /// Whether its last field ends where that of a new plan does, in that plan's keys.
+    fn cuts_like<K: SortedKeys + ?Sized>(&self, plan: &SectionPlan<'_, K>) -> bool {
+        let Outline { keys, fields, .. } = &plan.outline;
+        scattered(LAST_KEYS, keys.count())
+            .map(|index| keys.key(index))
+            .all(|key| self.fields.end(key, self.fields.0.len()) == fields.end(key, fields.0.len()))
+    }
+
     /// Whether samples of other keys look like the planned ones.
     fn fits<K: SortedKeys + ?Sized>(&self, keys: &K) -> bool {
         let (count, last) = (keys.count(), last_form_of(keys, LAST_KEYS));
@@ -148,7 +158,10 @@ impl Precedent {
         plans: &[SectionPlan<'_, K>],
         bytes: f64,
     ) {
+        let is_news =
+            !plans.iter().all(|plan| self.sections.iter().any(|before| before.cuts_like(plan)));
         *self = Self {
+            is_news,
             rules: division.rules().map(|rule| rule.cloned()).collect(),
             sections: plans.iter().map(Remembered::new).collect(),
             planned_keys: division.sections.iter().map(SortedKeys::count).sum(),
@@ -195,7 +208,11 @@ impl Precedent {
         }
         let fits =
             division.sections.iter().zip(&self.sections).all(|(keys, before)| before.fits(keys));
-        self.refusals = if fits { 0 } else { self.refusals.saturating_add(1) };
+        if !fits {
+            self.refusals = self.refusals.saturating_add(1);
+        } else if self.is_news {
+            self.refusals = 0;
+        }
         fits.then_some(division)
     }
 
@@ -326,6 +343,19 @@ mod tests {
         assert!((8..30).contains(&plans), "{plans}");
         (0..140).for_each(|file| _ = next(&mut precedent, file, keys[0], settings));
         assert!(!next(&mut precedent, 0, keys[1], settings).0);
+    }
+
+    #[test]
+    fn partitions_whose_keys_only_seem_to_change_are_seldom_planned() {
+        let (mut precedent, settings) = (Precedent::default(), Settings::default());
+        // Names have their length before them, so they grow through each run of five partitions.
+        let key = |row: u64| {
+            let (len, name) = (6 + row % 10_000 / 400, u128::from(mix(row / 10)).pow(2));
+            let name = &format!("{name:032x}").into_bytes()[32 - len as usize..];
+            [&[(row / 10_000) as u8, len as u8], name, &event(0, row)[8..]].concat()
+        };
+        let plans = (0..200).filter(|&file| !next(&mut precedent, file, key, settings).0).count();
+        assert!(plans < 30, "{plans}");
     }
 
     #[test]
