@@ -139,6 +139,7 @@ pub struct Settings {
     point_weight: f64,
     key_order: Option<KeyOrder>,
     last_level: LastLevel,
+    cache_share: f64,
     ask: Ask,
     /// Points get the rate of RocksDB's usual Bloom filter before ranges get a bit. No user sets it.
     pub(crate) points_first: bool,
@@ -154,6 +155,7 @@ impl Default for Settings {
             point_weight: Self::DEFAULT_POINT_WEIGHT,
             key_order: None,
             last_level: LastLevel::Auto,
+            cache_share: 0.0,
             ask: Ask::Adaptive,
             points_first: false,
         }
@@ -164,7 +166,7 @@ impl Settings {
     pub(crate) const DEFAULT_POINT_WEIGHT: f64 = 4.0;
     pub(crate) const DEFAULT_BITS_PER_KEY: f64 = 22.0;
 
-    pub(crate) const NAMES: [&str; 8] = [
+    pub(crate) const NAMES: [&str; 9] = [
         "bits_per_key",
         "layout",
         "max_range",
@@ -172,6 +174,7 @@ impl Settings {
         "point_weight",
         "key_order",
         "last_level_bits_per_key",
+        "cache_share",
         "ask",
     ];
 
@@ -222,6 +225,12 @@ impl Settings {
         Ok(Self { last_level: LastLevel::Bits(bits), ..self })
     }
 
+    /// In RocksDB: sets the share of the block cache, from 0 to 1, that filters of the full budget
+    /// may take before `auto` gives the last level less. The default is 0.
+    pub fn with_cache_share(self, share: f64) -> Result<Self, Error> {
+        Ok(Self { cache_share: within("cache_share", share, 0.0..=1.0)?, ..self })
+    }
+
     /// In RocksDB: sets whether a file whose filter does not pay may be read without asking it.
     /// The default is [`Ask::Adaptive`].
     #[must_use]
@@ -254,6 +263,7 @@ impl Settings {
                     refuse(name, format!("{value:?} is not a number, auto or {UNSET}"))
                 })?),
             },
+            "cache_share" => self.with_cache_share(number()?),
             "ask" => Ok(self.with_ask(value.parse()?)),
             _ => Err(refuse(name, format!("unknown; the settings are {}", Self::NAMES.join(", ")))),
         }
@@ -295,6 +305,11 @@ impl Settings {
             LastLevel::Bits(bits) => Some(bits),
             LastLevel::Auto | LastLevel::Unset => None,
         }
+    }
+
+    /// The share of the block cache that filters of the full budget may take.
+    pub fn cache_share(&self) -> f64 {
+        self.cache_share
     }
 
     /// What a filter of RocksDB's last level is built with. It is public for the `bloomrf` program.
@@ -349,7 +364,10 @@ impl fmt::Display for Settings {
         if let Some(order) = self.key_order {
             write!(f, ";key_order={order}")?;
         }
-        // Earlier releases refuse this name, so the default is left out.
+        // Earlier releases refuse these names, so the defaults are left out.
+        if self.cache_share > 0.0 {
+            write!(f, ";cache_share={}", self.cache_share)?;
+        }
         if self.ask != Ask::default() {
             write!(f, ";ask={}", self.ask)?;
         }

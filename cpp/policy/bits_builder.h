@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "../compat/filter_bits.h"
+#include "cache_load.h"
 #include "policy.h"
 
 namespace bloomrf {
@@ -65,9 +66,9 @@ class BitsBuilder : public compat::BitsBuilder {
     return {
         .has_no_whole_keys = !whole_keys,
         .is_partitioned = options.partition_filters,
-        // Partitions are always held there.
-        .is_cached = !options.no_block_cache &&
-                     (options.cache_index_and_filter_blocks || options.partition_filters),
+        .is_cached = CacheLoad::HoldsFilters(options),
+        .cache_bytes = options.block_cache ? options.block_cache->GetCapacity() : 0,
+        .cached_keys = CacheLoad::KeysIn(options),
         .is_compacted = context.reason == rdb::TableFileCreationReason::kCompaction,
         // Without dynamic level sizes, the last level that has files is seldom the last that could.
         .is_last_level = context.is_bottommost || (level > 0 && level == context.num_levels - 1),

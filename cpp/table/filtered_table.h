@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include "../policy/cache_load.h"
 #include "../policy/key_lookup.h"
 #include "../seek/skipping_iterator.h"
 #include "key_order.h"
@@ -61,6 +62,8 @@ class FilteredTable final : public FileFilter {
 
   // Told to skip its filter, RocksDB also ignores an index's first keys, and reads more blocks.
   bool GoesUnfiltered(const KeyLookup& lookup) { return !lookup.probes() && !index_has_first_keys; }
+
+  const CacheLoad cache_load_{options(), properties().num_entries};
 };
 
 }  // namespace bloomrf

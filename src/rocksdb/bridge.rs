@@ -127,6 +127,9 @@ pub(super) mod ffi {
         is_partitioned: bool,
         /// The filter will be held in the block cache.
         is_cached: bool,
+        /// That cache's capacity, and the keys of the open files whose filters it holds.
+        cache_bytes: u64,
+        cached_keys: u64,
         /// A compaction writes it.
         is_compacted: bool,
         is_last_level: bool,

@@ -46,7 +46,14 @@ impl Sizing {
     }
 
     fn lean_if(&self, is_for_last_level: bool, entries_a_key: f64) -> Option<Settings> {
-        self.settings.lean(entries_a_key).filter(|_| is_for_last_level && self.table.is_cached)
+        self.settings.lean(entries_a_key).filter(|_| is_for_last_level && self.is_memory_tight())
+    }
+
+    /// Whether filters of the full budget would take more of the block cache than they may.
+    fn is_memory_tight(&self) -> bool {
+        let Table { is_cached, cache_bytes, cached_keys, .. } = self.table;
+        let full_bytes = cached_keys as f64 * self.settings.bits_per_key() / 8.0;
+        is_cached && full_bytes >= self.settings.cache_share() * cache_bytes as f64
     }
 
     fn follows_flush_apart(&self) -> bool {

@@ -28,6 +28,7 @@ fn an_error_names_its_setting() {
         "near=2",
         "point_weight=-1",
         "ask=never",
+        "cache_share=10",
         "last_level_bits_per_key=lean",
         "bits=10",
         "22",
@@ -45,6 +46,12 @@ fn ask_is_written_only_where_it_is_not_the_default() {
     assert_eq!(settings("ask=always"), Settings::default().with_ask(Ask::Always));
     assert_eq!(settings(&settings("ask=always").to_string()).ask(), Ask::Always);
     assert!(!settings("ask=always;ask=adaptive").to_string().contains("ask"));
+}
+
+#[test]
+fn the_cache_share_is_written_only_where_it_is_not_the_default() {
+    assert_eq!(settings(&settings("cache_share=0.1").to_string()).cache_share(), 0.1);
+    assert!(!settings("cache_share=0").to_string().contains("cache"));
 }
 
 #[test]

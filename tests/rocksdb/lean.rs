@@ -73,6 +73,24 @@ fn other_settings_and_filters_outside_the_cache_keep_their_budget() {
     }
 }
 
+/// At 22 bits a key, a tenth of the cache holds the filters of 38,000 keys.
+#[test]
+fn filters_keep_their_budget_until_they_take_their_share_of_the_cache() {
+    let options = filtered("cache_share=0.1", &format!("{WHOLE};block_cache=1M")).0;
+    let [first, second] = [(); 2].map(|()| tempfile::tempdir().unwrap());
+    let [db, neighbour] = [&first, &second].map(|folder| DB::open(&options, folder).unwrap());
+    let is_lean = || {
+        rewrite(&db);
+        bits(first.path())[0] < 10.0
+    };
+    flush(&db, &uniform(25_000, 1));
+    assert!(!is_lean());
+    flush(&neighbour, &uniform(25_000, 2));
+    assert!(is_lean());
+    drop(neighbour);
+    assert!(!is_lean());
+}
+
 #[test]
 fn extracted_prefixes_get_bits_of_their_own() {
     let bloom = plain(&format!("{WHOLE};filter_policy=bloomfilter:10"));

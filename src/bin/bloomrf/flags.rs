@@ -36,6 +36,10 @@ pub struct SettingsFlags {
     /// for about 8.4 where filters are held in the block cache [default: auto]
     #[arg(long, value_name = "BITS", allow_negative_numbers = true)]
     last_level_bits_per_key: Option<String>,
+    /// In RocksDB, the share of the block cache that filters may take before auto gives the last level
+    /// less [default: 0]
+    #[arg(long, value_name = "SHARE", allow_negative_numbers = true)]
+    cache_share: Option<String>,
     /// In RocksDB, when a read asks a file's filter: adaptive or always [default: adaptive]
     #[arg(long, value_name = "WHEN")]
     ask: Option<String>,
@@ -50,6 +54,7 @@ impl SettingsFlags {
             ("near", &self.near),
             ("point_weight", &self.point_weight),
             ("last_level_bits_per_key", &self.last_level_bits_per_key),
+            ("cache_share", &self.cache_share),
             ("ask", &self.ask),
         ];
         let mut settings = Settings::default();

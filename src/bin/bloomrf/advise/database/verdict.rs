@@ -231,8 +231,14 @@ impl Verdict<'_> {
     fn what_auto_does(&self) -> Option<String> {
         let [lean, usual] =
             [true, false].map(|is_cached| self.settings.for_last_level(is_cached).bits_per_key());
+        let when = match self.settings.cache_share() {
+            0.0 => String::new(),
+            share => format!(
+                " That starts once they would take {share} of the cache, as this report assumes."
+            ),
+        };
         (lean != usual && self.options()?.caches_filters()).then(|| format!(
-            "Its filters compete with data blocks for memory, so last_level_bits_per_key=auto gives the last level {lean} bits for each key and each extracted prefix, and the other levels {usual} a key."
+            "Its filters compete with data blocks for memory, so last_level_bits_per_key=auto gives the last level {lean} bits for each key and each extracted prefix, and the other levels {usual} a key.{when}"
         ))
     }
 

@@ -21,6 +21,12 @@ final class FilterConfig implements Serializable {
   static final ConfigOption<Boolean> REQUIRED =
       ConfigOptions.key("bloomrf.required").booleanType().defaultValue(false);
 
+  /** Flink's option for the share of the block cache that is kept for filters and indexes. */
+  private static final ConfigOption<Double> FILTERS_SHARE =
+      ConfigOptions.key("state.backend.rocksdb.memory.high-prio-pool-ratio")
+          .doubleType()
+          .defaultValue(0.1);
+
   private static final long serialVersionUID = 1;
   private static final Set<String> WARNINGS = ConcurrentHashMap.newKeySet();
 
@@ -28,7 +34,8 @@ final class FilterConfig implements Serializable {
   private final boolean isRequired;
 
   FilterConfig(ReadableConfig config) {
-    settings = config.get(SETTINGS);
+    // Of two values for one setting, the later one holds.
+    settings = "cache_share=" + config.get(FILTERS_SHARE) + ";" + config.get(SETTINGS);
     isRequired = config.get(REQUIRED);
   }
 

@@ -1,0 +1,61 @@
+// How many keys the open files have whose filters share one block cache. That tells a new file's
+// filter whether the cache has room for its full budget.
+
+#pragma once
+
+#include <map>
+#include <mutex>
+
+#include "../compat/version.h"
+#include "rocksdb/table.h"
+
+namespace bloomrf {
+
+// One file's part of it, for as long as it lives.
+class CacheLoad {
+ public:
+  // Partitions are always held in the block cache.
+  static bool HoldsFilters(const rdb::BlockBasedTableOptions& options) {
+    return !options.no_block_cache &&
+           (options.cache_index_and_filter_blocks || options.partition_filters);
+  }
+
+  // The keys of all open files whose filters go into the cache that `options` name.
+  static uint64_t KeysIn(const rdb::BlockBasedTableOptions& options) {
+    const std::lock_guard lock(all().mutex);
+    const auto found = all().keys.find(options.block_cache.get());
+    return found == all().keys.end() ? 0 : found->second;
+  }
+
+  // A file counts even if it has no filter yet, since a compaction will give its keys one.
+  CacheLoad(const rdb::BlockBasedTableOptions& options, uint64_t keys)
+      : cache_(options.block_cache.get()), keys_(HoldsFilters(options) ? keys : 0) {
+    if (keys_ == 0) return;
+    const std::lock_guard lock(all().mutex);
+    all().keys[cache_] += keys_;
+  }
+  CacheLoad(const CacheLoad&) = delete;
+
+  ~CacheLoad() {
+    if (keys_ == 0) return;
+    const std::lock_guard lock(all().mutex);
+    if ((all().keys[cache_] -= keys_) == 0) all().keys.erase(cache_);
+  }
+
+ private:
+  struct All {
+    std::mutex mutex;
+    std::map<const void*, uint64_t> keys;
+  };
+
+  // Never freed, since files may still close while the program exits.
+  static All& all() {
+    static All* const all = new All;
+    return *all;
+  }
+
+  const void* const cache_;
+  const uint64_t keys_;
+};
+
+}  // namespace bloomrf
