@@ -54,6 +54,9 @@ library_of() (
   esac
 )
 
+# Prints the files of the targets that the plugin supports outside Java too.
+plugin_targets() { grep -Lx 'only java' targets/*[0-9]; }
+
 # Prints the names of the targets that are builds of the JNI library.
 java_targets() { grep -l '^library maven ' targets/*[0-9] | sed 's|targets/||' | sort -V; }
 

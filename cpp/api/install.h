@@ -10,4 +10,8 @@ namespace bloomrf {
 // As the public Install, with a policy that the caller made.
 Status InstallPolicy(std::shared_ptr<const Policy> policy, rdb::ColumnFamilyOptions* options);
 
+// Lets option strings name the policy, or keeps them from it again.
+void RegisterName();
+void UnregisterName();
+
 }  // namespace bloomrf

@@ -13,6 +13,8 @@
 
 namespace bloomrf::compat {
 
+#if BLOOMRF_ROCKSDB >= 810
+
 // Options like `given` that verify checksums. They last to the end of the caller's expression.
 inline const ReadOptions& Verifying(const ReadOptions& given,
                                     std::optional<ReadOptions>&& copy = std::nullopt) {
@@ -118,5 +120,21 @@ inline Status OpenVerified(const BlockBasedTableFactory& factory, const ReadOpti
   }
   return Status::OK();
 }
+
+#else
+
+// RocksDB 6.20 verifies every filter block, whatever the reader asks for.
+inline Status OpenVerified(const BlockBasedTableFactory& factory, const ReadOptions& read_options,
+                           const TableReaderOptions& options,
+                           std::unique_ptr<RandomAccessFileReader> file, uint64_t file_size,
+                           bool prefetch, StockTable* table) {
+  std::unique_ptr<TableReader> reader;
+  const Status status = factory.BlockBasedTableFactory::NewTableReader(
+      read_options, options, std::move(file), file_size, &reader, prefetch);
+  table->reset(static_cast<BlockBasedTable*>(reader.release()));
+  return status;
+}
+
+#endif
 
 }  // namespace bloomrf::compat

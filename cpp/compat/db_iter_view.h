@@ -5,11 +5,19 @@
 
 #pragma once
 
-#include "db/db_iter.h"
+#include "db/pinned_iterators_manager.h"
 #include "expose.h"
 #include "version.h"
+#if BLOOMRF_ROCKSDB >= 810
+#include "db/db_iter.h"
+#endif
 
 namespace bloomrf::compat {
+
+// The rules of placeholders have been checked against these versions only.
+constexpr bool kTakesPlaceholders = BLOOMRF_ROCKSDB >= 810;
+
+#if BLOOMRF_ROCKSDB >= 810
 
 BLOOMRF_EXPOSE(ManagerTag, DBIter::pinned_iters_mgr_);
 BLOOMRF_EXPOSE(ComparatorTag, DBIter::user_comparator_);
@@ -92,5 +100,25 @@ class DBIterView {
   const DBIter* owner_ = nullptr;
   bool writes_tombstones_ = false, has_other_layout_ = false;
 };
+
+#else
+
+// With no placeholders and no prefixes, a file is skipped only if it has no key from the target to
+// the bound. That is safe whoever seeks, so every seek passes for the user's.
+struct DBIterView {
+  DBIterView() = default;
+  DBIterView(const PinnedIteratorsManager*, const Comparator&) {}
+
+  bool is_known() const { return true; }
+  bool has_other_layout() const { return false; }
+  bool IsUsersTarget(const Slice&) const { return true; }
+  bool holds_target() const { return true; }
+  Slice key() const { return {}; }
+  bool has_prefix() const { return false; }
+  bool goes_backward() const { return false; }
+  bool writes_tombstones() const { return false; }
+};
+
+#endif
 
 }  // namespace bloomrf::compat

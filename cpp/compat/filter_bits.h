@@ -2,10 +2,13 @@
 
 #pragma once
 
-#include "cache/cache_reservation_manager.h"
+#include "filter_policy.h"
 #include "table/block_based/filter_policy_internal.h"
 #include "table/multiget_context.h"
 #include "version.h"
+#if BLOOMRF_ROCKSDB >= 810
+#include "cache/cache_reservation_manager.h"
+#endif
 #if BLOOMRF_ROCKSDB < 908
 #include "prefix_pairing.h"
 #endif
@@ -28,6 +31,7 @@ using PrefixPairing = Builder;
 // The most keys that a multi-get puts to a filter at once.
 constexpr size_t kMultiGetBatch = MultiGetContext::MAX_BATCH_SIZE;
 
+#if BLOOMRF_ROCKSDB >= 810
 inline BitsReader* NewBuiltinReader(const Slice& contents) {
   return BuiltinFilterPolicy::GetBuiltinFilterBitsReader(contents);
 }
@@ -44,5 +48,16 @@ class ConstructionCharge {
   using Manager = CacheReservationManagerImpl<CacheEntryRole::kFilterConstruction>;
   const std::shared_ptr<Manager> manager_;
 };
+#else
+inline BitsReader* NewBuiltinReader(const Slice& contents) {
+  return BuiltinPolicy().GetFilterBitsReader(contents);
+}
+
+// No option of this version asks for one.
+struct ConstructionCharge {
+  explicit ConstructionCharge(std::shared_ptr<Cache>) {}
+  void Set(size_t) {}
+};
+#endif
 
 }  // namespace bloomrf::compat

@@ -26,16 +26,21 @@ struct NewTableScope {
 
 struct BitsBuilder : BuiltinFilterBitsBuilder {
   virtual void AddKeyAndAlt(const Slice& key, const Slice& prefix) = 0;
+#if BLOOMRF_ROCKSDB < 810
+  using BuiltinFilterBitsBuilder::Finish;
+  virtual Slice Finish(std::unique_ptr<const char[]>* buffer, Status* status) = 0;
+  virtual Status MaybePostVerify(const Slice& block) = 0;
+  virtual size_t EstimateEntriesAdded() = 0;
+#endif
 };
 
 template <typename Builder>
 class PrefixPairing final : public Builder {
  public:
-  // Under another factory the extractor is not known, so the block must not be used for seeks.
   PrefixPairing(const auto& policy, const FilterBuildingContext& context, bool whole_keys)
-      : Builder(policy, context, whole_keys && NewTableScope::options != nullptr),
+      : Builder(policy, context, whole_keys && CanPair()),
         is_partitioned_(context.table_options.partition_filters) {
-    if (whole_keys && NewTableScope::options) extractor_ = NewTableScope::options->prefix_extractor;
+    if (whole_keys && CanPair()) extractor_ = NewTableScope::options->prefix_extractor;
   }
 
   // An entry waits for the next one, since the last of a partition may be no key, and the
@@ -65,6 +70,13 @@ class PrefixPairing final : public Builder {
   }
 
  private:
+  // If not, the block takes every entry for a key, and is not used for seeks. Under another factory
+  // the extractor is not known, and RocksDB 6.20 ends its partitions in another way.
+  static bool CanPair() {
+    const MutableCFOptions* options = NewTableScope::options;
+    return options != nullptr && (BLOOMRF_ROCKSDB >= 810 || options->prefix_extractor == nullptr);
+  }
+
   // Returns whether RocksDB follows that key with its prefix.
   bool AddWaitingKey() {
     if (!extractor_->InDomain(waiting_)) {

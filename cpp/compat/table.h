@@ -7,6 +7,9 @@
 #include "internal_key.h"
 #include "monitoring/perf_context_imp.h"
 #include "table/block_based/block_based_table_reader.h"
+#if BLOOMRF_ROCKSDB >= 810
+#include "rocksdb/advanced_cache.h"
+#endif
 
 namespace bloomrf::compat {
 
@@ -35,6 +38,15 @@ inline bool OwnsItsFilter(const BlockBasedTable::Rep& rep) {
          rep.filter_type == BlockBasedTable::Rep::FilterType::kFullFilter;
 }
 
+#if BLOOMRF_ROCKSDB >= 810
+inline std::shared_ptr<Logger> LogOf(const ImmutableOptions& options) { return options.info_log; }
+#else
+// It has no owner, and is valid only while `options` are.
+inline std::shared_ptr<Logger> LogOf(const ImmutableCFOptions& options) {
+  return {std::shared_ptr<void>(), options.info_log};
+}
+#endif
+
 class Table {
   const StockTable stock_;
   const BlockBasedTable::Rep& rep_ = *stock_->get_rep();
@@ -47,7 +59,11 @@ class Table {
 
   // Each read needs these. They are copies, so that a skipped file costs few cache misses.
   const Comparator& comparator = *rep_.internal_comparator.user_comparator();
+#if BLOOMRF_ROCKSDB >= 810
   Statistics* const statistics = rep_.ioptions.stats;
+#else
+  Statistics* const statistics = rep_.ioptions.statistics;
+#endif
   const uint32_t timestamp_size = static_cast<uint32_t>(comparator.timestamp_size());
   // As it was opened. The file may have moved since.
   const int level = rep_.level;
@@ -63,20 +79,14 @@ class Table {
 
   const BlockBasedTableOptions& options() const { return rep_.table_options; }
   const TableProperties& properties() const { return *rep_.table_properties; }
-  const std::shared_ptr<Logger>& log() const { return rep_.ioptions.info_log; }
+  std::shared_ptr<Logger> log() const { return LogOf(rep_.ioptions); }
   // An address that all open files of one column family share.
   const void* family() const { return &rep_.ioptions; }
-  bool is_in_last_level() const { return stock_->IsLastLevel(); }
-  bool has_checksums() const { return rep_.footer.checksum_type() != kNoChecksum; }
   bool has_filter() const { return rep_.filter != nullptr; }
   bool owns_filter() const { return OwnsItsFilter(rep_); }
   bool filters_whole_keys() const { return rep_.whole_key_filtering; }
   bool has_partitioned_filter() const {
     return rep_.filter_type == BlockBasedTable::Rep::FilterType::kPartitionedFilter;
-  }
-  bool WasWrittenWith(const SliceTransform& extractor) const {
-    return &extractor == rep_.table_prefix_extractor.get() ||
-           extractor.AsString() == properties().prefix_extractor_name;
   }
 
   // An internal key's user key, without its timestamp.
@@ -86,8 +96,15 @@ class Table {
 
   // Whether an internal key sorts before every version of its user key.
   bool IsBeforeItsKey(const Slice& key) const {
-    const std::string_view time = ExtractTimestampFromKey(key, timestamp_size).ToStringView();
+    const std::string_view time = UserKeyOf(key).ToStringView().substr(BareKey(key).size());
     return SequenceOf(key) >= kPlaceholderSequence && time.find_first_not_of('\xff') == time.npos;
+  }
+
+#if BLOOMRF_ROCKSDB >= 810
+  bool has_checksums() const { return rep_.footer.checksum_type() != kNoChecksum; }
+  bool WasWrittenWith(const SliceTransform& extractor) const {
+    return &extractor == rep_.table_prefix_extractor.get() ||
+           extractor.AsString() == properties().prefix_extractor_name;
   }
 
   // Hands `key` to the filter's block. Of several, that is the first that can hold `internal_key`.
@@ -106,6 +123,29 @@ class Table {
     BlockCacheLookupContext lookup{TableReaderCaller::kUserIterator};
     return stock_->PrefixRangeMayMatch(key, read, extractor, needs_bound, &lookup, &checked);
   }
+
+  // Counts a filter's answer to a seek in `statistics`, which must be set.
+  void TickSeek(bool is_skipped) const {
+    const bool last = stock_->IsLastLevel();
+    const Tickers skipped = last ? LAST_LEVEL_SEEK_FILTERED : NON_LAST_LEVEL_SEEK_FILTERED;
+    const Tickers passed = last ? LAST_LEVEL_SEEK_FILTER_MATCH : NON_LAST_LEVEL_SEEK_FILTER_MATCH;
+    statistics->recordTick(is_skipped ? skipped : passed, 1);
+  }
+#else
+  bool has_checksums() const { return rep_.footer.checksum() != kNoChecksum; }
+  void AskFilter(const Slice& key, const Slice* internal_key, const ReadOptions& read) const {
+    if (rep_.filter->IsBlockBased()) return;
+    BlockCacheLookupContext lookup{TableReaderCaller::kUserIterator};
+    rep_.filter->KeyMayMatch(key, /*prefix_extractor=*/nullptr, kNotValid,
+                             read.read_tier == kBlockCacheTier, internal_key, nullptr, &lookup);
+  }
+  // In RocksDB 6.20 no scan of ours has an extractor, and no ticker counts filtered seeks.
+  bool WasWrittenWith(const SliceTransform&) const { return false; }
+  bool MayHavePrefixOf(const Slice&, const ReadOptions&, const SliceTransform*, bool) const {
+    return true;
+  }
+  void TickSeek(bool) const {}
+#endif
 
   // These count a filter's answer in the perf context, as RocksDB's own code would.
   static void CountProbe(bool is_no) {

@@ -19,11 +19,12 @@ struct NewFile {
 #if BLOOMRF_ROCKSDB >= 908
 using CollectorFactory = InternalTblPropCollFactory;
 constexpr auto kCollectorFactories = &TableBuilderOptions::internal_tbl_prop_coll_factories;
-#else
+#elif BLOOMRF_ROCKSDB >= 810
 using CollectorFactory = IntTblPropCollectorFactory;
 constexpr auto kCollectorFactories = &TableBuilderOptions::int_tbl_prop_collector_factories;
 #endif
 
+#if BLOOMRF_ROCKSDB >= 810
 // Makes the collectors of an `other` factory, or gives out one that is `made` already.
 struct CollectorSource final : CollectorFactory {
   const char* Name() const override { return other != nullptr ? other->Name() : "bloomrf"; }
@@ -41,6 +42,7 @@ struct CollectorSource final : CollectorFactory {
   CollectorFactory* other = nullptr;
   std::unique_ptr<TablePropertiesCollector> made;
 };
+#endif
 
 // `Derived` has no data of its own, and has these:
 //   policy()                    null where it is to act as the stock factory does
@@ -71,6 +73,7 @@ class TableFactoryOf : public BlockBasedTableFactory {
     return status;
   }
 
+#if BLOOMRF_ROCKSDB >= 810
   TableBuilder* NewTableBuilder(const TableBuilderOptions& given,
                                 WritableFileWriter* file) const final {
 #if BLOOMRF_ROCKSDB < 908
@@ -91,6 +94,14 @@ class TableFactoryOf : public BlockBasedTableFactory {
     options.*kCollectorFactories = &all;
     return BlockBasedTableFactory::NewTableBuilder(options, file);
   }
+#else
+  // No order of keys is recorded, so no file is skipped under a comparator with a name of its own.
+  TableBuilder* NewTableBuilder(const TableBuilderOptions& given, uint32_t family,
+                                WritableFileWriter* file) const final {
+    const NewTableScope scope(given.moptions);
+    return BlockBasedTableFactory::NewTableBuilder(given, family, file);
+  }
+#endif
 
   // Turns `stock`, which is RocksDB's own factory, into one like this at the same address.
   // Both have one size, and are deleted through a virtual destructor.

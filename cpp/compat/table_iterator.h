@@ -91,9 +91,11 @@ class LazyIterator : public InternalIterator {
   }
   bool IsKeyPinned() const final { return BLOOMRF_FORWARD(IsKeyPinned(), false); }
   bool IsValuePinned() const final { return BLOOMRF_FORWARD(IsValuePinned(), false); }
+#if BLOOMRF_ROCKSDB >= 810
   bool IsDeleteRangeSentinelKey() const final {
     return BLOOMRF_FORWARD(IsDeleteRangeSentinelKey(), false);
   }
+#endif
 
 #undef BLOOMRF_FORWARD
 
@@ -105,12 +107,14 @@ class LazyIterator : public InternalIterator {
   Status GetProperty(std::string name, std::string* value) final {
     return Real().GetProperty(std::move(name), value);
   }
+#if BLOOMRF_ROCKSDB >= 810
   void GetReadaheadState(ReadaheadFileInfo* info) final {
     if (real_ != nullptr) real_->GetReadaheadState(info);
   }
   void SetReadaheadState(ReadaheadFileInfo* info) final {
     if (given_.options.adaptive_readahead) Real().SetReadaheadState(info);
   }
+#endif
 #if BLOOMRF_ROCKSDB >= 1001
   // A MultiScan with no limit prepares nothing, and RocksDB would follow its null pointer.
 #if BLOOMRF_ROCKSDB >= 1006
@@ -133,7 +137,7 @@ class LazyIterator : public InternalIterator {
   bool is_on_placeholder() const { return state_ == State::kPlaceholder; }
   bool has_real() const { return real_ != nullptr; }
   // An asynchronous seek comes twice, and has come once.
-  bool is_seek_pending() const { return given_.options.async_io && status().IsTryAgain(); }
+  bool is_seek_pending() const { return IsAsync(given_.options) && status().IsTryAgain(); }
 
   // `key` must stay alive until the next move.
   void StandOn(const Slice& key) {
@@ -189,8 +193,12 @@ class LazyIterator : public InternalIterator {
 
   // Where in the file the block is that it stands in, if that is known.
   std::optional<uint64_t> BlockOffset() const {
-    if (state_ != State::kReal || !stock().index_iter_->Valid()) return std::nullopt;
-    return stock().index_iter_->value().handle.offset();
+#if BLOOMRF_ROCKSDB >= 810
+    if (state_ == State::kReal && stock().index_iter_->Valid()) {
+      return stock().index_iter_->value().handle.offset();
+    }
+#endif
+    return std::nullopt;
   }
 
   File& file_;

@@ -22,7 +22,8 @@ class TableReaderOf final : public TableReader {
                                 size_t readahead, bool allow_unprepared_value) override {
     // Compaction, ingestion, checksums and GetAllKeyVersions must see every key, and no other.
     // Only the iterators that users hold, which hide entries that are too new, pass both tests.
-    if (caller == TableReaderCaller::kUserIterator && allow_unprepared_value) {
+    if (caller == TableReaderCaller::kUserIterator && allow_unprepared_value &&
+        MaySkip(options, extractor)) {
       return file_.NewIterator({options, extractor, arena, skip_filters});
     }
     return stock().NewIterator(options, extractor, arena, skip_filters, caller, readahead,
@@ -45,14 +46,19 @@ class TableReaderOf final : public TableReader {
   Tombstones* NewRangeTombstoneIterator(const ReadOptions& options) override {
     return has_range_tombstones_ ? stock().NewRangeTombstoneIterator(options) : nullptr;
   }
-  Tombstones* NewRangeTombstoneIterator(SequenceNumber sequence, const Slice* time) override {
-    return has_range_tombstones_ ? stock().NewRangeTombstoneIterator(sequence, time) : nullptr;
-  }
   // Each get calls this on every file. Naming the class spares it a cache miss in the table.
   void Prepare(const Slice& target) override { stock().BlockBasedTable::Prepare(target); }
 
   size_t ApproximateMemoryUsage() const override {
     return sizeof(*this) + stock().ApproximateMemoryUsage();
+  }
+  void SetupForCompaction() override { stock().SetupForCompaction(); }
+  std::shared_ptr<const TableProperties> GetTableProperties() const override {
+    return stock().GetTableProperties();
+  }
+#if BLOOMRF_ROCKSDB >= 810
+  Tombstones* NewRangeTombstoneIterator(SequenceNumber sequence, const Slice* time) override {
+    return has_range_tombstones_ ? stock().NewRangeTombstoneIterator(sequence, time) : nullptr;
   }
   uint64_t ApproximateOffsetOf(const ReadOptions& options, const Slice& key,
                                TableReaderCaller caller) override {
@@ -65,10 +71,6 @@ class TableReaderOf final : public TableReader {
   Status ApproximateKeyAnchors(const ReadOptions& options, std::vector<Anchor>& all) override {
     return stock().ApproximateKeyAnchors(options, all);
   }
-  void SetupForCompaction() override { stock().SetupForCompaction(); }
-  std::shared_ptr<const TableProperties> GetTableProperties() const override {
-    return stock().GetTableProperties();
-  }
   Status MultiGetFilter(const ReadOptions& options, const SliceTransform* extractor,
                         MultiGetContext::Range* keys) override {
     return stock().MultiGetFilter(options, extractor, keys);
@@ -76,6 +78,17 @@ class TableReaderOf final : public TableReader {
   Status Prefetch(const ReadOptions& options, const Slice* begin, const Slice* end) override {
     return stock().Prefetch(options, begin, end);
   }
+#else
+  uint64_t ApproximateOffsetOf(const Slice& key, TableReaderCaller caller) override {
+    return stock().ApproximateOffsetOf(key, caller);
+  }
+  uint64_t ApproximateSize(const Slice& start, const Slice& end, TableReaderCaller by) override {
+    return stock().ApproximateSize(start, end, by);
+  }
+  Status Prefetch(const Slice* begin, const Slice* end) override {
+    return stock().Prefetch(begin, end);
+  }
+#endif
 #if BLOOMRF_ROCKSDB >= 908
   void MarkObsolete(uint32_t aggressiveness) override { stock().MarkObsolete(aggressiveness); }
 #endif
@@ -106,6 +119,12 @@ class TableReaderOf final : public TableReader {
 #endif
 
  private:
+  // In RocksDB 6.20, only the scans that Flink's map state makes may skip a file.
+  bool MaySkip(const ReadOptions& options, const SliceTransform* extractor) const {
+    return BLOOMRF_ROCKSDB >= 810 || (options.iterate_upper_bound && !options.iterate_lower_bound &&
+                                      extractor == nullptr && file_.timestamp_size == 0);
+  }
+
   BlockBasedTable& stock() const { return file_.stock(); }
 
   File file_;

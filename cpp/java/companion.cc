@@ -3,6 +3,7 @@
 //
 // A handle is the address that RocksDB's Java object holds.
 
+#define BLOOMRF_FOR_JAVA
 #include "../plugin.cc"
 #include "jni_bytes.h"
 #include "rocksdb/db.h"
@@ -76,18 +77,9 @@ jlong DefaultFamily(JNIEnv*, jclass, jlong db) {
   return reinterpret_cast<jlong>(reinterpret_cast<rdb::DB*>(db)->DefaultColumnFamily());
 }
 
-// A registry forgets nothing, but prefers its newest entries. RocksDB's own table factory passes
-// over a policy that cannot be made.
 void Unregister(JNIEnv* java, jclass) {
   Guarded(java, []() -> jobject {
-    const auto library = rdb::ObjectRegistry::Default()->AddLibrary("without bloomrf");
-    library->AddFactory<rdb::FilterPolicy>(
-        Policy::kClassName(), [](const std::string&, auto*, std::string*) { return nullptr; });
-    library->AddFactory<rdb::TableFactory>(rdb::TableFactory::kBlockBasedTableName(),
-                                           [](const std::string&, auto* owner, std::string*) {
-                                             owner->reset(rdb::NewBlockBasedTableFactory());
-                                             return owner->get();
-                                           });
+    UnregisterName();
     return nullptr;
   });
 }

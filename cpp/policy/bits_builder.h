@@ -16,13 +16,7 @@ class BitsBuilder : public compat::BitsBuilder {
   BitsBuilder(const Policy& policy, const rdb::FilterBuildingContext& context, bool whole_keys)
       : builder_(ffi::new_builder(Bytes(policy.settings()), TableOf(context, whole_keys),
                                   policy.history(), Bytes(context.column_family_name))) {
-    const rdb::BlockBasedTableOptions& options = context.table_options;
-    const auto& overrides = options.cache_usage_options.options_overrides;
-    const auto own = overrides.find(rdb::CacheEntryRole::kFilterConstruction);
-    if (options.block_cache && own != overrides.end() &&
-        own->second.charged == rdb::CacheEntryRoleOptions::Decision::kEnabled) {
-      charge_.emplace(options.block_cache);
-    }
+    if (compat::WritingOf(context).is_charged) charge_.emplace(context.table_options.block_cache);
   }
 
   void AddKey(const Slice& key) override {
@@ -62,20 +56,19 @@ class BitsBuilder : public compat::BitsBuilder {
  private:
   static ffi::Table TableOf(const rdb::FilterBuildingContext& context, bool whole_keys) {
     const rdb::BlockBasedTableOptions& options = context.table_options;
-    const int level = context.level_at_creation;
+    const compat::Writing writing = compat::WritingOf(context);
     return {
         .has_no_whole_keys = !whole_keys,
         .is_partitioned = options.partition_filters,
         .is_cached = CacheLoad::HoldsFilters(options),
         .cache_bytes = options.block_cache ? options.block_cache->GetCapacity() : 0,
         .cached_keys = CacheLoad::KeysIn(options),
-        .is_compacted = context.reason == rdb::TableFileCreationReason::kCompaction,
-        // Without dynamic level sizes, the last level that has files is seldom the last that could.
-        .is_last_level = context.is_bottommost || (level > 0 && level == context.num_levels - 1),
-        .level = level,
+        .is_compacted = writing.is_compaction,
+        .is_last_level = writing.is_last_level,
+        .level = context.level_at_creation,
         // Each database has a log of its own, unless the user shares one.
         .database = reinterpret_cast<uintptr_t>(context.info_log),
-        .is_checked = options.detect_filter_construct_corruption,
+        .is_checked = writing.is_checked,
     };
   }
 

@@ -2,25 +2,18 @@
 
 #pragma once
 
+#include "../compat/filter_policy.h"
 #include "core.h"
 #include "counters.h"
-#include "rocksdb/filter_policy.h"
 
 namespace bloomrf {
 
-class Policy : public rdb::FilterPolicy {
+class Policy : public compat::PolicyOf<Policy> {
  public:
   explicit Policy(std::shared_ptr<LiveCounters> counters = std::make_shared<LiveCounters>());
 
   static const char* kClassName() { return "bloomrf"; }
 
-  // `policy`, if it is one of these.
-  static const Policy* From(const rdb::FilterPolicy* policy) {
-    return policy == nullptr ? nullptr : policy->CheckedCast<Policy>();
-  }
-
-  const char* Name() const override { return kClassName(); }
-  const char* CompatibilityName() const override;
   rdb::FilterBitsBuilder* GetBuilderWithContext(const rdb::FilterBuildingContext&) const override;
   rdb::FilterBitsReader* GetFilterBitsReader(const Slice& contents) const override;
 

@@ -8,7 +8,6 @@
 #include "../policy/policy.h"
 #include "../policy/range_probe.h"
 #include "family_state.h"
-#include "rocksdb/advanced_cache.h"
 #include "rocksdb/perf_level.h"
 
 namespace bloomrf {
@@ -184,14 +183,8 @@ class FileFilter : public compat::Table {
   }
 
   [[gnu::noinline]] void RecordTick(Counter counter) const {
-    using enum rdb::Tickers;
-    const bool last = is_in_last_level();
-    if (counter == Counter::skipped) {
-      statistics->recordTick(last ? LAST_LEVEL_SEEK_FILTERED : NON_LAST_LEVEL_SEEK_FILTERED, 1);
-    } else if (counter == Counter::passed || counter == Counter::woken) {
-      statistics->recordTick(last ? LAST_LEVEL_SEEK_FILTER_MATCH : NON_LAST_LEVEL_SEEK_FILTER_MATCH,
-                             1);
-    }
+    using enum Counter;
+    if (counter == skipped || counter == passed || counter == woken) TickSeek(counter == skipped);
   }
 
   LiveCounters& counters_;

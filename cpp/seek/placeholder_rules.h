@@ -33,8 +33,7 @@ class PlaceholderRules {
   void set_scan(const compat::DBIterView& scan) {
     scan_ = scan;
     allows_simple_ = file_.resident() && !file_.is_reversed() && prefix_mode_.is_unused() &&
-                     !needs_true_keys_in_bounds_ && !scan.writes_tombstones() &&
-                     !MayUseUsersIndex();
+                     !needs_true_keys_in_bounds_ && !scan.writes_tombstones() && !NeedsTrueKeys();
   }
 
   // Whether a seek is the user's, and not one that RocksDB makes of its own accord.
@@ -114,7 +113,8 @@ class PlaceholderRules {
   // one, and a placeholder is always copied. A user-defined index may take only the user's own
   // keys, and RocksDB can seek any file of the scan to this one's placeholder.
   bool NeedsTrueKeys() const {
-    return (scan_.writes_tombstones() && options_.pin_data) || MayUseUsersIndex();
+    return !compat::kTakesPlaceholders || (scan_.writes_tombstones() && options_.pin_data) ||
+           MayUseUsersIndex();
   }
   bool MayUseUsersIndex() const {
     return file_.may_meet_users_index() || compat::NamesUsersIndex(options_);

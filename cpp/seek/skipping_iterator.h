@@ -22,7 +22,8 @@ class SkippingIterator final : public compat::LazyIterator<SkippingIterator, Fil
     const ReadOptions& options = given.options;
     const bool has_bound = options.iterate_lower_bound || options.iterate_upper_bound;
     const ReadKind kind = has_bound ? ReadKind::kBoundedSeek : ReadKind::kOpenSeek;
-    if (!must_seek_ && !options.async_io && PrefixMode::IsUnused(options, given.extractor) &&
+    if (!must_seek_ && !compat::IsAsync(options) &&
+        PrefixMode::IsUnused(options, given.extractor) &&
         (given.skip_filters || !file.will_probe(kind, is_in_level()))) {
       // It will most likely be read, and making all files' iterators before any seek is faster. A
       // level makes its own only as it seeks. No prefix filter applies here, so the iterator is the

@@ -2,10 +2,7 @@
 
 #pragma once
 
-#include <strings.h>
-
 #include "filtered_table.h"
-#include "rocksdb/utilities/options_type.h"
 
 namespace bloomrf {
 
@@ -57,21 +54,8 @@ class TableFactory final : public compat::TableFactoryOf<TableFactory> {
     return TableFactoryOf::GetOptionsPtr(name);
   }
 
-  // The stock factory swallows a filter policy's errors, takes the name of a setting for that of a
-  // policy, and forgets the old policy's settings.
   Status ParseOption(const rdb::ConfigOptions& config, const rdb::OptionTypeInfo& type,
-                     const std::string& name, const std::string& value, void* option) override {
-    SharedPolicy* slot = &GetOptions<rdb::BlockBasedTableOptions>()->filter_policy;
-    const bool concerns_us = policy() != nullptr || Policy::IsSetting(name) ||
-                             strcasestr(value.c_str(), Policy::kClassName()) != nullptr;
-    if (type.GetOffset(option) != slot || !concerns_us) {
-      return TableFactoryOf::ParseOption(config, type, name, value, option);
-    }
-    const Status status = Policy::Replace(config, name, value, slot);
-    // Callers pass over options that are "not found" or "not supported".
-    if (status.ok() || status.IsInvalidArgument()) return status;
-    return Status::InvalidArgument("filter_policy", status.getState());
-  }
+                     const std::string& name, const std::string& value, void* option) override;
 
  private:
   static constexpr char kMarker[] = "BloomRfTableFactory";

@@ -2,7 +2,6 @@ package io.bloomrf;
 
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertThrows;
-import static org.junit.jupiter.api.Assertions.assertTrue;
 
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
@@ -71,8 +70,12 @@ class DifferentialTest {
     try (Differential run = new Differential(seed, folder, setup::options, setup.settings)) {
       run.hasExtractor = setup == Setup.PREFIX_EXTRACTOR;
       Counters counters = run.run(OPERATIONS);
-      assertTrue(counters.skipped() > OPERATIONS / 100, counters.toString());
-      assertTrue(counters.deferred() - counters.woken() > OPERATIONS / 100, counters.toString());
+      // RocksDB 6.20 defers no file, and skips none under an extractor.
+      boolean isOld = RocksDB.rocksdbVersion().getMajor() == 6;
+      boolean skips = counters.skipped() > OPERATIONS / 100;
+      assertEquals(!(isOld && run.hasExtractor), skips, counters.toString());
+      boolean defers = counters.deferred() - counters.woken() > OPERATIONS / 100;
+      assertEquals(!isOld, defers, counters.toString());
       assertEquals(0, counters.unreadable() + counters.unknownIterator(), counters.toString());
     }
   }

@@ -18,7 +18,7 @@ import org.rocksdb.DBOptions;
  * BloomRfStateBackendFactory}. It reads the same two options, under any release of Flink, and has
  * no metrics.
  */
-public final class BloomRfOptionsFactory implements EitherOptionsFactory<BloomRfOptionsFactory> {
+public final class BloomRfOptionsFactory extends ConfigurableFactory {
   private static final long serialVersionUID = 1;
 
   /** What it installs. */
@@ -34,7 +34,7 @@ public final class BloomRfOptionsFactory implements EitherOptionsFactory<BloomRf
   }
 
   @Override
-  public BloomRfOptionsFactory with(ReadableConfig config) {
+  BloomRfOptionsFactory with(ReadableConfig config) {
     return new BloomRfOptionsFactory(config);
   }
 

@@ -3,7 +3,7 @@ package io.bloomrf.flink;
 import org.apache.flink.configuration.ReadableConfig;
 
 /**
- * A configurable options factory of both Flink 1 and Flink 2.
+ * The interfaces of a {@link ConfigurableFactory} in Flink 1 and in Flink 2.
  *
  * <p>They call {@code configure} with different return types, and Flink 1 lacks the class that
  * Flink 2 returns. Since {@code T} is erased to {@code Object}, the compiler writes a method for
@@ -16,11 +16,9 @@ interface EitherOptionsFactory<
     extends org.apache.flink.contrib.streaming.state.ConfigurableRocksDBOptionsFactory,
         org.apache.flink.contrib.streaming.state.RocksDBOptionsFactory,
         ConfigurableInFlink1 {
-  /** Returns a factory that follows {@code config}. */
-  T with(ReadableConfig config);
-
   @Override
+  @SuppressWarnings("unchecked")
   default T configure(ReadableConfig config) {
-    return with(config);
+    return (T) ((ConfigurableFactory) this).with(config);
   }
 }

@@ -27,7 +27,7 @@ import org.rocksdb.ReadOptions;
  */
 final class FlinkInternals {
   /** The releases whose map state has been read, and that the tests run on. */
-  static final List<String> RELEASES = List.of("2.3");
+  static final List<String> RELEASES = List.of("1.20", "2.3");
 
   private static final List<String> PACKAGES =
       List.of("org.apache.flink.state.rocksdb", "org.apache.flink.contrib.streaming.state");

@@ -4,6 +4,8 @@ import static io.bloomrf.flink.Jobs.FLINKS;
 import static io.bloomrf.flink.Jobs.OPTIONS_FACTORY;
 import static io.bloomrf.flink.Jobs.OURS;
 import static io.bloomrf.flink.Jobs.PARALLELISM;
+import static io.bloomrf.flink.maps.MapsJob.FILTER_BLOCK;
+import static io.bloomrf.flink.maps.MapsJob.holds;
 import static org.apache.flink.core.execution.SavepointFormatType.CANONICAL;
 import static org.apache.flink.core.execution.SavepointFormatType.NATIVE;
 import static org.junit.jupiter.api.Assertions.assertEquals;
@@ -26,9 +28,6 @@ import org.rocksdb.ReadOptions;
 class BackendTest {
   private static final String FROM_SAVEPOINT = "execution.state-recovery.path";
 
-  /** How the filter's block in an SST file starts. */
-  static final String FILTER_BLOCK = "bRF±";
-
   private static Map<String, Object> expected;
 
   @TempDir Path folder;
@@ -36,7 +35,6 @@ class BackendTest {
   @BeforeAll
   static void runAsShipped() throws Exception {
     expected = new Jobs(FLINKS).run();
-    assertTrue((Long) expected.get(MapsJob.ENTRIES) > 2 * MapsJob.EVENTS, expected.toString());
   }
 
   private static void assertSkipped() {
@@ -61,7 +59,7 @@ class BackendTest {
   @Test
   void nativeSavepointMovesToFlinksBackendAndToThreeTasks() throws Exception {
     String savepoint = new Jobs(OURS).runToSavepoint(folder, NATIVE);
-    assertTrue(Jobs.holds(folder, FILTER_BLOCK));
+    assertTrue(holds(folder, FILTER_BLOCK));
     assertEquals(expected, new Jobs(FLINKS, FROM_SAVEPOINT, savepoint, PARALLELISM, "3").run());
     String ingest = "state.backend.rocksdb.use-ingest-db-restore-mode";
     Jobs ours = new Jobs(OURS, FROM_SAVEPOINT, savepoint, PARALLELISM, "1", ingest, "true");
@@ -71,7 +69,7 @@ class BackendTest {
   @Test
   void nativeSavepointMovesFromFlinksBackendAndFromThreeTasks() throws Exception {
     String savepoint = new Jobs(FLINKS, PARALLELISM, "3").runToSavepoint(folder, NATIVE);
-    assertFalse(Jobs.holds(folder, FILTER_BLOCK));
+    assertFalse(holds(folder, FILTER_BLOCK));
     assertEquals(expected, new Jobs(OURS, FROM_SAVEPOINT, savepoint).run());
   }
 
@@ -85,7 +83,7 @@ class BackendTest {
   @Test
   void theUsersOptionsFactoryStillApplies() throws Exception {
     new Jobs(OURS, OPTIONS_FACTORY, Users.class.getName()).runToSavepoint(folder, NATIVE);
-    assertTrue(Jobs.holds(folder, "block_size=1234") && Jobs.holds(folder, FILTER_BLOCK));
+    assertTrue(holds(folder, "block_size=1234") && holds(folder, FILTER_BLOCK));
     assertEquals(expected, new Jobs(OURS, OPTIONS_FACTORY, Users.class.getName()).run());
   }
 
@@ -94,7 +92,7 @@ class BackendTest {
     String name = BloomRfOptionsFactory.class.getName();
     Jobs jobs = new Jobs(FLINKS, OPTIONS_FACTORY, name, "bloomrf.settings", "bits_per_key=17");
     String savepoint = jobs.runToSavepoint(folder, NATIVE);
-    assertTrue(Jobs.holds(folder, "bits_per_key=17") && Jobs.holds(folder, FILTER_BLOCK));
+    assertTrue(holds(folder, "bits_per_key=17") && holds(folder, FILTER_BLOCK));
     Jobs restored = new Jobs(FLINKS, OPTIONS_FACTORY, name, FROM_SAVEPOINT, savepoint);
     assertEquals(expected, restored.run());
   }

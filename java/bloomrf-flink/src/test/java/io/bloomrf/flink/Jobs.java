@@ -1,21 +1,14 @@
 package io.bloomrf.flink;
 
-import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.util.concurrent.TimeUnit.MINUTES;
-import static org.junit.jupiter.api.Assertions.assertTrue;
 
-import java.io.IOException;
-import java.nio.file.Files;
+import io.bloomrf.flink.maps.MapsJob;
 import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.stream.Collectors;
-import java.util.stream.Stream;
-import org.apache.flink.configuration.Configuration;
 import org.apache.flink.core.execution.JobClient;
 import org.apache.flink.core.execution.SavepointFormatType;
-import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
 
 /** Runs {@link MapsJob} on a MiniCluster of its own, which listens on loopback. */
 final class Jobs {
@@ -31,6 +24,7 @@ final class Jobs {
   Jobs(String backend, String... more) {
     List.of("rest.bind-address", "jobmanager.bind-host", "taskmanager.bind-host")
         .forEach(host -> options.put(host, "127.0.0.1"));
+    options.putAll(Map.of("execution.target", "local", "execution.attached", "true"));
     options.put(BACKEND, backend);
     options.put(PARALLELISM, "2");
     options.put("restart-strategy.type", "none");
@@ -44,41 +38,16 @@ final class Jobs {
     }
   }
 
-  /** Starts it. A held job has reached its middle when this returns. */
-  JobClient start(boolean isHeld) throws Exception {
-    Gauges.HIGHEST.clear();
-    MapsJob.HELD.drainPermits();
-    var job = StreamExecutionEnvironment.getExecutionEnvironment(Configuration.fromMap(options));
-    MapsJob.addTo(job, isHeld);
-    JobClient client = job.executeAsync();
-    assertTrue(!isHeld || MapsJob.HELD.tryAcquire(2, MINUTES), "the job did not reach its middle");
-    return client;
-  }
-
-  static Map<String, Object> resultOf(JobClient client) throws Exception {
-    return client.getJobExecutionResult().get(3, MINUTES).getAllAccumulatorResults();
-  }
-
   Map<String, Object> run() throws Exception {
-    return resultOf(start(false));
+    Gauges.HIGHEST.clear();
+    return MapsJob.run(options);
   }
 
   /** Runs at least half of it, and returns the path of a savepoint. */
   String runToSavepoint(Path folder, SavepointFormatType format) throws Exception {
-    JobClient client = start(true);
+    Gauges.HIGHEST.clear();
+    JobClient client = MapsJob.runPart(options, 0.5);
     return client.stopWithSavepoint(false, folder.toUri().toString(), format).get(2, MINUTES);
-  }
-
-  /** Says whether any file under {@code folder} holds {@code text}. */
-  static boolean holds(Path folder, String text) throws IOException {
-    try (Stream<Path> paths = Files.walk(folder)) {
-      for (Path file : paths.filter(Files::isRegularFile).collect(Collectors.toList())) {
-        if (Files.readString(file, ISO_8859_1).contains(text)) {
-          return true;
-        }
-      }
-    }
-    return false;
   }
 
   /** Returns the messages of an error and of all its causes. */

@@ -1,5 +1,7 @@
 package io.bloomrf.flink;
 
+import static io.bloomrf.flink.maps.MapsJob.FILTER_BLOCK;
+import static io.bloomrf.flink.maps.MapsJob.holds;
 import static org.apache.flink.core.execution.SavepointFormatType.NATIVE;
 import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertFalse;
@@ -33,7 +35,7 @@ class UnavailableTest {
     List<String> lines = new CopyOnWriteArrayList<>();
     LOG.setFilter(line -> lines.add(line.getLevel() + " " + line.getMessage()));
     new Jobs(Jobs.OURS).runToSavepoint(folder, NATIVE);
-    assertFalse(Jobs.holds(folder, BackendTest.FILTER_BLOCK));
+    assertFalse(holds(folder, FILTER_BLOCK));
     assertEquals(Map.of(), Gauges.HIGHEST);
     assertEquals(1, lines.size(), lines.toString());
     assertTrue(lines.get(0).matches("WARNING .*aarch64.*"), lines.get(0));

@@ -1,4 +1,4 @@
-package io.bloomrf.flink;
+package io.bloomrf.flink.maps;
 
 import java.time.Duration;
 import java.util.Iterator;
