@@ -80,6 +80,8 @@
     <profile>
       <id>benchmarks</id>
       <modules>
+        <module>benchmark-support</module>
+        <module>flink-benchmark</module>
         <module>reads-benchmark</module>
         <module>kafka-benchmark</module>
       </modules>

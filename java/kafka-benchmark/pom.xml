@@ -18,6 +18,11 @@
   <dependencies>
     <dependency>
       <groupId>io.bloomrf</groupId>
+      <artifactId>benchmark-support</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>io.bloomrf</groupId>
       <artifactId>bloomrf-kafka-streams</artifactId>
       <version>${project.version}</version>
     </dependency>

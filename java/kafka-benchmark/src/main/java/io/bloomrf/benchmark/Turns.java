@@ -1,13 +1,7 @@
 package io.bloomrf.benchmark;
 
-import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.lang.management.ManagementFactory;
-import java.nio.file.DirectoryStream;
-import java.nio.file.Files;
-import java.nio.file.Path;
 import java.util.concurrent.Semaphore;
-import java.util.concurrent.locks.LockSupport;
 
 /**
  * Has two applications take turns at the same events, so that the machine's drift falls on both
@@ -22,7 +16,7 @@ final class Turns {
   private final Side[] sides = {new Side(0), new Side(1)};
 
   /** Only the side whose turn it is uses this. */
-  private long backgroundSoFar = backgroundNanos();
+  private final Background background = new Background();
 
   Turns(int events) {
     this.events = events;
@@ -70,47 +64,12 @@ final class Turns {
 
     private void endTurn() {
       long waitingSince = threadNanos();
-      long before;
-      long now = backgroundNanos();
-      do {
-        LockSupport.parkNanos(20_000_000);
-        before = now;
-        now = backgroundNanos();
-      } while (now != before);
-      nanos += now - backgroundSoFar - (threadNanos() - waitingSince);
-      backgroundSoFar = now;
+      nanos += background.awaitRest() - (threadNanos() - waitingSince);
       sides[1 - number].turn.release();
     }
 
     private long threadNanos() {
       return ManagementFactory.getThreadMXBean().getThreadCpuTime(threadId);
-    }
-  }
-
-  private static long backgroundNanos() {
-    long nanos = 0;
-    try (DirectoryStream<Path> threads = Files.newDirectoryStream(Path.of("/proc/self/task"))) {
-      for (Path thread : threads) {
-        nanos += backgroundNanos(thread);
-      }
-    } catch (IOException error) {
-      throw new UncheckedIOException(error);
-    }
-    return nanos;
-  }
-
-  private static long backgroundNanos(Path thread) throws IOException {
-    try {
-      boolean isRocksDbs = Files.readString(thread.resolve("comm")).startsWith("rocksdb:");
-      return isRocksDbs
-          ? Long.parseLong(Files.readString(thread.resolve("schedstat")).split(" ")[0])
-          : 0;
-    } catch (IOException error) {
-      // Some thread of the JVM has just ended. RocksDB's never do.
-      if (Files.exists(thread)) {
-        throw error;
-      }
-      return 0;
     }
   }
 }

@@ -1,0 +1,41 @@
+package io.bloomrf.benchmark;
+
+import io.bloomrf.flink.Tuning;
+import java.util.Map;
+
+/** The configurations that a job is timed in. */
+enum Variant {
+  SHIPPED("as shipped", "rocksdb"),
+  BLOOM("Bloom", "rocksdb"),
+  PREFIX_BLOOM("prefix Bloom", "rocksdb"),
+  BOUNDS("bounds and Bloom", "io.bloomrf.flink.BoundsAloneFactory"),
+  BLOOMRF("bloomRF", Installation.OUR_BACKEND);
+
+  final String title;
+  private final String backend;
+
+  Variant(String title, String backend) {
+    this.title = title;
+    this.backend = backend;
+  }
+
+  /** Whether it can run that job, and differs from the other variants there. */
+  boolean suits(Workload workload) {
+    return switch (this) {
+      case PREFIX_BLOOM -> workload.prefixBytes > 0;
+      case BOUNDS -> workload.hasMaps();
+      default -> true;
+    };
+  }
+
+  Map<String, String> options(Workload workload) {
+    boolean hasBloom = this != SHIPPED && this != BLOOMRF;
+    return Map.of(
+        Installation.BACKEND,
+        backend,
+        "state.backend.rocksdb.use-bloom-filter",
+        Boolean.toString(hasBloom),
+        Tuning.PREFIX_BYTES.key(),
+        Integer.toString(this == PREFIX_BLOOM ? workload.prefixBytes : 0));
+  }
+}

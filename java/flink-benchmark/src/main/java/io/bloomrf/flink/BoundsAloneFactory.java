@@ -1,0 +1,48 @@
+package io.bloomrf.flink;
+
+import java.io.IOException;
+import org.apache.flink.configuration.ReadableConfig;
+import org.apache.flink.runtime.state.AbstractKeyedStateBackend;
+import org.apache.flink.runtime.state.CheckpointableKeyedStateBackend;
+import org.apache.flink.runtime.state.OperatorStateBackend;
+import org.apache.flink.runtime.state.StateBackend;
+import org.apache.flink.runtime.state.StateBackendFactory;
+
+/** Our backend's bounds without its filter, so that the filter's own share of a gain shows. */
+public final class BoundsAloneFactory implements StateBackendFactory<StateBackend> {
+  /** Flink makes one by its name. */
+  public BoundsAloneFactory() {}
+
+  @Override
+  public StateBackend createFromConfig(ReadableConfig config, ClassLoader loader)
+      throws IOException {
+    StateBackend flinks = FlinkInternals.backendFactory(loader).createFromConfig(config, loader);
+    return new Backend(flinks, new FilterConfig(config));
+  }
+
+  private record Backend(StateBackend flinks, FilterConfig unused) implements StateBackend {
+    @Override
+    public <K> CheckpointableKeyedStateBackend<K> createKeyedStateBackend(
+        KeyedStateBackendParameters<K> parameters) throws Exception {
+      var keyed = (AbstractKeyedStateBackend<K>) flinks.createKeyedStateBackend(parameters);
+      ScanBound bound = new ScanBound(FlinkInternals.readOptions(keyed));
+      return new BoundedKeyedBackend<>(keyed, new Families(unused), bound);
+    }
+
+    @Override
+    public OperatorStateBackend createOperatorStateBackend(
+        OperatorStateBackendParameters parameters) throws Exception {
+      return flinks.createOperatorStateBackend(parameters);
+    }
+
+    @Override
+    public boolean useManagedMemory() {
+      return flinks.useManagedMemory();
+    }
+
+    @Override
+    public String getName() {
+      return flinks.getName();
+    }
+  }
+}
