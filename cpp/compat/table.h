@@ -4,23 +4,16 @@
 
 #include <memory>
 
+#include "expose.h"
 #include "internal_key.h"
 #include "monitoring/perf_context_imp.h"
 #include "table/block_based/block_based_table_reader.h"
-#if BLOOMRF_ROCKSDB >= 810
-#include "rocksdb/advanced_cache.h"
-#endif
+#include "table/block_based/full_filter_block.h"
+#include "verifying_filter.h"
 
 namespace bloomrf::compat {
 
 using StockTable = std::unique_ptr<BlockBasedTable>;
-
-// In RocksDB 8.10 the calls of a filter have one more argument, which says not to read from a file.
-#if BLOOMRF_ROCKSDB >= 908
-#define BLOOMRF_NO_IO(argument)
-#else
-#define BLOOMRF_NO_IO(argument) argument,
-#endif
 
 // Whether options name a user-defined index.
 #if BLOOMRF_ROCKSDB >= 1006
@@ -32,10 +25,15 @@ inline bool NamesUsersIndex(const BlockBasedTableOptions& of) {
 inline bool NamesUsersIndex(const auto&) { return false; }
 #endif
 
-// Whether a table has read all of its filter as it opened, and keeps it out of the block cache.
+BLOOMRF_EXPOSE(HeldBlockTag, FilterBlockReaderCommon<ParsedFullFilterBlock>::filter_block_);
+
+// Whether a table that has just opened has read all of its filter, and holds it until it closes:
+// outside the block cache, or pinned in it.
 inline bool OwnsItsFilter(const BlockBasedTable::Rep& rep) {
-  return rep.filter != nullptr && !rep.table_options.cache_index_and_filter_blocks &&
-         rep.filter_type == BlockBasedTable::Rep::FilterType::kFullFilter;
+  using FilterType = BlockBasedTable::Rep::FilterType;
+  if (rep.filter == nullptr || rep.filter_type != FilterType::kFullFilter) return false;
+  const auto& reader = static_cast<const FullFilterBlockReader&>(*rep.filter);
+  return !(reader.*MemberOf(HeldBlockTag())).IsEmpty();
 }
 
 #if BLOOMRF_ROCKSDB >= 810
@@ -50,9 +48,12 @@ inline std::shared_ptr<Logger> LogOf(const ImmutableCFOptions& options) {
 class Table {
   const StockTable stock_;
   const BlockBasedTable::Rep& rep_ = *stock_->get_rep();
+  const bool owns_filter_ = OwnsItsFilter(rep_);
 
  public:
-  explicit Table(StockTable stock) : stock_(std::move(stock)) {}
+  explicit Table(StockTable stock) : stock_(std::move(stock)) {
+    if (has_filter() && !owns_filter_) VerifyLaterLoads(stock_->get_rep()->filter);
+  }
 
   // For this folder alone.
   BlockBasedTable& stock() const { return *stock_; }
@@ -83,7 +84,7 @@ class Table {
   // An address that all open files of one column family share.
   const void* family() const { return &rep_.ioptions; }
   bool has_filter() const { return rep_.filter != nullptr; }
-  bool owns_filter() const { return OwnsItsFilter(rep_); }
+  bool owns_filter() const { return owns_filter_; }
   bool filters_whole_keys() const { return rep_.whole_key_filtering; }
   bool has_partitioned_filter() const {
     return rep_.filter_type == BlockBasedTable::Rep::FilterType::kPartitionedFilter;

@@ -30,6 +30,10 @@
 
 #include "rocksdb/options.h"
 #include "type_info.h"
+// The class of a block cache, which RocksDB 6.20 has in the headers above.
+#if BLOOMRF_ROCKSDB >= 810
+#include "rocksdb/advanced_cache.h"
+#endif
 
 namespace bloomrf {
 

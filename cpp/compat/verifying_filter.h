@@ -6,12 +6,19 @@
 
 #pragma once
 
-#include "table.h"
-#include "table/block_based/block_based_table_factory.h"
-#include "table/table_builder.h"
-#include "test_util/sync_point.h"
+#include <optional>
+
+#include "table/block_based/filter_block.h"
+#include "version.h"
 
 namespace bloomrf::compat {
+
+// In RocksDB 8.10 the calls of a filter have one more argument, which says not to read from a file.
+#if BLOOMRF_ROCKSDB >= 908
+#define BLOOMRF_NO_IO(argument)
+#else
+#define BLOOMRF_NO_IO(argument) argument,
+#endif
 
 #if BLOOMRF_ROCKSDB >= 810
 
@@ -73,67 +80,14 @@ class VerifyingFilter final : public FilterBlockReader {
   const std::unique_ptr<FilterBlockReader> filter_;
 };
 
-// A table that fails to open closes its file. Null if that cannot be opened again.
-inline std::unique_ptr<RandomAccessFileReader> Reopen(const std::string& path,
-                                                      const TableReaderOptions& options) {
-  const ImmutableOptions& family = options.ioptions;
-  FileOptions file_options(options.env_options);
-#if BLOOMRF_ROCKSDB >= 1100
-  file_options.file_checksum_func_name = kNoFileChecksumFuncName;
-#endif
-  std::unique_ptr<FSRandomAccessFile> file;
-  if (!family.fs->NewRandomAccessFile(path, file_options, &file, nullptr).ok()) return nullptr;
-  if (family.advise_random_on_open) file->Hint(FSRandomAccessFile::kRandom);
-  return std::make_unique<RandomAccessFileReader>(
-      std::move(file), path, family.clock, /*io_tracer=*/nullptr, family.stats, SST_READ_MICROS,
-      /*file_read_hist=*/nullptr, family.rate_limiter.get(), family.listeners,
-      family.default_temperature, options.level == family.num_levels - 1);
-}
-
-// Opens a table as RocksDB's own factory does, but so that its filter is always verified. A table
-// whose filter is damaged opens without it.
-inline Status OpenVerified(const BlockBasedTableFactory& factory, const ReadOptions& read_options,
-                           const TableReaderOptions& options,
-                           std::unique_ptr<RandomAccessFileReader> file, uint64_t file_size,
-                           bool prefetch, StockTable* table) {
-  std::unique_ptr<TableReader> reader;
-  const auto open = [&](const ReadOptions& read, const TableReaderOptions& with) {
-    return factory.BlockBasedTableFactory::NewTableReader(read, with, std::move(file), file_size,
-                                                          &reader, prefetch);
-  };
-  const std::string path = file->file_name();
-  if (const Status status = open(Verifying(read_options), options); !status.ok()) {
-    // RocksDB does without a whole filter that is damaged, but gives up on a damaged partition. And
-    // the damage may lie in a block that the caller did not want verified.
-    if (!status.IsCorruption() || (file = Reopen(path, options)) == nullptr) return status;
-    TableReaderOptions unfiltered = options;
-    unfiltered.skip_filters = true;
-    if (!open(read_options, unfiltered).ok()) return status;
-    IGNORE_STATUS_IF_ERROR(status);
-    Warn(options.ioptions.info_log, "bloomRF: %s is read without its filter: %s", path.c_str(),
-         status.ToString().c_str());
-  }
-  table->reset(static_cast<BlockBasedTable*>(reader.release()));
-  BlockBasedTable::Rep& rep = *(*table)->get_rep();
-  if (rep.filter != nullptr && !OwnsItsFilter(rep)) {
-    rep.filter = std::make_unique<VerifyingFilter>(std::move(rep.filter));
-  }
-  return Status::OK();
+inline void VerifyLaterLoads(std::unique_ptr<FilterBlockReader>& filter) {
+  filter = std::make_unique<VerifyingFilter>(std::move(filter));
 }
 
 #else
 
 // RocksDB 6.20 verifies every filter block, whatever the reader asks for.
-inline Status OpenVerified(const BlockBasedTableFactory& factory, const ReadOptions& read_options,
-                           const TableReaderOptions& options,
-                           std::unique_ptr<RandomAccessFileReader> file, uint64_t file_size,
-                           bool prefetch, StockTable* table) {
-  std::unique_ptr<TableReader> reader;
-  const Status status = factory.BlockBasedTableFactory::NewTableReader(
-      read_options, options, std::move(file), file_size, &reader, prefetch);
-  table->reset(static_cast<BlockBasedTable*>(reader.release()));
-  return status;
-}
+inline void VerifyLaterLoads(std::unique_ptr<FilterBlockReader>&) {}
 
 #endif
 
