@@ -140,6 +140,7 @@ pub struct Settings {
     key_order: Option<KeyOrder>,
     last_level: LastLevel,
     cache_share: f64,
+    partition_share: Option<f64>,
     ask: Ask,
     /// Points get the rate of RocksDB's usual Bloom filter before ranges get a bit. No user sets it.
     pub(crate) points_first: bool,
@@ -156,6 +157,7 @@ impl Default for Settings {
             key_order: None,
             last_level: LastLevel::Auto,
             cache_share: 0.0,
+            partition_share: None,
             ask: Ask::Adaptive,
             points_first: false,
         }
@@ -166,7 +168,7 @@ impl Settings {
     pub(crate) const DEFAULT_POINT_WEIGHT: f64 = 4.0;
     pub(crate) const DEFAULT_BITS_PER_KEY: f64 = 22.0;
 
-    pub(crate) const NAMES: [&str; 9] = [
+    pub(crate) const NAMES: [&str; 10] = [
         "bits_per_key",
         "layout",
         "max_range",
@@ -175,6 +177,7 @@ impl Settings {
         "key_order",
         "last_level_bits_per_key",
         "cache_share",
+        "partition_share",
         "ask",
     ];
 
@@ -231,6 +234,13 @@ impl Settings {
         Ok(Self { cache_share: within("cache_share", share, 0.0..=1.0)?, ..self })
     }
 
+    /// In RocksDB: sets the share of the block cache, from 0 to 1, that filters of the full budget
+    /// may take before new files below level 0 get partitioned filters and indexes. By default only
+    /// RocksDB's table options decide that. [`with`](Self::with) also takes `unset`.
+    pub fn with_partition_share(self, share: f64) -> Result<Self, Error> {
+        Ok(Self { partition_share: Some(within("partition_share", share, 0.0..=1.0)?), ..self })
+    }
+
     /// In RocksDB: sets whether a file whose filter does not pay may be read without asking it.
     /// The default is [`Ask::Adaptive`].
     #[must_use]
@@ -264,6 +274,8 @@ impl Settings {
                 })?),
             },
             "cache_share" => self.with_cache_share(number()?),
+            "partition_share" if value == UNSET => Ok(Self { partition_share: None, ..self }),
+            "partition_share" => self.with_partition_share(number()?),
             "ask" => Ok(self.with_ask(value.parse()?)),
             _ => Err(refuse(name, format!("unknown; the settings are {}", Self::NAMES.join(", ")))),
         }
@@ -310,6 +322,11 @@ impl Settings {
     /// The share of the block cache that filters of the full budget may take.
     pub fn cache_share(&self) -> f64 {
         self.cache_share
+    }
+
+    /// The share of the block cache beyond which new files are partitioned, if one was set.
+    pub fn partition_share(&self) -> Option<f64> {
+        self.partition_share
     }
 
     /// What a filter of RocksDB's last level is built with. It is public for the `bloomrf` program.
@@ -367,6 +384,9 @@ impl fmt::Display for Settings {
         // Earlier releases refuse these names, so the defaults are left out.
         if self.cache_share > 0.0 {
             write!(f, ";cache_share={}", self.cache_share)?;
+        }
+        if let Some(share) = self.partition_share {
+            write!(f, ";partition_share={share}")?;
         }
         if self.ask != Ask::default() {
             write!(f, ";ask={}", self.ask)?;

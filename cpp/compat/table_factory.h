@@ -2,8 +2,8 @@
 
 #pragma once
 
-#include "checksums.h"
 #include "filter_bits.h"
+#include "open_table.h"
 #include "table_reader.h"
 
 namespace bloomrf::compat {
@@ -47,6 +47,7 @@ struct CollectorSource final : CollectorFactory {
 // `Derived` has no data of its own, and has these:
 //   policy()                    null where it is to act as the stock factory does
 //   Wrap(table, was_prefetched) the reader for a table that has just opened
+//   Partitions(level)           whether a new file there gets partitioned filters and indexes
 //   NewCollector(new_file)      a further collector of the file's properties, or null
 template <typename Derived>
 class TableFactoryOf : public BlockBasedTableFactory {
@@ -82,7 +83,7 @@ class TableFactoryOf : public BlockBasedTableFactory {
     auto ours =
         self().NewCollector({*given.internal_comparator.user_comparator(), given.ioptions.info_log,
                              given.column_family_name, given.cur_file_num});
-    if (ours == nullptr) return BlockBasedTableFactory::NewTableBuilder(given, file);
+    if (ours == nullptr) return Build(given.level_at_creation, given, file);
     // A builder needs the collectors' factories only while it is made.
     std::vector<std::unique_ptr<CollectorFactory>> all;
     const auto add = [&]() -> CollectorSource& {
@@ -92,14 +93,14 @@ class TableFactoryOf : public BlockBasedTableFactory {
     add().made = std::move(ours);
     TableBuilderOptions options = given;
     options.*kCollectorFactories = &all;
-    return BlockBasedTableFactory::NewTableBuilder(options, file);
+    return Build(given.level_at_creation, options, file);
   }
 #else
   // No order of keys is recorded, so no file is skipped under a comparator with a name of its own.
   TableBuilder* NewTableBuilder(const TableBuilderOptions& given, uint32_t family,
                                 WritableFileWriter* file) const final {
     const NewTableScope scope(given.moptions);
-    return BlockBasedTableFactory::NewTableBuilder(given, family, file);
+    return Build(given.level, given, family, file);
   }
 #endif
 
@@ -113,6 +114,15 @@ class TableFactoryOf : public BlockBasedTableFactory {
   }
 
  private:
+  // A builder keeps a copy of its table options, and a reader goes by what the file says.
+  TableBuilder* Build(int level, const auto&... arguments) const {
+    if (!self().Partitions(level)) return BlockBasedTableFactory::NewTableBuilder(arguments...);
+    BlockBasedTableOptions options = *GetOptions<BlockBasedTableOptions>();
+    options.partition_filters = true;
+    options.index_type = BlockBasedTableOptions::kTwoLevelIndexSearch;
+    return BlockBasedTableFactory(options).NewTableBuilder(arguments...);
+  }
+
   const Derived& self() const { return static_cast<const Derived&>(*this); }
 };
 

@@ -60,9 +60,7 @@ class BitsBuilder : public compat::BitsBuilder {
     return {
         .has_no_whole_keys = !whole_keys,
         .is_partitioned = options.partition_filters,
-        .is_cached = CacheLoad::HoldsFilters(options),
-        .cache_bytes = options.block_cache ? options.block_cache->GetCapacity() : 0,
-        .cached_keys = CacheLoad::KeysIn(options),
+        .cache = CacheLoad::Of(options),
         .is_compacted = writing.is_compaction,
         .is_last_level = writing.is_last_level,
         .level = context.level_at_creation,

@@ -1,12 +1,12 @@
 // How many keys the open files have whose filters share one block cache. That tells a new file's
-// filter whether the cache has room for its full budget.
+// filter whether the cache has room for its full budget, and for it as a whole.
 
 #pragma once
 
 #include <map>
 #include <mutex>
 
-#include "../compat/version.h"
+#include "core.h"
 #include "rocksdb/table.h"
 
 namespace bloomrf {
@@ -14,17 +14,13 @@ namespace bloomrf {
 // One file's part of it, for as long as it lives.
 class CacheLoad {
  public:
-  // Partitions are always held in the block cache.
-  static bool HoldsFilters(const rdb::BlockBasedTableOptions& options) {
-    return !options.no_block_cache &&
-           (options.cache_index_and_filter_blocks || options.partition_filters);
-  }
-
-  // The keys of all open files whose filters go into the cache that `options` name.
-  static uint64_t KeysIn(const rdb::BlockBasedTableOptions& options) {
+  // The cache that `options` name.
+  static ffi::FilterCache Of(const rdb::BlockBasedTableOptions& options) {
+    if (!HoldsFilters(options)) return {};
+    const size_t bytes = options.block_cache->GetCapacity();
     const std::lock_guard lock(all().mutex);
     const auto found = all().keys.find(options.block_cache.get());
-    return found == all().keys.end() ? 0 : found->second;
+    return {true, bytes, found == all().keys.end() ? 0 : found->second};
   }
 
   // A file counts even if it has no filter yet, since a compaction will give its keys one.
@@ -43,6 +39,12 @@ class CacheLoad {
   }
 
  private:
+  // Partitions are always held there.
+  static bool HoldsFilters(const rdb::BlockBasedTableOptions& options) {
+    return !options.no_block_cache && options.block_cache != nullptr &&
+           (options.cache_index_and_filter_blocks || options.partition_filters);
+  }
+
   struct All {
     std::mutex mutex;
     std::map<const void*, uint64_t> keys;

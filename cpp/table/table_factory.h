@@ -48,6 +48,15 @@ class TableFactory final : public compat::TableFactoryOf<TableFactory> {
     return std::make_unique<OrderRecorder>(file, policy()->declared_order());
   }
 
+  // Every read asks the files of level 0, whose filters so stay cached. An index of another kind is
+  // the user's choice.
+  bool Partitions(int level) const {
+    const auto& options = *GetOptions<rdb::BlockBasedTableOptions>();
+    return policy() != nullptr && level > 0 &&
+           options.index_type == rdb::BlockBasedTableOptions::kBinarySearch &&
+           ffi::needs_partitions(Bytes(policy()->settings()), CacheLoad::Of(options));
+  }
+
  protected:
   const void* GetOptionsPtr(const std::string& name) const override {
     if (watcher_ != nullptr && name == kBlockCacheOpts()) *watcher_ = filter_policy();

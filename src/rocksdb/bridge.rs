@@ -14,6 +14,7 @@ use super::options::{
 };
 use super::reader::{BlockReader, are_empty, claims_block, open_block};
 use super::seek::{Partition, Prefix, Seek};
+use super::sizing::needs_partitions;
 use crate::filter::Way;
 use crate::fitted::ROUND;
 
@@ -120,16 +121,21 @@ pub(super) mod ffi {
         emptiness: Emptiness,
     }
 
+    /// The block cache of a new file.
+    #[derive(Clone, Copy, Default)]
+    struct FilterCache {
+        holds_filters: bool,
+        /// Its capacity, and the keys of the open files whose filters it holds.
+        bytes: u64,
+        keys: u64,
+    }
+
     /// What RocksDB's options say of a new file.
     #[derive(Clone, Copy, Default)]
     struct Table {
         has_no_whole_keys: bool,
         is_partitioned: bool,
-        /// The filter will be held in the block cache.
-        is_cached: bool,
-        /// That cache's capacity, and the keys of the open files whose filters it holds.
-        cache_bytes: u64,
-        cached_keys: u64,
+        cache: FilterCache,
         /// A compaction writes it.
         is_compacted: bool,
         is_last_level: bool,
@@ -152,6 +158,7 @@ pub(super) mod ffi {
         fn with_setting(settings: &[u8], name: &[u8], value: &[u8]) -> Result<String>;
         fn get_setting(settings: &[u8], name: &[u8]) -> String;
         fn declared_order(settings: &[u8]) -> Order;
+        fn needs_partitions(settings: &[u8], cache: FilterCache) -> bool;
         fn asks_always(settings: &[u8]) -> bool;
     }
 

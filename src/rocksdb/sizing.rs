@@ -5,9 +5,23 @@
 //! flush whose keys lie beyond the last flush's is lean from the start. Files that are written for
 //! ingestion count as flushes among themselves.
 
-use super::bridge::ffi::Table;
+use super::bridge::ffi::{FilterCache, Table};
 use super::history::Flush;
 use crate::Settings;
+
+impl FilterCache {
+    /// Whether filters of the full budget would take that `share` of it, or more.
+    fn is_filled_to(self, share: f64, settings: &Settings) -> bool {
+        let full_bytes = self.keys as f64 * settings.bits_per_key() / 8.0;
+        self.holds_filters && full_bytes >= share * self.bytes as f64
+    }
+}
+
+/// Whether `partition_share` asks for a new file to be partitioned.
+pub(super) fn needs_partitions(settings: &[u8], cache: FilterCache) -> bool {
+    let settings = super::options::read(settings).unwrap_or_default();
+    settings.partition_share().is_some_and(|share| cache.is_filled_to(share, &settings))
+}
 
 pub(super) struct Sizing {
     settings: Settings,
@@ -46,14 +60,8 @@ impl Sizing {
     }
 
     fn lean_if(&self, is_for_last_level: bool, entries_a_key: f64) -> Option<Settings> {
-        self.settings.lean(entries_a_key).filter(|_| is_for_last_level && self.is_memory_tight())
-    }
-
-    /// Whether filters of the full budget would take more of the block cache than they may.
-    fn is_memory_tight(&self) -> bool {
-        let Table { is_cached, cache_bytes, cached_keys, .. } = self.table;
-        let full_bytes = cached_keys as f64 * self.settings.bits_per_key() / 8.0;
-        is_cached && full_bytes >= self.settings.cache_share() * cache_bytes as f64
+        let is_tight = self.table.cache.is_filled_to(self.settings.cache_share(), &self.settings);
+        self.settings.lean(entries_a_key).filter(|_| is_for_last_level && is_tight)
     }
 
     fn follows_flush_apart(&self) -> bool {

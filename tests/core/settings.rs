@@ -29,6 +29,7 @@ fn an_error_names_its_setting() {
         "point_weight=-1",
         "ask=never",
         "cache_share=10",
+        "partition_share=-1",
         "last_level_bits_per_key=lean",
         "bits=10",
         "22",
@@ -49,9 +50,11 @@ fn ask_is_written_only_where_it_is_not_the_default() {
 }
 
 #[test]
-fn the_cache_share_is_written_only_where_it_is_not_the_default() {
+fn shares_of_the_cache_are_written_only_where_they_are_not_the_default() {
     assert_eq!(settings(&settings("cache_share=0.1").to_string()).cache_share(), 0.1);
-    assert!(!settings("cache_share=0").to_string().contains("cache"));
+    assert_eq!(settings(&settings("partition_share=0").to_string()).partition_share(), Some(0.0));
+    let defaults = settings("cache_share=0;partition_share=1;partition_share=unset");
+    assert!(!defaults.to_string().contains("share"));
 }
 
 #[test]

@@ -92,6 +92,30 @@ fn filters_keep_their_budget_until_they_take_their_share_of_the_cache() {
 }
 
 #[test]
+fn files_below_level_0_are_partitioned_once_filters_take_their_share_of_the_cache() {
+    let cases = [
+        ("partition_share=0.1", "", true),
+        ("partition_share=0.1", "index_type=kBinarySearchWithFirstKey", false),
+        ("", "", false),
+    ];
+    for (settings, index, is_partitioned) in cases {
+        let options = filtered(settings, &format!("{WHOLE};block_cache=1M;{index}")).0;
+        let folder = tempfile::tempdir().unwrap();
+        let db = DB::open(&options, &folder).unwrap();
+        let newest_is_partitioned =
+            || bloomrf::SstInfo::read(sst_files(folder.path()).pop().unwrap()).unwrap().blocks > 1;
+        for seed in 1..=3 {
+            let keys = uniform(15_000, seed);
+            flush(&db, &keys);
+            assert!(!newest_is_partitioned());
+            rewrite(&db);
+            assert_eq!(newest_is_partitioned(), is_partitioned && seed == 3, "{index}, {seed}");
+            assert_finds(&db, &keys[..500]);
+        }
+    }
+}
+
+#[test]
 fn extracted_prefixes_get_bits_of_their_own() {
     let bloom = plain(&format!("{WHOLE};filter_policy=bloomfilter:10"));
     let [(usual_bytes, usual), (bytes, read)] =

@@ -40,6 +40,10 @@ pub struct SettingsFlags {
     /// less [default: 0]
     #[arg(long, value_name = "SHARE", allow_negative_numbers = true)]
     cache_share: Option<String>,
+    /// In RocksDB, the share of the block cache that filters may take before new files are partitioned
+    /// [default: unset]
+    #[arg(long, value_name = "SHARE", allow_negative_numbers = true)]
+    partition_share: Option<String>,
     /// In RocksDB, when a read asks a file's filter: adaptive or always [default: adaptive]
     #[arg(long, value_name = "WHEN")]
     ask: Option<String>,
@@ -55,6 +59,7 @@ impl SettingsFlags {
             ("point_weight", &self.point_weight),
             ("last_level_bits_per_key", &self.last_level_bits_per_key),
             ("cache_share", &self.cache_share),
+            ("partition_share", &self.partition_share),
             ("ask", &self.ask),
         ];
         let mut settings = Settings::default();

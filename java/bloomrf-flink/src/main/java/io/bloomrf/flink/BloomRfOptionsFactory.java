@@ -30,7 +30,7 @@ public final class BloomRfOptionsFactory extends ConfigurableFactory {
   }
 
   private BloomRfOptionsFactory(ReadableConfig config) {
-    filter = new FilterConfig(config);
+    filter = new FilterConfig(config, "");
   }
 
   @Override

@@ -21,6 +21,7 @@ final class BloomRfStateBackend implements StateBackend {
   @Override
   public synchronized <K> CheckpointableKeyedStateBackend<K> createKeyedStateBackend(
       KeyedStateBackendParameters<K> parameters) throws Exception {
+    FlinkInternals.useSlotCache(flinks);
     Families families = new Families(filter);
     CheckpointableKeyedStateBackend<K> keyed =
         FlinkInternals.createKeyedBackend(flinks, parameters, families::install);

@@ -25,7 +25,7 @@ public final class BloomRfStateBackendFactory implements StateBackendFactory<Sta
   @Override
   public StateBackend createFromConfig(ReadableConfig config, ClassLoader loader)
       throws IOException {
-    FilterConfig filter = new FilterConfig(config);
+    FilterConfig filter = new FilterConfig(config, SlotCache.settings(config));
     StateBackend flinks = FlinkInternals.backendFactory(loader).createFromConfig(config, loader);
     Optional<String> obstacle = FlinkInternals.findObstacle(flinks);
     obstacle.ifPresent(filter::giveUp);

@@ -21,21 +21,15 @@ final class FilterConfig implements Serializable {
   static final ConfigOption<Boolean> REQUIRED =
       ConfigOptions.key("bloomrf.required").booleanType().defaultValue(false);
 
-  /** Flink's option for the share of the block cache that is kept for filters and indexes. */
-  private static final ConfigOption<Double> FILTERS_SHARE =
-      ConfigOptions.key("state.backend.rocksdb.memory.high-prio-pool-ratio")
-          .doubleType()
-          .defaultValue(0.1);
-
   private static final long serialVersionUID = 1;
   private static final Set<String> WARNINGS = ConcurrentHashMap.newKeySet();
 
   private final String settings;
   private final boolean isRequired;
 
-  FilterConfig(ReadableConfig config) {
-    // Of two values for one setting, the later one holds.
-    settings = "cache_share=" + config.get(FILTERS_SHARE) + ";" + config.get(SETTINGS);
+  /** The user's settings follow the {@code defaults}, and so replace them. */
+  FilterConfig(ReadableConfig config, String defaults) {
+    settings = defaults + ";" + config.get(SETTINGS);
     isRequired = config.get(REQUIRED);
   }
 
@@ -55,6 +49,16 @@ final class FilterConfig implements Serializable {
     }
     OptionsFields.replaceTableConfig(options, new FilteredTableConfig(settings));
     return true;
+  }
+
+  /** Says whether the filter runs beside the RocksDB that has been loaded. */
+  static boolean isAvailable() {
+    try (ColumnFamilyOptions options = new ColumnFamilyOptions()) {
+      BloomRf.install(options, "");
+      return true;
+    } catch (BloomRfUnavailableException error) {
+      return false;
+    }
   }
 
   /** Throws if the filter is required. Otherwise it warns, once for each {@code reason}. */

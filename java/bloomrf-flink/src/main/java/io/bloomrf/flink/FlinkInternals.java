@@ -1,6 +1,7 @@
 package io.bloomrf.flink;
 
 import java.io.IOException;
+import java.io.Serializable;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
@@ -60,6 +61,7 @@ final class FlinkInternals {
     }
     try {
       prefixMethod(backend.getClass());
+      memoryFactoryType(backend);
       return Optional.empty();
     } catch (ReflectiveOperationException error) {
       return Optional.of("This build of Flink " + version + " has been changed: " + error);
@@ -85,6 +87,29 @@ final class FlinkInternals {
     } finally {
       set.invoke(backend, users);
     }
+  }
+
+  /** Has {@code backend} take a slot's block cache from {@link SlotCache}, if the filter runs. */
+  static void useSlotCache(StateBackend backend) throws ReflectiveOperationException {
+    Class<?>[] type = {memoryFactoryType(backend)};
+    Object flinks = type[0].getField("DEFAULT").get(null);
+    InvocationHandler handler =
+        (InvocationHandler & Serializable)
+            (proxy, method, arguments) ->
+                method.getName().equals("createCache") && FilterConfig.isAvailable()
+                    ? SlotCache.create((Long) arguments[0], (Double) arguments[1])
+                    : call(method, flinks, arguments);
+    Object factory = Proxy.newProxyInstance(type[0].getClassLoader(), type, handler);
+    backend.getClass().getMethod("setRocksDBMemoryFactory", type).invoke(backend, factory);
+  }
+
+  private static Class<?> memoryFactoryType(StateBackend backend) throws ClassNotFoundException {
+    return beside(backend.getClass(), "RocksDBMemoryControllerUtils$RocksDBMemoryFactory");
+  }
+
+  private static Class<?> beside(Class<?> neighbour, String name) throws ClassNotFoundException {
+    return Class.forName(
+        neighbour.getPackageName() + "." + name, false, neighbour.getClassLoader());
   }
 
   /** Each method of an options factory takes options first, and returns them. */
@@ -137,8 +162,7 @@ final class FlinkInternals {
   }
 
   private static Method prefixMethod(Class<?> neighbour) throws ReflectiveOperationException {
-    String name = neighbour.getPackageName() + ".AbstractRocksDBState";
-    Class<?> state = Class.forName(name, false, neighbour.getClassLoader());
+    Class<?> state = beside(neighbour, "AbstractRocksDBState");
     Method method = state.getDeclaredMethod("serializeCurrentKeyWithGroupAndNamespace");
     method.setAccessible(true);
     return method;

@@ -16,6 +16,7 @@ import static org.junit.jupiter.api.Assertions.assertTrue;
 import java.nio.file.Path;
 import java.util.Collection;
 import java.util.Map;
+import org.apache.flink.configuration.Configuration;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -27,6 +28,8 @@ import org.rocksdb.ReadOptions;
 /** Each job must give the result that it gives on Flink's own backend. */
 class BackendTest {
   private static final String FROM_SAVEPOINT = "execution.state-recovery.path";
+
+  private static final String PARTITIONED_FILTER = "partitionedfilter.";
 
   private static Map<String, Object> expected;
 
@@ -92,9 +95,33 @@ class BackendTest {
     String name = BloomRfOptionsFactory.class.getName();
     Jobs jobs = new Jobs(FLINKS, OPTIONS_FACTORY, name, "bloomrf.settings", "bits_per_key=17");
     String savepoint = jobs.runToSavepoint(folder, NATIVE);
-    assertTrue(holds(folder, "bits_per_key=17") && holds(folder, FILTER_BLOCK));
+    assertTrue(holds(folder, FILTER_BLOCK));
+    // The OPTIONS files of RocksDB 6.20 have no settings of a filter.
+    assertTrue(holds(folder, "bits_per_key=17") || holds(folder, "rocksdb_version=6.20"));
     Jobs restored = new Jobs(FLINKS, OPTIONS_FACTORY, name, FROM_SAVEPOINT, savepoint);
     assertEquals(expected, restored.run());
+  }
+
+  @Test
+  void theSlotsCacheHasLargeShards() throws Exception {
+    String memory = "state.backend.rocksdb.memory.fixed-per-slot";
+    String logs = "state.backend.rocksdb.log.dir";
+    new Jobs(OURS, memory, "200m", logs, folder.toString()).runToSavepoint(folder, NATIVE);
+    assertTrue(holds(folder, "num_shard_bits : 2"));
+    assertFalse(holds(folder, PARTITIONED_FILTER));
+  }
+
+  @Test
+  void filesArePartitionedWhereMemoryIsShortUnlessTheUserHasChosen() throws Exception {
+    Jobs jobs = new Jobs(OURS, "bloomrf.settings", "partition_share=0");
+    jobs.runToSavepoint(folder, NATIVE);
+    assertTrue(holds(folder, PARTITIONED_FILTER));
+    assertEquals(expected, jobs.run());
+    assertSkipped();
+
+    assertTrue(SlotCache.settings(new Configuration()).contains("partition_share"));
+    var chosen = Map.of("state.backend.rocksdb.memory.partitioned-index-filters", "false");
+    assertFalse(SlotCache.settings(Configuration.fromMap(chosen)).contains("partition_share"));
   }
 
   @Test

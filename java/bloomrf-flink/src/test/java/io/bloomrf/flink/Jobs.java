@@ -7,6 +7,7 @@ import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import org.apache.flink.configuration.Configuration;
 import org.apache.flink.core.execution.JobClient;
 import org.apache.flink.core.execution.SavepointFormatType;
 
@@ -36,6 +37,10 @@ final class Jobs {
     for (int at = 0; at < more.length; at += 2) {
       options.put(more[at], more[at + 1]);
     }
+  }
+
+  Configuration configuration() {
+    return Configuration.fromMap(options);
   }
 
   Map<String, Object> run() throws Exception {

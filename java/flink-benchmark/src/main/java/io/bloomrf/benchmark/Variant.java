@@ -8,7 +8,7 @@ enum Variant {
   SHIPPED("as shipped", "rocksdb"),
   BLOOM("Bloom", "rocksdb"),
   PREFIX_BLOOM("prefix Bloom", "rocksdb"),
-  BOUNDS("bounds and Bloom", "io.bloomrf.flink.BoundsAloneFactory"),
+  BOUNDS("our backend with Bloom", "io.bloomrf.flink.BoundsAloneFactory"),
   BLOOMRF("bloomRF", Installation.OUR_BACKEND);
 
   final String title;
@@ -19,13 +19,9 @@ enum Variant {
     this.backend = backend;
   }
 
-  /** Whether it can run that job, and differs from the other variants there. */
+  /** Whether it can run that job. */
   boolean suits(Workload workload) {
-    return switch (this) {
-      case PREFIX_BLOOM -> workload.prefixBytes > 0;
-      case BOUNDS -> workload.hasMaps();
-      default -> true;
-    };
+    return this != PREFIX_BLOOM || workload.prefixBytes > 0;
   }
 
   Map<String, String> options(Workload workload) {

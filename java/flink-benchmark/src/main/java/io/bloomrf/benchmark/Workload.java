@@ -35,10 +35,6 @@ enum Workload {
     this.kept = kept;
   }
 
-  boolean hasMaps() {
-    return prefixBytes > 0 || this == INTERVAL_JOIN;
-  }
-
   /** Returns the hashes of its results, for events of these {@code numbers}. */
   DataStream<Long> on(DataStream<Long> numbers, Turns.Plan plan, int extraBytes, Path debian) {
     DataStream<Event> events =

@@ -8,7 +8,9 @@ import org.apache.flink.runtime.state.OperatorStateBackend;
 import org.apache.flink.runtime.state.StateBackend;
 import org.apache.flink.runtime.state.StateBackendFactory;
 
-/** Our backend's bounds without its filter, so that the filter's own share of a gain shows. */
+/**
+ * Our backend's bounds and block cache without its filter, whose own share of a gain then shows.
+ */
 public final class BoundsAloneFactory implements StateBackendFactory<StateBackend> {
   /** Flink makes one by its name. */
   public BoundsAloneFactory() {}
@@ -17,13 +19,14 @@ public final class BoundsAloneFactory implements StateBackendFactory<StateBacken
   public StateBackend createFromConfig(ReadableConfig config, ClassLoader loader)
       throws IOException {
     StateBackend flinks = FlinkInternals.backendFactory(loader).createFromConfig(config, loader);
-    return new Backend(flinks, new FilterConfig(config));
+    return new Backend(flinks, new FilterConfig(config, ""));
   }
 
   private record Backend(StateBackend flinks, FilterConfig unused) implements StateBackend {
     @Override
     public <K> CheckpointableKeyedStateBackend<K> createKeyedStateBackend(
         KeyedStateBackendParameters<K> parameters) throws Exception {
+      FlinkInternals.useSlotCache(flinks);
       var keyed = (AbstractKeyedStateBackend<K>) flinks.createKeyedStateBackend(parameters);
       ScanBound bound = new ScanBound(FlinkInternals.readOptions(keyed));
       return new BoundedKeyedBackend<>(keyed, new Families(unused), bound);
