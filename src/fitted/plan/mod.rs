@@ -87,7 +87,11 @@ pub(super) fn with_plan<K: SortedKeys + ?Sized, T>(
         return write(&division, plans);
     }
     let most_fields = if matches!(hint, Hint::NoFields) { 0 } else { MAX_FIELDS };
-    let (division, profiles) = Division::find(keys, allowance.bytes, most_fields);
+    let most_sections = match &hint {
+        Hint::Follows(precedent) => precedent.affordable_sections(keys.count()),
+        Hint::None | Hint::NoFields => usize::MAX,
+    };
+    let (division, profiles) = Division::find(keys, allowance.bytes, most_fields, most_sections);
     let plans = plan_sections(&division, &profiles, allowance);
     if let Hint::Follows(precedent) = hint {
         precedent.renew(&division, &plans, allowance.bytes);

@@ -50,6 +50,11 @@ const TOLERATED_REFUSALS: u32 = 3;
 const MOST_DOUBLINGS: u32 = 6;
 const MOST_UNCHECKED_KEYS: usize = 1 << 15;
 
+/// Planning a section takes about as long as building this many keys. After a plan that fitted no other
+/// keys, the next gets only the sections that its keys can so afford, but never very few.
+const KEYS_PER_SECTION: usize = 1 << 13;
+const FEW_SECTIONS: usize = 6;
+
 /// The last plan that was made. The default has none.
 #[derive(Default)]
 pub(crate) struct Precedent {
@@ -65,6 +70,8 @@ pub(crate) struct Precedent {
     refusals: u32,
     /// Whether it cuts keys in other places than the plan before it would have.
     is_news: bool,
+    /// Whether it has been offered keys that it could serve by their count and their budget.
+    was_tried: bool,
 }
 
 struct Remembered {
@@ -162,6 +169,7 @@ impl Precedent {
             !plans.iter().all(|plan| self.sections.iter().any(|before| before.cuts_like(plan)));
         *self = Self {
             is_news,
+            was_tried: false,
             rules: division.rules().map(|rule| rule.cloned()).collect(),
             sections: plans.iter().map(Remembered::new).collect(),
             planned_keys: division.sections.iter().map(SortedKeys::count).sum(),
@@ -174,6 +182,12 @@ impl Precedent {
 
     pub(crate) fn has_plan(&self) -> bool {
         !self.sections.is_empty()
+    }
+
+    /// How many sections a new plan for so many `keys` may have.
+    pub(super) fn affordable_sections(&self, keys: usize) -> usize {
+        let was_wasted = self.has_plan() && self.repeats == 0 && self.was_tried;
+        if was_wasted { FEW_SECTIONS.max(keys / KEYS_PER_SECTION) } else { usize::MAX }
     }
 
     /// Whether it may serve so many `keys` in so many `bytes`, whatever they look like.
@@ -200,6 +214,7 @@ impl Precedent {
         if !self.may_serve(keys.count(), bytes) {
             return None;
         }
+        self.was_tried = true;
         let division = Division::repeat(keys, &self.rules)?;
         let doublings = self.refusals.checked_sub(TOLERATED_REFUSALS);
         let unchecked = doublings.map_or(0, |doublings| 1 << doublings.min(MOST_DOUBLINGS));
@@ -356,6 +371,21 @@ mod tests {
         };
         let plans = (0..200).filter(|&file| !next(&mut precedent, file, key, settings).0).count();
         assert!(plans < 30, "{plans}");
+    }
+
+    #[test]
+    fn a_plan_that_fits_no_other_keys_is_followed_by_one_of_fewer_sections() {
+        let (mut precedent, rich) = (Precedent::default(), "bits_per_key=64".parse().unwrap());
+        // Each file has twenty tables that no other has, of two forms in turn.
+        let key = |row: u64| {
+            let table = row / 100;
+            [vec![table as u8], [EVENTS, USERS][table as usize % 2](row)].concat()
+        };
+        let sections = [0, 1].map(|file| {
+            next(&mut precedent, file, key, rich);
+            precedent.sections.len()
+        });
+        assert!(sections[0] > 2 * FEW_SECTIONS && sections[1] <= FEW_SECTIONS, "{sections:?}");
     }
 
     #[test]

@@ -44,11 +44,16 @@ impl ForkPlan {
 
 impl<'a, K: SortedKeys + ?Sized> Division<'a, K> {
     /// For layers of `bytes` bytes in all. Each section's profile comes with it.
-    pub(super) fn find(keys: &'a K, bytes: f64, most_fields: usize) -> (Self, Vec<Profile>) {
+    pub(super) fn find(
+        keys: &'a K,
+        bytes: f64,
+        most_fields: usize,
+        most_sections: usize,
+    ) -> (Self, Vec<Profile>) {
         let mut profiles = Vec::new();
         // Words are too short for tables of different forms.
         let most = if keys.lengths().1 <= 8 { 1 } else { (bytes / BYTES_PER_SECTION) as usize };
-        let mut spare = most.clamp(1, MAX_SECTIONS) - 1;
+        let mut spare = most.min(most_sections).clamp(1, MAX_SECTIONS) - 1;
         let division = Self::by(keys, |keys, nesting| {
             let profile = Profile::new(keys, most_fields);
             let may_fork = spare > 0 && nesting < MAX_NESTING;
