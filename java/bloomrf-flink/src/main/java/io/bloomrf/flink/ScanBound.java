@@ -27,6 +27,11 @@ final class ScanBound {
     this.options = options;
     // A bound that the user's options factory has set stays.
     isOn = options.iterateUpperBound() == null;
+    // Flink reads on to the end of a map, so putting off the read of a file is wasted work. The
+    // filter puts none off under a limit on skipped entries, and this one is never reached.
+    if (options.maxSkippableInternalKeys() == 0) {
+      options.setMaxSkippableInternalKeys(Long.MAX_VALUE);
+    }
   }
 
   void turnOff() {

@@ -5,6 +5,7 @@ import static io.bloomrf.flink.Jobs.OPTIONS_FACTORY;
 import static io.bloomrf.flink.Jobs.OURS;
 import static io.bloomrf.flink.Jobs.PARALLELISM;
 import static io.bloomrf.flink.maps.MapsJob.FILTER_BLOCK;
+import static io.bloomrf.flink.maps.MapsJob.FROM_SAVEPOINT;
 import static io.bloomrf.flink.maps.MapsJob.holds;
 import static org.apache.flink.core.execution.SavepointFormatType.CANONICAL;
 import static org.apache.flink.core.execution.SavepointFormatType.NATIVE;
@@ -27,8 +28,6 @@ import org.rocksdb.ReadOptions;
 
 /** Each job must give the result that it gives on Flink's own backend. */
 class BackendTest {
-  private static final String FROM_SAVEPOINT = "execution.state-recovery.path";
-
   private static final String PARTITIONED_FILTER = "partitionedfilter.";
 
   private static Map<String, Object> expected;
@@ -42,7 +41,7 @@ class BackendTest {
 
   private static void assertSkipped() {
     Map<String, Long> counts = Gauges.HIGHEST;
-    assertTrue(counts.get("skipped") > 5 * counts.get("deferred") + 1000, counts.toString());
+    assertTrue(counts.get("skipped") > 1000 && counts.get("deferred") == 0, counts.toString());
   }
 
   @Test
@@ -114,8 +113,10 @@ class BackendTest {
   @Test
   void filesArePartitionedWhereMemoryIsShortUnlessTheUserHasChosen() throws Exception {
     Jobs jobs = new Jobs(OURS, "bloomrf.settings", "partition_share=0");
-    jobs.runToSavepoint(folder, NATIVE);
+    String savepoint = jobs.runToSavepoint(folder, NATIVE);
     assertTrue(holds(folder, PARTITIONED_FILTER));
+    assertEquals(expected, new Jobs(FLINKS, FROM_SAVEPOINT, savepoint).run());
+    assertEquals(expected, new Jobs(OURS, FROM_SAVEPOINT, savepoint, PARALLELISM, "3").run());
     assertEquals(expected, jobs.run());
     assertSkipped();
 

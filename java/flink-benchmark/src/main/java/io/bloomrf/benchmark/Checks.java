@@ -40,9 +40,7 @@ final class Checks {
       ours = saveInBothFormats(cluster, true);
       String ofThree = stop(MapsJob.runPart(options(cluster, 3, ours[0]), 0.75), true);
       check("from 2 tasks to 3, and back", MapsJob.run(options(cluster, 2, ofThree)));
-      Map<String, String> logged = options(cluster, 2, null);
-      logged.put("state.changelog.enabled", "true");
-      check("a run under Flink's changelog backend", MapsJob.run(logged));
+      check("a savepoint under Flink's changelog backend", runWithChangelog(cluster));
       check("a TaskManager killed, and an incremental checkpoint restored", runWithKill(cluster));
     }
     try (Cluster shipped = flink.startAsShipped(clusterOptions())) {
@@ -66,7 +64,7 @@ final class Checks {
     Map<String, String> options = cluster.clientOptions();
     options.put("parallelism.default", Integer.toString(tasks));
     if (savepoint != null) {
-      options.put("execution.state-recovery.path", savepoint);
+      options.put(MapsJob.FROM_SAVEPOINT, savepoint);
     }
     return options;
   }
@@ -94,6 +92,18 @@ final class Checks {
   private void restoreBothFormats(String how, Cluster cluster, String[] paths) throws Exception {
     check("a native savepoint " + how, MapsJob.run(options(cluster, 2, paths[0])));
     check("a canonical savepoint " + how, MapsJob.run(options(cluster, 2, paths[1])));
+  }
+
+  private Map<String, Object> runWithChangelog(Cluster cluster) throws Exception {
+    Map<String, String> options = options(cluster, 2, null);
+    options.put("state.changelog.enabled", "true");
+    options.put("execution.checkpointing.interval", "1 d");
+    JobClient job = MapsJob.runPart(options, 0.5);
+    require(cluster.rest.hasChangelog(job.getJobID()), "the changelog is on");
+    cluster.rest.takeCheckpoint(job.getJobID());
+    String path = job.stopWithSavepoint(false, savepoints(), CANONICAL).get(2, TimeUnit.MINUTES);
+    options.put(MapsJob.FROM_SAVEPOINT, path);
+    return MapsJob.run(options);
   }
 
   /** Three tasks need both TaskManagers. */

@@ -13,9 +13,6 @@ final class Pacer extends AbstractStreamOperator<Long>
     implements OneInputStreamOperator<Long, Long> {
   private static final long serialVersionUID = 1;
 
-  /** Checkpoints go by events and not by the clock, so that all jobs flush the same files. */
-  private static final int TURNS_PER_CHECKPOINT = 5;
-
   private final Turns.Plan plan;
   private final int job;
   private final Rest rest;
@@ -31,7 +28,7 @@ final class Pacer extends AbstractStreamOperator<Long>
     long event = record.getValue();
     if (event % plan.eventsPerTurn() == 0) {
       long turn = event / plan.eventsPerTurn();
-      if (turn > 0 && turn % TURNS_PER_CHECKPOINT == 0) {
+      if (turn > 0 && turn % Turns.Plan.TURNS_PER_CHECKPOINT == 0) {
         // Its barrier leaves once this thread goes on.
         rest.startCheckpoint(getRuntimeContext().getJobInfo().getJobId());
       }
@@ -40,6 +37,10 @@ final class Pacer extends AbstractStreamOperator<Long>
     output.collect(record.replace(event, event));
     if ((event + 1) % plan.eventsPerTurn() == 0) {
       output.emitWatermark(new Watermark(event));
+    }
+    // The end of a job fires its timers and flushes its state, which no other's turn must pay for.
+    if (event + 1 == plan.events()) {
+      plan.turns().awaitLast();
     }
   }
 }

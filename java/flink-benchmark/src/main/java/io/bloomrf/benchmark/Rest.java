@@ -52,6 +52,10 @@ record Rest(String address) implements Serializable {
     return get("/jobs/" + job + "/checkpoints");
   }
 
+  boolean hasChangelog(JobID job) throws IOException {
+    return get("/jobs/" + job + "/checkpoints/config").path("state_changelog_enabled").asBoolean();
+  }
+
   private JsonNode get(String path) throws IOException {
     return answerTo(open(path));
   }

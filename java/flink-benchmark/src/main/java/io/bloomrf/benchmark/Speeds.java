@@ -4,7 +4,9 @@ import io.bloomrf.flink.Tuning;
 import io.bloomrf.flink.maps.Chaining;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collection;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
@@ -16,6 +18,7 @@ import org.apache.flink.configuration.Configuration;
 import org.apache.flink.core.execution.JobClient;
 import org.apache.flink.streaming.api.datastream.DataStream;
 import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
+import org.apache.flink.util.concurrent.FutureUtils;
 
 /**
  * Times workloads, and prints a table. Each {@link Variant} is a job with a slot of its own. They
@@ -34,8 +37,8 @@ record Speeds(Installation flink, Path debian, boolean isOnDisk) {
   void print(List<Workload> workloads) throws Exception {
     System.out.print("| job | state, MB | Bloom, records/s |");
     others().forEach(variant -> System.out.print(" " + variant.title + " |"));
-    System.out.println(isOnDisk ? " in the task's time |" : " with compactions |");
-    System.out.println("|" + " --- |".repeat(others().size() + 4));
+    System.out.println(" with compactions |" + (isOnDisk ? " in the task's time |" : ""));
+    System.out.println("|" + " --- |".repeat(others().size() + (isOnDisk ? 5 : 4)));
     for (Workload workload : workloads) {
       printRow(workload);
     }
@@ -67,44 +70,53 @@ record Speeds(Installation flink, Path debian, boolean isOnDisk) {
     var variants = Arrays.stream(Variant.values()).filter(each -> each.suits(workload)).toList();
     Turns.Plan plan = plan(workload, variants.size());
     int megabytes = isOnDisk ? DISK_MEGABYTES : workload == Workload.TOP_N ? 128 : 512;
-    Map<Variant, JobExecutionResult> results = new EnumMap<>(Variant.class);
+    Map<Variant, JobExecutionResult> results;
     long stateBytes;
     try (Cluster cluster = flink.startWithJar(Cluster.withSlots(variants.size(), megabytes))) {
       cluster.addTaskManagers(1);
-      // The others would wait for ever for the turn of a job that has failed.
-      CompletableFuture<Void> all = new CompletableFuture<>();
-      for (Variant variant : variants) {
-        start(cluster, workload, variant, plan, variants.indexOf(variant))
-            .getJobExecutionResult()
-            .whenComplete(
-                (result, error) -> {
-                  synchronized (results) {
-                    results.put(variant, result);
-                    if (error != null) {
-                      all.completeExceptionally(error);
-                    } else if (results.size() == variants.size()) {
-                      all.complete(null);
-                    }
-                  }
-                });
-      }
-      all.get(30, TimeUnit.MINUTES);
+      results = run(cluster, workload, variants, plan);
+      check(cluster.rest, results.values(), plan);
       var checkpoints = cluster.rest.checkpoints(results.get(Variant.BLOOM).getJobID());
       stateBytes = checkpoints.at("/summary/state_size/max").asLong();
-    }
-    if (results.values().stream().map(job -> sum(job, Meter.DIGEST)).distinct().count() != 1) {
-      throw new IllegalStateException("the results of " + workload.title + " differ: " + results);
     }
     String clock = isOnDisk ? Meter.WALL_NANOS : Meter.TASK_NANOS;
     double rate = 1e9 * plan.timed() / sum(results.get(Variant.BLOOM), clock);
     System.out.printf("| %s | %d | %,.0f |", workload.title, stateBytes >> 20, rate);
     others().forEach(variant -> printSpeed(results, variant, clock));
+    printSpeed(results, Variant.BLOOMRF, clock, Meter.BACKGROUND_NANOS);
     if (isOnDisk) {
       printSpeed(results, Variant.BLOOMRF, Meter.TASK_NANOS);
-    } else {
-      printSpeed(results, Variant.BLOOMRF, Meter.TASK_NANOS, Meter.BACKGROUND_NANOS);
     }
     System.out.println();
+  }
+
+  private Map<Variant, JobExecutionResult> run(
+      Cluster cluster, Workload workload, List<Variant> variants, Turns.Plan plan)
+      throws Exception {
+    List<CompletableFuture<JobExecutionResult>> jobs = new ArrayList<>();
+    for (Variant variant : variants) {
+      jobs.add(start(cluster, workload, variant, plan, jobs.size()).getJobExecutionResult());
+    }
+    // Unlike `allOf`, it ends with the first job that fails, for whose turn the others would wait.
+    FutureUtils.waitForAll(jobs).get(30, TimeUnit.MINUTES);
+    Map<Variant, JobExecutionResult> results = new EnumMap<>(Variant.class);
+    variants.forEach(variant -> results.put(variant, jobs.get(results.size()).join()));
+    return results;
+  }
+
+  /** All jobs must have had the same results, and have taken all their checkpoints. */
+  private static void check(Rest rest, Collection<JobExecutionResult> jobs, Turns.Plan plan)
+      throws IOException {
+    long digest = sum(jobs.iterator().next(), Meter.DIGEST);
+    for (JobExecutionResult job : jobs) {
+      if (digest == 0 || sum(job, Meter.DIGEST) != digest) {
+        throw new IllegalStateException("the results differ, or there are none: " + jobs);
+      }
+      var counts = rest.checkpoints(job.getJobID()).path("counts");
+      if (counts.path("completed").asLong() < plan.checkpoints()) {
+        throw new IllegalStateException("a job has missed checkpoints: " + counts);
+      }
+    }
   }
 
   private JobClient start(

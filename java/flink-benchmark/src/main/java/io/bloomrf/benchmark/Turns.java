@@ -16,6 +16,13 @@ final class Turns {
   /** What the jobs agree on. They have {@code filling} events, and then {@code timed} ones. */
   record Plan(UUID id, int jobs, long eventsPerTurn, long filling, long timed)
       implements Serializable {
+    /** Checkpoints go by events and not by the clock, so that all jobs flush alike. */
+    static final int TURNS_PER_CHECKPOINT = 5;
+
+    long checkpoints() {
+      return (events() / eventsPerTurn - 1) / TURNS_PER_CHECKPOINT;
+    }
+
     Turns turns() {
       return OF_THIS_PROCESS.computeIfAbsent(id, unused -> new Turns(this));
     }
@@ -54,6 +61,13 @@ final class Turns {
         background.awaitRest();
       }
       start = System.nanoTime();
+    }
+  }
+
+  /** Waits until all jobs have ended their last turn. */
+  synchronized void awaitLast() throws InterruptedException {
+    while (ended[plan.jobs() - 1] * plan.eventsPerTurn() < plan.events()) {
+      wait();
     }
   }
 

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.HashMap;
 import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.concurrent.TimeUnit;
@@ -27,6 +28,9 @@ public final class MapsJob {
   /** How the filter's block in an SST file starts. */
   public static final String FILTER_BLOCK = "bRF±";
 
+  /** Flink's option. */
+  public static final String FROM_SAVEPOINT = "execution.state-recovery.path";
+
   private static final long EVENTS = 60_000;
 
   /** The accumulators: a hash of all that was read, and how many entries that was. */
@@ -34,11 +38,20 @@ public final class MapsJob {
 
   static final String ENTRIES = "entries";
 
+  /** And the events since the job was restored, which are no part of its result. */
+  private static final String SENT = "sent";
+
   private MapsJob() {}
 
   /** Runs it to its end, with these options of Flink's, and returns its result. */
   public static Map<String, Object> run(Map<String, String> options) throws Exception {
-    return resultOf(start(options, EVENTS, null));
+    JobClient client = start(options, EVENTS, null);
+    Map<String, Object> result = resultOf(client);
+    long sent = client.getJobExecutionResult().get().getAccumulatorResult(SENT);
+    if (sent < EVENTS != options.containsKey(FROM_SAVEPOINT)) {
+      throw new IllegalStateException("the job has run " + sent + " events with " + options);
+    }
+    return result;
   }
 
   /** Runs that share of it. Its first attempt crawls from there on, and takes minutes to end. */
@@ -62,7 +75,9 @@ public final class MapsJob {
 
   /** Waits for its end. */
   public static Map<String, Object> resultOf(JobClient client) throws Exception {
-    var result = client.getJobExecutionResult().get(3, TimeUnit.MINUTES).getAllAccumulatorResults();
+    var job = client.getJobExecutionResult().get(3, TimeUnit.MINUTES);
+    Map<String, Object> result = new HashMap<>(job.getAllAccumulatorResults());
+    result.remove(SENT);
     if ((Long) result.get(ENTRIES) < 2 * EVENTS) {
       throw new IllegalStateException("the job has read too little: " + result);
     }
@@ -118,6 +133,7 @@ public final class MapsJob {
         output.emitWatermark(new Watermark(event.getValue()));
         Thread.sleep(10);
       }
+      getRuntimeContext().getLongCounter(SENT).add(1L);
       output.collect(event);
     }
   }
