@@ -32,7 +32,7 @@ record Speeds(Installation flink, Path debian, boolean isOnDisk) {
   private static final int TIMED_TURNS = 20;
 
   /** About what an event takes in a file, beside its extra text. */
-  private static final int ROW_BYTES = 40;
+  private static final int ROW_BYTES = 70;
 
   void print(List<Workload> workloads) throws Exception {
     System.out.print("| job | state, MB | Bloom, records/s |");
@@ -53,13 +53,13 @@ record Speeds(Installation flink, Path debian, boolean isOnDisk) {
   }
 
   private Turns.Plan plan(Workload workload, int jobs) throws IOException {
-    long turn = isOnDisk ? 5_000 : 30_000;
+    long turn = isOnDisk ? 2_500 : 30_000;
     long timed = TIMED_TURNS * turn;
     double diskRows = 5.0 * (DISK_MEGABYTES << 20) / (ROW_BYTES + (long) extraBytes(workload));
-    long filling = isOnDisk ? (long) (diskRows / workload.kept) : timed;
+    long filling = isOnDisk ? (long) (diskRows / workload.kept) - timed : timed;
     if (workload == Workload.DEBIAN) {
       int events = Debian.eventsIn(debian);
-      turn = events / (isOnDisk ? 4 * TIMED_TURNS : 2 * TIMED_TURNS);
+      turn = isOnDisk ? turn : events / (2 * TIMED_TURNS);
       timed = TIMED_TURNS * turn;
       filling = events - timed;
     }
