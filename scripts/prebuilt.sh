@@ -83,7 +83,7 @@ require_supported() {
   local major minor said folder="$target/version-probe"
   IFS=. read -r major minor _ <<<"$2"
   mkdir -p "$folder/rocksdb"
-  touch "$folder"/rocksdb/{version,options}.h
+  touch "$folder"/rocksdb/{version,options,advanced_cache}.h
   said="$("${CXX:-c++}" -I "$folder" "-DROCKSDB_MAJOR=$major" "-DROCKSDB_MINOR=$minor" -E -x c++ cpp/compat/version.h 2>&1 >/dev/null)" ||
     die "$1 is RocksDB $2, and $(grep -o -m 1 'bloomRF supports[^"]*' <<<"$said")"
 }

@@ -78,6 +78,7 @@ void NoReaderLeavesADamagedFilterForOthers() {
   const std::string setups[] = {
       kOpensLate,
       cached + "}",
+      cached + "metadata_cache_options={unpartitioned_pinning=kAll}}",
       cached + kPartitioned + "}",
       "prefix_extractor=fixed:4;" + cached + "}",
   };

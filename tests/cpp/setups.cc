@@ -152,6 +152,11 @@ std::vector<Setup> AllSetups() {
       {.name = "secondary", .mode = Mode::kSecondary},
       {.name = "small-cache",
        .options = cached + Table("block_cache={capacity=48K;num_shard_bits=0}")},
+      // As in Flink. Only the filters of level 0 stay in this cache.
+      {.name = "pinned",
+       .options = cached + Table("pin_l0_filter_and_index_blocks_in_cache=true"),
+       .tiny_cache = true,
+       .evicts_filters = true},
   };
 }
 
