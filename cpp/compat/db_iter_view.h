@@ -104,7 +104,7 @@ class DBIterView {
 #else
 
 // With no placeholders and no prefixes, a file is skipped only if it has no key from the target to
-// the bound. That is safe whoever seeks, so every seek passes for the user's.
+// the bound. That is safe whoever seeks, so every seek is treated as the user's.
 struct DBIterView {
   DBIterView() = default;
   DBIterView(const PinnedIteratorsManager*, const Comparator&) {}

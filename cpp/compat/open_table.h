@@ -57,6 +57,7 @@ inline Status OpenVerified(const BlockBasedTableFactory& factory, const ReadOpti
 
 #else
 
+// RocksDB 6.20 verifies the filter by itself. A damaged partition fails the opening, as any would.
 inline Status OpenVerified(const BlockBasedTableFactory& factory, const ReadOptions& read_options,
                            const TableReaderOptions& options,
                            std::unique_ptr<RandomAccessFileReader> file, uint64_t file_size,

@@ -1,4 +1,4 @@
-// For RocksDB 8.10, which hands a filter's builder keys and their prefixes through one call.
+// For RocksDB up to 8.10, which hands a filter's builder keys and their prefixes through one call.
 //
 // A prefix that is taken for a key would let a placeholder stand beyond the last key of its file.
 // So this runs the extractor as RocksDB does, and makes the calls that later versions make.

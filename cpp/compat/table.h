@@ -29,7 +29,7 @@ BLOOMRF_EXPOSE(HeldBlockTag, FilterBlockReaderCommon<ParsedFullFilterBlock>::fil
 
 // Whether a table that has just opened has read all of its filter, and holds it until it closes:
 // outside the block cache, or pinned in it.
-inline bool OwnsItsFilter(const BlockBasedTable::Rep& rep) {
+inline bool HoldsItsFilter(const BlockBasedTable::Rep& rep) {
   using FilterType = BlockBasedTable::Rep::FilterType;
   if (rep.filter == nullptr || rep.filter_type != FilterType::kFullFilter) return false;
   const auto& reader = static_cast<const FullFilterBlockReader&>(*rep.filter);
@@ -39,20 +39,22 @@ inline bool OwnsItsFilter(const BlockBasedTable::Rep& rep) {
 #if BLOOMRF_ROCKSDB >= 810
 inline std::shared_ptr<Logger> LogOf(const ImmutableOptions& options) { return options.info_log; }
 #else
-// It has no owner, and is valid only while `options` are.
+// It is valid only while `options` are. Its owner is a stand-in that never ends, so that a warning
+// which it has had is remembered.
 inline std::shared_ptr<Logger> LogOf(const ImmutableCFOptions& options) {
-  return {std::shared_ptr<void>(), options.info_log};
+  static const auto& owner = *new std::shared_ptr<char>(new char);
+  return {owner, options.info_log};
 }
 #endif
 
 class Table {
   const StockTable stock_;
   const BlockBasedTable::Rep& rep_ = *stock_->get_rep();
-  const bool owns_filter_ = OwnsItsFilter(rep_);
+  const bool holds_filter_ = HoldsItsFilter(rep_);
 
  public:
   explicit Table(StockTable stock) : stock_(std::move(stock)) {
-    if (has_filter() && !owns_filter_) VerifyLaterLoads(stock_->get_rep()->filter);
+    if (has_filter() && !holds_filter_) VerifyLaterLoads(stock_->get_rep()->filter);
   }
 
   // For this folder alone.
@@ -84,7 +86,7 @@ class Table {
   // An address that all open files of one column family share.
   const void* family() const { return &rep_.ioptions; }
   bool has_filter() const { return rep_.filter != nullptr; }
-  bool owns_filter() const { return owns_filter_; }
+  bool holds_filter() const { return holds_filter_; }
   bool filters_whole_keys() const { return rep_.whole_key_filtering; }
   bool has_partitioned_filter() const {
     return rep_.filter_type == BlockBasedTable::Rep::FilterType::kPartitionedFilter;
@@ -140,7 +142,8 @@ class Table {
     rep_.filter->KeyMayMatch(key, /*prefix_extractor=*/nullptr, kNotValid,
                              read.read_tier == kBlockCacheTier, internal_key, nullptr, &lookup);
   }
-  // In RocksDB 6.20 no scan of ours has an extractor, and no ticker counts filtered seeks.
+  // In RocksDB 6.20 a scan with an extractor never gets here (see `MaySkip`), and no ticker counts
+  // filtered seeks.
   bool WasWrittenWith(const SliceTransform&) const { return false; }
   bool MayHavePrefixOf(const Slice&, const ReadOptions&, const SliceTransform*, bool) const {
     return true;

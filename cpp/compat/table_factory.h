@@ -47,7 +47,7 @@ struct CollectorSource final : CollectorFactory {
 // `Derived` has no data of its own, and has these:
 //   policy()                    null where it is to act as the stock factory does
 //   Wrap(table, was_prefetched) the reader for a table that has just opened
-//   Partitions(level)           whether a new file there gets partitioned filters and indexes
+//   ShouldPartition(level)      whether a new file there gets partitioned filters and indexes
 //   NewCollector(new_file)      a further collector of the file's properties, or null
 template <typename Derived>
 class TableFactoryOf : public BlockBasedTableFactory {
@@ -116,7 +116,8 @@ class TableFactoryOf : public BlockBasedTableFactory {
  private:
   // A builder keeps a copy of its table options, and a reader goes by what the file says.
   TableBuilder* Build(int level, const auto&... arguments) const {
-    if (!self().Partitions(level)) return BlockBasedTableFactory::NewTableBuilder(arguments...);
+    if (!self().ShouldPartition(level))
+      return BlockBasedTableFactory::NewTableBuilder(arguments...);
     BlockBasedTableOptions options = *GetOptions<BlockBasedTableOptions>();
     options.partition_filters = true;
     options.index_type = BlockBasedTableOptions::kTwoLevelIndexSearch;

@@ -119,7 +119,7 @@ class TableReaderOf final : public TableReader {
 #endif
 
  private:
-  // In RocksDB 6.20, only the scans that Flink's map state makes may skip a file.
+  // In RocksDB 6.20, only plain scans with an upper bound and no other may skip a file.
   bool MaySkip(const ReadOptions& options, const SliceTransform* extractor) const {
     return BLOOMRF_ROCKSDB >= 810 || (options.iterate_upper_bound && !options.iterate_lower_bound &&
                                       extractor == nullptr && file_.timestamp_size == 0);

@@ -13,7 +13,8 @@
 
 namespace bloomrf::compat {
 
-// In RocksDB 8.10 the calls of a filter have one more argument, which says not to read from a file.
+// Up to RocksDB 8.10 the calls of a filter have one more argument, which says not to read from a
+// file.
 #if BLOOMRF_ROCKSDB >= 908
 #define BLOOMRF_NO_IO(argument)
 #else

@@ -33,7 +33,7 @@ class FileFilter : public compat::Table {
   uint64_t mean_block_bytes() const { return mean_block_bytes_; }
   // Why no seek can use the filter, if none can.
   Counter obstacle() const { return obstacle_.load(std::memory_order_relaxed); }
-  // The filter block, if it holds whole keys, the table owns it, and no cache lookup is needed.
+  // The filter block, if it holds whole keys, the table holds it, and no cache lookup is needed.
   const ffi::BlockReader* resident() const { return resident_; }
   // Whether it is resident, and so large that its probes mostly wait for memory.
   bool has_large_filter() const { return has_large_filter_; }
@@ -123,7 +123,7 @@ class FileFilter : public compat::Table {
   }
 
   const ffi::BlockReader* FindResident() const {
-    if (!owns_filter()) return nullptr;
+    if (!holds_filter()) return nullptr;
     ffi::RawSeek nothing{};
     nothing.target_end = nothing.limit_end = ffi::End::Unbounded;
     RangeProbe probe(nothing);

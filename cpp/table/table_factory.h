@@ -48,12 +48,13 @@ class TableFactory final : public compat::TableFactoryOf<TableFactory> {
     return std::make_unique<OrderRecorder>(file, policy()->declared_order());
   }
 
-  // Every read asks the files of level 0, whose filters so stay cached. An index of another kind is
-  // the user's choice.
-  bool Partitions(int level) const {
+  // Every read asks the filters of level 0, so those stay cached anyway. An index of another kind
+  // is the user's choice. Without whole keys, RocksDB before 9.5 loses rows at a partition's start.
+  bool ShouldPartition(int level) const {
     const auto& options = *GetOptions<rdb::BlockBasedTableOptions>();
-    return policy() != nullptr && level > 0 &&
-           options.index_type == rdb::BlockBasedTableOptions::kBinarySearch &&
+    const bool has_usual_index = options.index_type == rdb::BlockBasedTableOptions::kBinarySearch &&
+                                 !compat::NamesUsersIndex(options);
+    return policy() != nullptr && level > 0 && has_usual_index && options.whole_key_filtering &&
            ffi::needs_partitions(Bytes(policy()->settings()), CacheLoad::Of(options));
   }
 

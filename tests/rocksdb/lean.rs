@@ -96,10 +96,14 @@ fn files_below_level_0_are_partitioned_once_filters_take_their_share_of_the_cach
     let cases = [
         ("partition_share=0.1", "", true),
         ("partition_share=0.1", "index_type=kBinarySearchWithFirstKey", false),
+        ("partition_share=0.1", "whole_key_filtering=false", false),
         ("", "", false),
     ];
     for (settings, index, is_partitioned) in cases {
-        let options = filtered(settings, &format!("{WHOLE};block_cache=1M;{index}")).0;
+        let mut options = filtered(settings, &format!("{WHOLE};block_cache=1M;{index}")).0;
+        if index.starts_with("whole") {
+            options.set_prefix_extractor(SliceTransform::create_fixed_prefix(8));
+        }
         let folder = tempfile::tempdir().unwrap();
         let db = DB::open(&options, &folder).unwrap();
         let newest_is_partitioned =

@@ -44,11 +44,15 @@ const MOST_PARTING_CHANGE: f32 = 0.35;
 const MOST_BITS_CHANGE: f64 = 2.0;
 
 /// Some keys seem to change their form in every partition, or in every few. Once the samples have
-/// refused so many plans to no avail, the next is repeated without them: once, then twice, and up to 64
-/// times. A filter of over [`MOST_UNCHECKED_KEYS`] is always sampled, since it can afford a plan.
+/// refused so many plans, the next is repeated without them: once, then twice, and up to 64 times. A
+/// filter of over [`MOST_UNCHECKED_KEYS`] is always sampled, since it can afford a plan.
 const TOLERATED_REFUSALS: u32 = 3;
 const MOST_DOUBLINGS: u32 = 6;
 const MOST_UNCHECKED_KEYS: usize = 1 << 15;
+
+/// The refusals are forgotten once the samples accept a plan that has new cuts, or accept any plan
+/// this often.
+const CALM_REPEATS: usize = 32;
 
 /// Planning a section takes about as long as building this many keys. After a plan that fitted no other
 /// keys, the next gets only the sections that its keys can so afford, but never very few.
@@ -66,10 +70,10 @@ pub(crate) struct Precedent {
     /// The filters that it has served since, and their keys.
     repeats: usize,
     served_keys: usize,
-    /// How often the samples have refused a plan, since they last accepted one that was news.
+    /// How often the samples have refused a plan of late.
     refusals: u32,
     /// Whether it cuts keys in other places than the plan before it would have.
-    is_news: bool,
+    has_new_cuts: bool,
     /// Whether it has been offered keys that it could serve by their count and their budget.
     was_tried: bool,
 }
@@ -140,7 +144,7 @@ impl Remembered {
     /// Whether its last field ends where that of a new plan does, in that plan's keys.
     fn cuts_like<K: SortedKeys + ?Sized>(&self, plan: &SectionPlan<'_, K>) -> bool {
         let Outline { keys, fields, .. } = &plan.outline;
-        scattered(LAST_KEYS, keys.count())
+        scattered(Form::KEYS, keys.count())
             .map(|index| keys.key(index))
             .all(|key| self.fields.end(key, self.fields.0.len()) == fields.end(key, fields.0.len()))
     }
@@ -165,10 +169,10 @@ impl Precedent {
         plans: &[SectionPlan<'_, K>],
         bytes: f64,
     ) {
-        let is_news =
+        let has_new_cuts =
             !plans.iter().all(|plan| self.sections.iter().any(|before| before.cuts_like(plan)));
         *self = Self {
-            is_news,
+            has_new_cuts,
             was_tried: false,
             rules: division.rules().map(|rule| rule.cloned()).collect(),
             sections: plans.iter().map(Remembered::new).collect(),
@@ -225,7 +229,7 @@ impl Precedent {
             division.sections.iter().zip(&self.sections).all(|(keys, before)| before.fits(keys));
         if !fits {
             self.refusals = self.refusals.saturating_add(1);
-        } else if self.is_news {
+        } else if self.has_new_cuts || self.repeats >= unchecked + CALM_REPEATS {
             self.refusals = 0;
         }
         fits.then_some(division)
@@ -371,6 +375,8 @@ mod tests {
         };
         let plans = (0..200).filter(|&file| !next(&mut precedent, file, key, settings).0).count();
         assert!(plans < 30, "{plans}");
+        (0..200).for_each(|_| _ = next(&mut precedent, 0, key, settings));
+        assert_eq!(precedent.refusals, 0);
     }
 
     #[test]
