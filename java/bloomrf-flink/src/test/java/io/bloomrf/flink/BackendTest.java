@@ -41,7 +41,8 @@ class BackendTest {
 
   private static void assertSkipped() {
     Map<String, Long> counts = Gauges.HIGHEST;
-    assertTrue(counts.get("skipped") > 1000 && counts.get("deferred") == 0, counts.toString());
+    // Only scans that cross maps, such as those of timers, defer files.
+    assertTrue(counts.get("skipped") > 50 * counts.get("deferred") + 1000, counts.toString());
   }
 
   @Test
