@@ -102,7 +102,7 @@ fn files_below_level_0_are_partitioned_once_filters_take_their_share_of_the_cach
     for (settings, index, is_partitioned) in cases {
         let mut options = filtered(settings, &format!("{WHOLE};block_cache=1M;{index}")).0;
         if index.starts_with("whole") {
-            options.set_prefix_extractor(SliceTransform::create_fixed_prefix(8));
+            options.set_prefix_extractor(SliceTransform::create_fixed_prefix(4));
         }
         let folder = tempfile::tempdir().unwrap();
         let db = DB::open(&options, &folder).unwrap();

@@ -53,7 +53,7 @@ record Speeds(Installation flink, Path debian, boolean isOnDisk) {
   }
 
   private Turns.Plan plan(Workload workload, int jobs) throws IOException {
-    long turn = isOnDisk ? 2_500 : 30_000;
+    long turn = isOnDisk ? 2_500 : 20_000;
     long timed = TIMED_TURNS * turn;
     double diskRows = 5.0 * (DISK_MEGABYTES << 20) / (ROW_BYTES + (long) extraBytes(workload));
     long filling = isOnDisk ? (long) (diskRows / workload.kept) - timed : timed;
