@@ -103,6 +103,8 @@ final class Checks {
     cluster.rest.takeCheckpoint(job.getJobID());
     String path = job.stopWithSavepoint(false, savepoints(), CANONICAL).get(2, TimeUnit.MINUTES);
     options.put(MapsJob.FROM_SAVEPOINT, path);
+    // Flink's changelog restores in no other mode.
+    options.put("execution.state-recovery.claim-mode", "CLAIM");
     return MapsJob.run(options);
   }
 
