@@ -4,6 +4,7 @@
 #include "../table/table_factory.h"
 
 namespace bloomrf {
+
 Status InstallPolicy(std::shared_ptr<const Policy> policy, rdb::ColumnFamilyOptions* options) {
   rdb::BlockBasedTableOptions table_options;
   if (const auto& factory = options->table_factory) {
