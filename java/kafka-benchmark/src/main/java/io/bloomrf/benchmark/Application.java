@@ -12,18 +12,22 @@ import org.apache.kafka.streams.errors.StreamsUncaughtExceptionHandler.StreamThr
 record Application(String name, Job job, Sizes sizes, boolean hasFilter) {
   /** Those of each store. Kafka's own memtable has 16 MB, and its cache 50 MB. */
   enum Sizes {
-    IN_MEMORY("in the cache", 1L << 30, 16L << 20),
-    BEYOND_CACHE("far larger than the cache", 4L << 20, 16L << 20),
-    TINY("tiny", 64L << 10, 256L << 10);
+    IN_MEMORY("in the cache", 1L << 30, 16L << 20, 2000),
+    BEYOND_CACHE("far larger than the cache", 4L << 20, 16L << 20, 2000),
+    TINY("tiny", 64L << 10, 256L << 10, 100);
 
     final String title;
     final long cache;
     final long memtable;
 
-    Sizes(String title, long cache, long memtable) {
+    /** The harness learns from commits that a job is done. */
+    final int commitMillis;
+
+    Sizes(String title, long cache, long memtable, int commitMillis) {
       this.title = title;
       this.cache = cache;
       this.memtable = memtable;
+      this.commitMillis = commitMillis;
     }
   }
 
@@ -39,8 +43,7 @@ record Application(String name, Job job, Sizes sizes, boolean hasFilter) {
     settings.put(StreamsConfig.STATE_DIR_CONFIG, folder.toString());
     settings.put(StreamsConfig.DEFAULT_KEY_SERDE_CLASS_CONFIG, Serdes.StringSerde.class);
     settings.put(StreamsConfig.DEFAULT_VALUE_SERDE_CLASS_CONFIG, Serdes.StringSerde.class);
-    // The harness learns from commits that the job is done.
-    settings.put(StreamsConfig.COMMIT_INTERVAL_MS_CONFIG, isExactlyOnce ? 100 : 2000);
+    settings.put(StreamsConfig.COMMIT_INTERVAL_MS_CONFIG, sizes.commitMillis);
     if (isExactlyOnce) {
       settings.put(StreamsConfig.PROCESSING_GUARANTEE_CONFIG, StreamsConfig.EXACTLY_ONCE_V2);
       // So that a new process takes over from a killed one at once.

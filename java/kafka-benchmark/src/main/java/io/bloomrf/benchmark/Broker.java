@@ -31,16 +31,16 @@ final class Broker implements AutoCloseable {
     admin.createTopics(List.of(new NewTopic(name, 1, (short) 1))).all().get();
   }
 
-  void writeEvents(int count) throws Exception {
-    createTopic(Job.INPUT);
+  /** Writes the next of {@code count} events, up to the number {@code end}. */
+  void writeEvents(int end, int count) throws Exception {
     Map<String, Object> settings = Map.of("bootstrap.servers", address, "batch.size", 1 << 19);
     try (var producer =
         new KafkaProducer<>(settings, new StringSerializer(), new StringSerializer())) {
-      for (int number = 0; number < count; number++) {
+      for (int number = (int) endOf(Job.INPUT); number < end; number++) {
         producer.send(Job.event(number, count));
       }
     }
-    if (endOf(Job.INPUT) != count) {
+    if (endOf(Job.INPUT) != end) {
       throw new IllegalStateException("the broker has not taken all events");
     }
   }

@@ -3,6 +3,7 @@ package io.bloomrf.benchmark;
 import io.bloomrf.benchmark.Application.Sizes;
 import java.io.BufferedReader;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Locale;
@@ -14,6 +15,7 @@ import org.apache.kafka.streams.KafkaStreams;
 /** Runs each job as Kafka ships and with the filter, and requires equal results. */
 public final class Harness {
   private static final long PATIENCE_SECONDS = 900;
+  private static final int PORTIONS = 8;
 
   private final Broker broker;
   private final Path folder;
@@ -32,7 +34,7 @@ public final class Harness {
   public static void main(String[] arguments) {
     try (Broker broker = new Broker(arguments[0])) {
       Harness harness = new Harness(broker, Path.of(arguments[1]), Integer.parseInt(arguments[2]));
-      broker.writeEvents(harness.events);
+      broker.createTopic(Job.INPUT);
       if (arguments[3].equals("check")) {
         harness.check();
       } else {
@@ -45,15 +47,34 @@ public final class Harness {
     }
   }
 
+  /**
+   * The jobs finish each portion of the events before they get the next. Otherwise the foreign-key
+   * join could see all visits before its first order had come back through the broker, and so would
+   * never seek in a file.
+   */
   private void check() throws Exception {
+    List<Pair> pairs = new ArrayList<>();
     for (Job job : Job.values()) {
-      require(compare(job, Sizes.TINY, true).sparedShare > 0, job, "left no file unread");
-      System.out.printf("ok %s: %d equal rows%n", job.title, expected.get(job).size());
+      pairs.add(new Pair(job, Sizes.TINY, true, () -> {}, () -> {}));
+    }
+    for (int portion = 1; portion <= PORTIONS; portion++) {
+      broker.writeEvents(events * portion / PORTIONS, events);
+      for (Pair pair : pairs) {
+        pair.awaitDone();
+      }
+    }
+    for (Pair pair : pairs) {
+      double spared = pair.finish();
+      require(spared > 0, pair.job, "left no file unread");
+      System.out.printf(
+          "ok %s: %d equal rows, and %.0f%% of the reads of files spared%n",
+          pair.job.title, expected.get(pair.job).size(), 100 * spared);
     }
     killAndRestore();
   }
 
   private void time() throws Exception {
+    broker.writeEvents(events, events);
     System.out.println(
         "| topology | state | as shipped | bloomRF | speed | reads of files spared |");
     System.out.println("| --- | --- | --- | --- | --- | --- |");
@@ -81,33 +102,52 @@ public final class Harness {
   private record Result(double shipped, double filtered, double sparedShare) {}
 
   private Result compare(Job job, Sizes sizes, boolean hasFilter) throws Exception {
-    String run = "-" + job + "-" + sizes + "-" + hasFilter;
-    Application shipped = new Application("first" + run, job, sizes, false);
-    Application filtered = new Application("second" + run, job, sizes, hasFilter);
-    broker.createTopic(shipped.output());
-    broker.createTopic(filtered.output());
     Turns turns = new Turns(events);
-    double shippedSpeed;
-    double filteredSpeed;
-    try (KafkaStreams first = shipped.create(broker.address, folder, false, turns.side(0));
-        KafkaStreams second = filtered.create(broker.address, folder, false, turns.side(1))) {
-      first.start();
-      second.start();
+    Pair pair = new Pair(job, sizes, hasFilter, turns.side(0), turns.side(1));
+    pair.awaitDone();
+    return new Result(turns.side(0).speed(), turns.side(1).speed(), pair.finish());
+  }
+
+  /** A job that runs twice: as shipped, and with the filter. */
+  private final class Pair {
+    private final Job job;
+    private final Application shipped;
+    private final Application filtered;
+    private final List<KafkaStreams> running = new ArrayList<>();
+
+    /** Starts both. Each runs its {@code Runnable} before each event. */
+    Pair(Job job, Sizes sizes, boolean hasFilter, Runnable ofShipped, Runnable ofFiltered)
+        throws Exception {
+      this.job = job;
+      String run = "-" + job + "-" + sizes + "-" + hasFilter;
+      shipped = new Application("first" + run, job, sizes, false);
+      filtered = new Application("second" + run, job, sizes, hasFilter);
+      broker.createTopic(shipped.output());
+      broker.createTopic(filtered.output());
+      running.add(shipped.create(broker.address, folder, false, ofShipped));
+      running.add(filtered.create(broker.address, folder, false, ofFiltered));
+      running.forEach(KafkaStreams::start);
+    }
+
+    void awaitDone() throws Exception {
       await(job, () -> broker.isDone(shipped.name()) && broker.isDone(filtered.name()));
-      shippedSpeed = turns.side(0).speed();
-      filteredSpeed = turns.side(1).speed();
     }
-    Map<String, String> rows = broker.table(shipped.output());
-    require(!rows.isEmpty(), job, "has no results");
-    require(rows.equals(broker.table(filtered.output())), job, "has other results with the filter");
-    require(!hasFilter || Setter.MET.get() > 0, job, "met no file under the filter");
-    expected.put(job, rows);
-    for (Application each : List.of(shipped, filtered)) {
-      broker.deleteTopicsOf(each.name());
-      Utils.delete(folder.resolve(each.name()).toFile());
+
+    /** Stops both, requires equal results, and returns the share of reads of files spared. */
+    double finish() throws Exception {
+      running.forEach(KafkaStreams::close);
+      Map<String, String> rows = broker.table(shipped.output());
+      require(!rows.isEmpty(), job, "has no results");
+      require(
+          rows.equals(broker.table(filtered.output())), job, "has other results with the filter");
+      require(!filtered.hasFilter() || Setter.MET.get() > 0, job, "met no file under the filter");
+      expected.put(job, rows);
+      for (Application each : List.of(shipped, filtered)) {
+        broker.deleteTopicsOf(each.name());
+        Utils.delete(folder.resolve(each.name()).toFile());
+      }
+      return 1.0 * Setter.UNREAD.getAndSet(0) / Setter.MET.getAndSet(0);
     }
-    double sparedShare = 1.0 * Setter.UNREAD.getAndSet(0) / Setter.MET.getAndSet(0);
-    return new Result(shippedSpeed, filteredSpeed, sparedShare);
   }
 
   /** The second process has an empty folder, so all of its state comes from the changelogs. */
