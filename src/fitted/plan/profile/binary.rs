@@ -84,7 +84,9 @@ impl Sample {
         }
         let before = (0..lead).rev().skip_while(|&at| !self.is_zero(at));
         let start = before.take_while(|&at| self.is_zero(at)).last()?;
-        Some(start + if lead < start + 4 && self.is_zero(lead - 1) { 4 } else { 8 })
+        // Those right after a little-endian number are its top.
+        (start > 0 || !self.has_little_endian)
+            .then(|| start + if lead < start + 4 && self.is_zero(lead - 1) { 4 } else { 8 })
     }
 
     /// For each column, how many rows part there from the key at each stride, and from the nearest

@@ -23,6 +23,11 @@ const LONGEST_FRAME: usize = 512;
 /// except that of a text which ends where its length says.
 const FEWEST_VALUES: usize = 32;
 
+/// Random bytes pass for a marked word one time in three, so fewer of those are evidence.
+const FEWEST_WORDS: usize = 8;
+
+const COUNTS_ITSELF: Length = Length { half_bytes: 2, bias: -1 };
+
 /// The error at which a slope tells a length, whose slope is 1, from a number, whose slope is 0.
 const MOST_SLOPE_ERROR: f64 = 0.17;
 
@@ -36,7 +41,31 @@ impl Sample {
             return None;
         }
         let may_be_length = self.column(at).values <= MOST_LENGTHS && self.has_several_lengths;
-        may_be_length.then(|| self.with_length(at)).flatten().or_else(|| self.varint(at))
+        let with_length = || may_be_length.then(|| self.with_length(at)).flatten();
+        self.marked(at).or_else(with_length).or_else(|| self.varint(at))
+    }
+
+    /// Words whose last letter has its top bit set, and that are too short to pass for text.
+    fn marked(&self, at: usize) -> Option<Field> {
+        let (field, first) = (Field::delimited(at, Delimiter::High), self.column(at));
+        let is_word = |row: &&Row| {
+            let word = row.len_of(Some(field)).map(|end| &row.rest()[at..end]);
+            word.is_some_and(|word| word.iter().all(|byte| (byte & 0x7f).is_ascii_alphanumeric()))
+        };
+        (first.high < NEARLY_ALL
+            && first.letters + first.digits + first.high >= CONSTANT
+            && self.share(self.rows.iter().filter(is_word).count()) >= CONSTANT
+            && !self.is_text(at)
+            && self.values_from(at, field).len() >= FEWEST_WORDS)
+            .then_some(field)
+    }
+
+    /// Whether `field`, whose length is in the column `at`, may have one byte more. Where text runs on
+    /// into more text, nothing shows whether a length counts its own byte. So the field takes it to,
+    /// and the byte in doubt becomes a field by itself.
+    pub(super) fn may_end_early(&self, field: Field, at: usize) -> bool {
+        let longer = Field::with_length(at, Length { half_bytes: 2, bias: 0 });
+        field == Field::with_length(at, COUNTS_ITSELF) && self.starts_longer_text(longer, at + 1)
     }
 
     /// The field whose length is in the column `at`. `abc` may be written `03 abc`, `00 00 00 03 abc`,
@@ -61,7 +90,12 @@ impl Sample {
         };
         usual()
             .find(|&field| self.holds_text(field, start))
-            .or_else(|| is_plain().then_some(plain))
+            .or_else(|| {
+                let shorter = Field::with_length(at, COUNTS_ITSELF);
+                let is_in_doubt =
+                    || !is_big_endian && zeros == 0 && self.may_end_early(shorter, at);
+                is_plain().then(|| if is_in_doubt() { shorter } else { plain })
+            })
             .or_else(|| self.with_type_code(at))
     }
 
@@ -127,8 +161,8 @@ impl Sample {
         self.share(lengths.len()) >= CONSTANT && 4.0 * unexplained < spread(|median| median.0)
     }
 
-    /// A code that rises by one with each byte of a number. The number ends where the rows next agree.
-    /// If they never do, the field lines them up, and the next one takes the rest of the number.
+    /// A code that rises by one with each byte of a number. The number ends where the rows next agree,
+    /// or where another field starts before that. If they never agree, the field lines them up, and the next one takes the rest of the number.
     fn with_type_code(&self, at: usize) -> Option<Field> {
         let codes = || self.rests().filter_map(|rest| rest.get(at).copied());
         let (least, greatest) = (codes().min()?, codes().max()?);
@@ -152,7 +186,16 @@ impl Sample {
         let is_code = aligned.is_some_and(needs_code) || self.explains_lengths(field(0));
         // Where the end is not known, the values are counted as if the shortest had a byte.
         let values = || self.values_from(at, field(aligned.unwrap_or(1))).len();
-        (is_code && values() >= FEWEST_VALUES).then(|| field(aligned.unwrap_or(0)))
+        let shortest =
+            |aligned: usize| self.binary_end_after(field(0)).unwrap_or(WORD).min(aligned);
+        (is_code && values() >= FEWEST_VALUES).then(|| field(aligned.map_or(0, shortest)))
+    }
+
+    /// How many bytes of binary follow `field` before another field seems to start.
+    fn binary_end_after(&self, field: Field) -> Option<usize> {
+        let (mut after, parents) = (self.clone(), self.prefixes(|row| row.len_of(Some(field))));
+        after.pass(field);
+        after.binary_end(0, parents)
     }
 
     /// The most rows that have one byte after `field`, or that all end with it.

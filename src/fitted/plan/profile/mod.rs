@@ -42,6 +42,7 @@ impl Profile {
         let mut sample = Sample::new(keys);
         // Those of the text that has followed the last binary field.
         let mut loose_delimiters = None;
+        let mut may_have_ended_early = false;
         // No field is empty, so each round takes a byte from every row that has one left.
         while let Some(lead) = sample.lead() {
             loose_delimiters = sample.is_text(lead).then(|| {
@@ -49,17 +50,20 @@ impl Profile {
                 loose_delimiters.unwrap_or_else(|| sample.loose_delimiters(passed, lead))
             });
             let parents = profile.traits.last().map_or(1.0, |traits| traits.prefixes);
-            let field = sample.field(lead, parents).filter(|_| profile.traits.len() < most_fields);
+            let is_in_doubt = may_have_ended_early && lead == 0;
+            let field = if is_in_doubt { Field::of_len(1) } else { sample.field(lead, parents) };
+            let field = field.filter(|_| profile.traits.len() < most_fields);
             let field = field.filter(|&field| sample.ends_near_partings(field));
             sample.has_little_endian |= field.is_some_and(|at| sample.ends_little_endian(at, lead));
             let traits = sample.traits(field, lead, parents);
-            let field = field.map(|field| without_delimiter(field, traits));
+            let field = field.map(|field| without_delimiter(field, traits, sample.is_text(lead)));
             if profile.is_continued_by(field, traits) {
                 profile.lengthen(field, traits);
             } else {
                 profile.push(&sample, field, lead, traits);
             }
             let Some(field) = field else { break };
+            may_have_ended_early = sample.may_end_early(field, lead);
             sample.pass(field);
         }
         profile.has_little_endian = sample.has_little_endian;
@@ -127,8 +131,9 @@ impl Profile {
 
 /// A scan for text of one length need not name the delimiter after it, so that is left to the next field.
 /// A field that is nothing but a punctuation mark keeps it.
-fn without_delimiter(field: Field, traits: Traits) -> Field {
-    let has_one = traits.ends_with.is_some_and(|byte| byte.is_ascii_punctuation());
+fn without_delimiter(field: Field, traits: Traits, is_text: bool) -> Field {
+    let is_delimiter = |byte: u8| byte.is_ascii_punctuation() || is_text && byte.is_ascii_control();
+    let has_one = traits.ends_with.is_some_and(is_delimiter);
     let shorter = (has_one && field.has_one_length()).then(|| Field::of_len(field.fixed() - 1));
     shorter.flatten().unwrap_or(field)
 }
@@ -235,6 +240,58 @@ mod tests {
                 .collect()
         });
         assert_eq!(found[0], 2 + usize::from(first[1]));
+    }
+
+    #[test]
+    fn both_ends_that_a_length_may_mean_end_a_field() {
+        let letters =
+            |seed: u64, len: u64| (0..len).map(move |at| b'a' + (hash::mix(seed ^ at) % 26) as u8);
+        for own_byte in [0, 1] {
+            let (first, found) = ends(|group, row| {
+                let (len, more) = (3 + group % 10, letters(row, 5 + row % 16));
+                [(len + own_byte) as u8]
+                    .into_iter()
+                    .chain(letters(group, len))
+                    .chain(more)
+                    .collect()
+            });
+            assert_eq!(found[..2], [0, 1].map(|more| usize::from(first[0]) + more));
+        }
+    }
+
+    #[test]
+    fn a_word_of_one_or_two_letters_ends_with_its_mark() {
+        let (first, found) = ends(|group, row| {
+            let mut word = (row % 25).to_string().into_bytes();
+            *word.last_mut().unwrap() |= 0x80;
+            [&group.to_be_bytes()[..], &word, &row.to_be_bytes()].concat()
+        });
+        let mark = first[8..].iter().position(|byte| !byte.is_ascii()).unwrap();
+        assert_eq!(found[..2], [8, 9 + mark]);
+    }
+
+    #[test]
+    fn a_number_with_a_type_code_ends_where_keys_part_again() {
+        let (first, found) = ends(|group, row| {
+            let id = (group >> (32 + group % 2 * 8)) | 1 << 23;
+            let zeros = id.leading_zeros() as usize / 8;
+            let next = u64::from(row as u16).to_le_bytes();
+            [&[0x1c - zeros as u8], &id.to_be_bytes()[zeros..], &next].concat()
+        });
+        assert_eq!(found[0], 1 + usize::from(first[0] - 0x14));
+    }
+
+    #[test]
+    fn the_zeros_after_text_or_a_little_endian_number_start_no_integer() {
+        let (_, found) = ends(|group, row| {
+            [&group.to_be_bytes()[..], &[b'0' + (row % 7) as u8], &(row >> 24).to_be_bytes()]
+                .concat()
+        });
+        assert_eq!(found[..2], [8, 9]);
+        let (_, found) = ends(|group, row| {
+            [(group % 200_000).to_le_bytes(), (!(row >> 24)).to_be_bytes()].concat()
+        });
+        assert_eq!(found, [3]);
     }
 
     #[test]

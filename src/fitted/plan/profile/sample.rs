@@ -39,6 +39,7 @@ pub(super) const STRIDES: [usize; 6] = [1, 8, 64, 512, 4096, 32768];
 pub(super) const EVIDENCE: usize = 4;
 
 /// One sampled key.
+#[derive(Clone)]
 pub(super) struct Row {
     /// From near the end of the common prefix on.
     bytes: Vec<u8>,
@@ -86,6 +87,7 @@ pub(super) struct Census {
     pub(super) high: f64,
 }
 
+#[derive(Clone)]
 pub(super) struct Sample {
     pub(super) rows: Vec<Row>,
     /// Keys that part from the next in a column where few do. They stand for no share of the keys.
