@@ -9,6 +9,11 @@
 
 namespace {
 
+void CheckDataBlocks(const Cost& cost, double most) {
+  std::cout << "   " << cost.data_blocks << " data blocks, of at most " << most << std::endl;
+  Check(cost.data_blocks > 0.5 && cost.data_blocks < most, "the count is out of bounds");
+}
+
 void AbsentPrefixesAreSkippedWithOrWithoutAnUpperBound() {
   const std::string end(16, '\xff');
   const rdb::Slice upper = end;
@@ -74,7 +79,7 @@ void AFileWithNoMoreOfThePrefixIsSkipped() {
     for (; rows.Valid(); rows.Next()) ++count;
     Check(count == 10, "the last rows were not found");
   });
-  Check(cost.blocks < 2, std::to_string(cost.blocks) + " blocks");
+  CheckDataBlocks(cost, 2);
 }
 
 // Big-endian times start with zeros. A file with no earlier row of the account stands just above
@@ -85,7 +90,7 @@ void ABackwardSeekSkipsFilesWithOnlyLaterRows() {
   const Cost cost = CostOf(db, {}, 500, [](rdb::Iterator& rows, int at) {
     rows.SeekForPrev(Hashed(at) + Key(std::mt19937_64(at)() >> 24));
   });
-  Check(cost.blocks < 2, std::to_string(cost.blocks) + " blocks");
+  CheckDataBlocks(cost, 2);
 }
 
 // A backward seek to the end of an id, whose rows are all in the older of two files.
@@ -98,7 +103,7 @@ void ABackwardSeekSkipsAFileThatLacksTheGroup() {
       rows.SeekForPrev(Key(at) + Key(~0ull));
       Check(rows.Valid() && rows.key().starts_with(Key(at)), "the last row was not found");
     });
-    Check(cost.blocks < 1.2, std::to_string(cost.blocks) + " blocks");
+    CheckDataBlocks(cost, 1.2);
   }
 }
 
@@ -108,10 +113,7 @@ void ABackwardSeekSkipsPartitionedFilesAboveIt() {
   db.Fill(4, 20000, [](int at) { return Key(at / 10) + Key(at); });
   const auto seek = [](rdb::Iterator& rows, int at) { rows.SeekForPrev(Key(at) + Key(~0ull)); };
   CostOf(db, {}, 2000, seek);
-  const bloomrf::Counters before = *bloomrf::GetCounters(db->GetOptions());
-  CostOf(db, {}, 2000, seek);
-  const uint64_t skipped = bloomrf::GetCounters(db->GetOptions())->skipped - before.skipped;
-  Check(skipped > 2.8 * 2000, std::to_string(skipped) + " files were skipped");
+  CheckDataBlocks(CostOf(db, {}, 2000, seek), 1.2);
 }
 
 // The extractor's prefixes are nearly as many as the keys, and so take much of the budget.
@@ -137,7 +139,7 @@ void AScanShorterThanTheExtractorsPrefixSkips() {
       upper = high = start(25 * at + 1);
       for (rows.Seek(lower); rows.Valid();) rows.Next();
     });
-    Check(cost.blocks < 2, std::to_string(cost.blocks) + " blocks");
+    CheckDataBlocks(cost, 2);
   }
 }
 

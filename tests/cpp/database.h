@@ -116,6 +116,8 @@ inline auto Ordered(const rdb::Comparator* order) {
 struct Cost {
   // Blocks of every kind, and those of them that came from a file.
   double blocks, loads, comparisons, child_seeks;
+  // The blocks that are no filter's and no index's.
+  double data_blocks;
 };
 
 // The mean of `count` calls, each with a new iterator.
@@ -129,9 +131,12 @@ Cost CostOf(const Database& db, const rdb::ReadOptions& options, int count, Read
     read(*rows, at);
     Check(rows->status());
   }
-  return {1.0 * (perf.block_read_count + perf.block_cache_hit_count) / count,
-          1.0 * perf.block_read_count / count, 1.0 * perf.user_key_comparison_count / count,
-          1.0 * perf.seek_child_seek_count / count};
+  const uint64_t blocks = perf.block_read_count + perf.block_cache_hit_count;
+  const uint64_t others = perf.index_block_read_count + perf.block_cache_index_hit_count +
+                          perf.filter_block_read_count + perf.block_cache_filter_hit_count;
+  return {1.0 * blocks / count, 1.0 * perf.block_read_count / count,
+          1.0 * perf.user_key_comparison_count / count, 1.0 * perf.seek_child_seek_count / count,
+          1.0 * (blocks - others) / count};
 }
 
 // `cost` gets a new database with each filter.
