@@ -22,7 +22,8 @@
   <properties>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <maven.compiler.release>11</maven.compiler.release>
-    <flink.version>2.3.0</flink.version>
+    <flink.newest>2.3.0</flink.newest>
+    <flink.version>${flink.newest}</flink.version>
     <kafka.version>4.4.0</kafka.version>
     <slf4j.version>1.7.36</slf4j.version>
     <!-- What the classes compile and are tested against. It is that of Kafka Streams. -->

@@ -2,7 +2,7 @@
 # What the scripts of the Java projects share. Source it after lib.sh.
 
 # The releases of Flink that bloomrf-flink is tested on, each with its RocksDB. It compiles against the first.
-flinks=("$(sed -n 's|.*<flink.version>\(.*\)</.*|\1|p' java/pom.xml):frocksdbjni-8.10.0" 1.20.5:frocksdbjni-6.20.3)
+flinks=("$(sed -n 's|.*<flink.newest>\(.*\)</.*|\1|p' java/pom.xml):frocksdbjni-8.10.0" 1.20.5:frocksdbjni-6.20.3)
 
 # maven ARGUMENT... has a repository of its own, so that the jars of a test run never reach the user's.
 maven() { mvn -B -q -Dstyle.color=never "-Dmaven.repo.local=$target/maven" "$@"; }

@@ -133,16 +133,16 @@ fn fit_after(
     })
 }
 
-/// Builds from a list that has been sorted. Without a `precedent`, the same keys give the same bytes.
+/// Builds from a list that has been sorted. Unless it follows a precedent, the same keys give the same bytes.
 pub(crate) fn from_list(
     list: &ByteList,
     budget: Budget,
     settings: &Settings,
-    precedent: Option<&mut Precedent>,
+    hint: Hint<'_>,
 ) -> Built {
-    let fitted = match precedent {
-        Some(precedent) => fit_after(list, budget, settings, precedent),
-        None => fit(list, budget, settings, Hint::None),
+    let fitted = match hint {
+        Hint::Follows(precedent) => fit_after(list, budget, settings, precedent),
+        _ => fit(list, budget, settings, hint),
     };
     if let Some(built) = fitted {
         return built;
@@ -220,9 +220,14 @@ mod tests {
         words.sort_unstable();
         let builders: [&dyn Fn(&Settings) -> Built; 3] = [
             &|settings| from_words(&words, 8, budget, settings, Hint::None),
-            &|settings| from_list(&keys(""), budget, settings, None),
+            &|settings| from_list(&keys(""), budget, settings, Hint::None),
             &|settings| {
-                from_list(&keys("one:table:"), budget, settings, Some(&mut Precedent::default()))
+                from_list(
+                    &keys("one:table:"),
+                    budget,
+                    settings,
+                    Hint::Follows(&mut Precedent::default()),
+                )
             },
         ];
         for build in builders {

@@ -9,6 +9,7 @@
 #if defined(__ELF__) && defined(__cpp_rtti)
 asm(".weak _ZTIN7rocksdb12CustomizableE\n"
     ".weak _ZTIN7rocksdb12FilterPolicyE\n"
+    ".weak _ZTIN7rocksdb14SliceTransformE\n"
     ".weak _ZTIN7rocksdb19CompositeEnvWrapperE\n"
     ".weak _ZTIN7rocksdb22BlockBasedTableFactoryE\n");
 #endif

@@ -6,6 +6,7 @@
 #define BLOOMRF_FOR_JAVA
 #include "../plugin.cc"
 #include "jni_bytes.h"
+#include "map_prefixes.h"
 #include "rocksdb/db.h"
 
 namespace bloomrf::java {
@@ -19,7 +20,7 @@ auto Guarded(JNIEnv* java, Work work) noexcept -> decltype(work()) {
   } catch (const std::exception&) {
     const jclass type = java->FindClass("java/lang/OutOfMemoryError");
     if (type != nullptr) java->ThrowNew(type, "bloomRF could not allocate native memory");
-    return nullptr;
+    return {};
   }
 }
 
@@ -46,6 +47,8 @@ jlongArray CountersOf(JNIEnv* java, const rdb::ColumnFamilyOptions& options) {
 jbyteArray InstallInOptions(JNIEnv* java, jclass, jlong options, jboolean has_db_options,
                             jbyteArray settings) {
   return Guarded(java, [&] {
+    // Before a database opens, since its files may name one.
+    RegisterExtractors();
     return ErrorOf(java, Install(FromBytes(java, settings), OptionsAt(options, has_db_options)));
   });
 }
@@ -77,6 +80,22 @@ jlong DefaultFamily(JNIEnv*, jclass, jlong db) {
   return reinterpret_cast<jlong>(reinterpret_cast<rdb::DB*>(db)->DefaultColumnFamily());
 }
 
+jboolean SetExtractorOf(JNIEnv* java, jclass, jlong db, jlong family, jbyteArray id) {
+  return Guarded(java, [&] {
+    auto* const handle = reinterpret_cast<rdb::ColumnFamilyHandle*>(family);
+    return SetExtractor(*reinterpret_cast<rdb::DB*>(db), handle, FromBytes(java, id));
+  });
+}
+
+void DropRangesOf(JNIEnv* java, jclass, jlong db, jlong family) {
+  Guarded(java, [&]() -> jobject {
+    auto* const handle = reinterpret_cast<rdb::ColumnFamilyHandle*>(family);
+    const rdb::Options options = reinterpret_cast<rdb::DB*>(db)->GetOptions(handle);
+    if (const Policy* policy = TableFactory::ActivePolicy(options)) policy->DropRanges();
+    return nullptr;
+  });
+}
+
 void Unregister(JNIEnv* java, jclass) {
   Guarded(java, []() -> jobject {
     UnregisterName();
@@ -105,6 +124,8 @@ const char* bloomrf_java_bind(JNIEnv* java, jlong checksum, jclass natives) {
       Method("countersOfOptions", "(JZ)[J", CountersOfOptions),
       Method("countersOfFamily", "(JJ)[J", CountersOfFamily),
       Method("defaultFamily", "(J)J", DefaultFamily),
+      Method("setExtractorOf", "(JJ[B)Z", SetExtractorOf),
+      Method("dropRangesOf", "(JJ)V", DropRangesOf),
       Method("unregister", "()V", Unregister),
   };
   const bool is_bound = java->RegisterNatives(natives, methods, std::size(methods)) == JNI_OK;

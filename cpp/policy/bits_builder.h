@@ -14,7 +14,7 @@ namespace bloomrf {
 class BitsBuilder : public compat::BitsBuilder {
  public:
   BitsBuilder(const Policy& policy, const rdb::FilterBuildingContext& context, bool whole_keys)
-      : builder_(ffi::new_builder(Bytes(policy.settings()), TableOf(context, whole_keys),
+      : builder_(ffi::new_builder(Bytes(policy.settings()), TableOf(policy, context, whole_keys),
                                   policy.history(), Bytes(context.column_family_name))) {
     if (compat::WritingOf(context).is_charged) charge_.emplace(context.table_options.block_cache);
   }
@@ -54,12 +54,14 @@ class BitsBuilder : public compat::BitsBuilder {
   }
 
  private:
-  static ffi::Table TableOf(const rdb::FilterBuildingContext& context, bool whole_keys) {
+  static ffi::Table TableOf(const Policy& policy, const rdb::FilterBuildingContext& context,
+                            bool whole_keys) {
     const rdb::BlockBasedTableOptions& options = context.table_options;
     const compat::Writing writing = compat::WritingOf(context);
     return {
         .has_no_whole_keys = !whole_keys,
         .is_partitioned = options.partition_filters,
+        .needs_no_ranges = policy.needs_no_ranges(),
         .cache = CacheLoad::Of(options),
         .is_compacted = writing.is_compaction,
         .is_last_level = writing.is_last_level,

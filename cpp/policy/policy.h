@@ -34,10 +34,16 @@ class Policy : public compat::PolicyOf<Policy> {
   const std::shared_ptr<LiveCounters>& counters() const { return counters_; }
   const ffi::History& history() const { return *history_; }
 
+  // For a host that knows its reads: they ask only for keys and for extracted prefixes. Later files
+  // then get lean filters with no plan, which are much quicker to build.
+  void DropRanges() const { needs_no_ranges_ = true; }
+  bool needs_no_ranges() const { return needs_no_ranges_; }
+
  private:
   // RocksDB may configure a policy in place while a flush builds with it.
   mutable std::mutex mutex_;
   std::string settings_;
+  mutable std::atomic<bool> needs_no_ranges_ = false;
   const std::shared_ptr<LiveCounters> counters_;
   const rust::Box<ffi::History> history_ = ffi::new_history();
 };

@@ -34,6 +34,13 @@
       <version>${flink.version}</version>
       <scope>test</scope>
     </dependency>
+    <!-- No test needs it on Flink 1.20. -->
+    <dependency>
+      <groupId>org.apache.flink</groupId>
+      <artifactId>flink-table-runtime</artifactId>
+      <version>${flink.newest}</version>
+      <scope>test</scope>
+    </dependency>
     <dependency>
       <groupId>org.slf4j</groupId>
       <artifactId>slf4j-jdk14</artifactId>

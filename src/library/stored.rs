@@ -73,7 +73,7 @@ impl<K: Key + ?Sized> Filter<K> {
         let hint = if K::TYPE.second.is_some() { Hint::NoFields } else { Hint::None };
         let mut built = match K::TYPE.width() {
             Some(width) => building::from_words(&words, width, budget, &settings, hint),
-            None => building::from_list(&list, budget, &settings, None),
+            None => building::from_list(&list, budget, &settings, Hint::None),
         };
         drop((words, list));
         built.body.keys = count;

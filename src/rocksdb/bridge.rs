@@ -135,6 +135,8 @@ pub(super) mod ffi {
     struct Table {
         has_no_whole_keys: bool,
         is_partitioned: bool,
+        /// The host says that its reads ask only for keys and for extracted prefixes.
+        needs_no_ranges: bool,
         cache: FilterCache,
         /// A compaction writes it.
         is_compacted: bool,

@@ -11,8 +11,8 @@ use super::sizing::Sizing;
 use crate::budget::Budget;
 use crate::building;
 use crate::filter::ribbon::Ribbon;
-use crate::fitted::Points;
 use crate::fitted::plan::points::{self, PointPlan, USUAL_PLANES};
+use crate::fitted::{Hint, Points};
 use crate::format::block::{Block, Extracted};
 use crate::key::digits::{Digits, pass_prefix};
 use crate::key::list::{ByteList, SortedKeys};
@@ -193,7 +193,9 @@ impl BlockBuilder {
             left = left.at_least(points::usual_bytes(count) as u64 + KEPT_FOR_RANGES);
             precedent = &mut self.precedents.lean;
         }
-        let built = building::from_list(&entries.keys, left, &settings, Some(precedent));
+        let has_no_ranges = lean.is_some() && self.table.needs_no_ranges;
+        let hint = if has_no_ranges { Hint::NoRanges } else { Hint::Follows(precedent) };
+        let built = building::from_list(&entries.keys, left, &settings, hint);
         let [low, high] = ends.each_ref().map(Option::as_deref);
         let (whole_keys, number) = (!self.table.has_no_whole_keys, Some(self.finished));
         Some(
@@ -314,10 +316,35 @@ mod structured;
 
 #[cfg(test)]
 mod tests {
+    use std::collections::BTreeSet;
+
     use rand::rngs::SmallRng;
     use rand::{RngExt, SeedableRng};
 
     use super::structured::Case;
+    use super::{BlockBuilder, FamilyHistory, Settings, Table};
+    use crate::filter::hash::mix;
+    use crate::rocksdb::bridge::ffi::Screening;
+    use crate::rocksdb::reader::open_block;
+
+    #[test]
+    fn a_family_that_needs_no_ranges_has_a_bloom_filters_rate_in_less_memory() {
+        const KEYS: u64 = 20_000;
+        let key = |row: u64| [mix(row), row].map(u64::to_be_bytes).concat();
+        let table = Table { needs_no_ranges: true, is_checked: true, ..Table::default() };
+        let mut builder = BlockBuilder::new(Settings::default(), table, FamilyHistory::default());
+        let keys: BTreeSet<_> = (0..KEYS).map(key).collect();
+        keys.iter().for_each(|key| builder.add_key_and_prefix(key, &key[..8]));
+        let block = builder.finish().block;
+        assert!(builder.verify(&block));
+        assert!(8 * block.len() < 2 * 9 * KEYS as usize, "{} bytes", block.len());
+
+        let reader = open_block(&block);
+        for len in [8, 16] {
+            let passes = |&row: &u64| reader.screen(&key(row)[..len]) != Screening::Absent;
+            assert!((KEYS..2 * KEYS).filter(passes).count() < KEYS as usize / 100);
+        }
+    }
 
     #[test]
     fn blocks_of_structured_keys_are_planned_within_the_budget() {

@@ -3,7 +3,7 @@
 //! Under `last_level_bits_per_key=auto`, filters that share the block cache are *lean* in the last
 //! level. RocksDB moves a file that overlaps no other down to that level without rewriting it. So a
 //! flush whose keys lie beyond the last flush's is lean from the start. Files that are written for
-//! ingestion count as flushes among themselves.
+//! ingestion count as flushes among themselves. A family that needs no ranges is lean in every level.
 
 use super::bridge::ffi::{FilterCache, Table};
 use super::history::Flush;
@@ -61,7 +61,9 @@ impl Sizing {
 
     fn lean_if(&self, is_for_last_level: bool, entries_a_key: f64) -> Option<Settings> {
         let is_tight = self.table.cache.is_filled_to(self.settings.cache_share(), &self.settings);
-        self.settings.lean(entries_a_key).filter(|_| is_for_last_level && is_tight)
+        self.settings
+            .lean(entries_a_key)
+            .filter(|_| is_for_last_level && is_tight || self.table.needs_no_ranges)
     }
 
     fn follows_flush_apart(&self) -> bool {

@@ -34,7 +34,7 @@ mod spend;
 mod tiering;
 mod trials;
 
-use super::fields::MAX_FIELDS;
+use super::fields::{Fields, MAX_FIELDS};
 use crate::key::list::SortedKeys;
 use buyer::Buyer;
 use candidate::Candidate;
@@ -71,6 +71,9 @@ pub(crate) enum Hint<'a> {
     Follows(&'a mut Precedent),
     /// They have no fields. The words of pairs often seem to, but no query would end where those do.
     NoFields,
+    /// No range will be asked of them, so their layers get one cell.
+    #[cfg_attr(not(feature = "plugin"), allow(dead_code))]
+    NoRanges,
 }
 
 /// Plans a filter of at least one key, and gives the plan to `write`. A precedent is brought up to date.
@@ -80,6 +83,13 @@ pub(super) fn with_plan<K: SortedKeys + ?Sized, T>(
     mut hint: Hint<'_>,
     write: impl FnOnce(&Division<'_, K>, Vec<SectionPlan<'_, K>>) -> T,
 ) -> T {
+    if let Hint::NoRanges = hint {
+        let whole = Division::whole(keys);
+        return write(
+            &whole,
+            vec![SectionPlan::of_one_cell(&whole.sections[0], &Fields::default())],
+        );
+    }
     if let Hint::Follows(precedent) = &mut hint
         && let Some(division) = precedent.divide(keys, allowance.bytes)
         && let Some(plans) = precedent.repeat(&division, allowance.for_sections(&division))
@@ -89,7 +99,7 @@ pub(super) fn with_plan<K: SortedKeys + ?Sized, T>(
     let most_fields = if matches!(hint, Hint::NoFields) { 0 } else { MAX_FIELDS };
     let most_sections = match &hint {
         Hint::Follows(precedent) => precedent.affordable_sections(keys.count()),
-        Hint::None | Hint::NoFields => usize::MAX,
+        _ => usize::MAX,
     };
     let (division, profiles) = Division::find(keys, allowance.bytes, most_fields, most_sections);
     let plans = plan_sections(&division, &profiles, allowance);
@@ -140,7 +150,7 @@ fn plan_sections<'a, K: SortedKeys + ?Sized>(
     let recipes: Vec<Option<Recipe>> = buyers.iter().zip(&candidates).map(recipe).collect();
     let plan = |(Candidate { outline, .. }, recipe)| match recipe {
         Some(recipe) => SectionPlan { outline, recipe },
-        None => SectionPlan::of_one_cell(outline),
+        None => SectionPlan::of_one_cell(outline.keys, &outline.fields),
     };
     candidates.into_iter().zip(recipes).map(plan).collect()
 }

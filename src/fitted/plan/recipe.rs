@@ -2,8 +2,10 @@
 
 use super::dials::Dials;
 use super::outline::Outline;
+use crate::fitted::fields::Fields;
 use crate::fitted::prefixes::Depth;
 use crate::key::list::SortedKeys;
+use crate::key::sublist::Sublist;
 
 pub(crate) struct SectionPlan<'a, K: ?Sized> {
     pub(crate) outline: Outline<'a, K>,
@@ -12,8 +14,8 @@ pub(crate) struct SectionPlan<'a, K: ?Sized> {
 
 impl<'a, K: SortedKeys + ?Sized> SectionPlan<'a, K> {
     /// The least that a section can have in place of `outline`: one cell for all of its keys.
-    pub(super) fn of_one_cell(outline: Outline<'a, K>) -> Self {
-        let outline = Outline::new(outline.keys, &outline.fields, None, 0.0);
+    pub(super) fn of_one_cell(keys: &'a Sublist<'a, K>, fields: &Fields) -> Self {
+        let outline = Outline::new(keys, fields, None, 0.0);
         // The writer finds no finer resolution that fits in no bytes.
         let dials = Some(Dials::coarsest(&outline));
         let recipe = Recipe { dials, ordered_bytes: 0.0, entry_share: 1.0, prefixes: Vec::new() };

@@ -68,6 +68,11 @@ impl<'a, K: SortedKeys + ?Sized> Division<'a, K> {
         (division, profiles)
     }
 
+    /// Into one section.
+    pub(super) fn whole(keys: &'a K) -> Self {
+        Self::by(keys, |_, _| None)
+    }
+
     /// By the forks of an earlier division, unless that leaves a section empty.
     pub(super) fn repeat(keys: &'a K, rules: &[Option<ForkRule>]) -> Option<Self> {
         let mut next = rules.iter();

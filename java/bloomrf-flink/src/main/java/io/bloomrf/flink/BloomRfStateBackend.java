@@ -22,17 +22,17 @@ final class BloomRfStateBackend implements StateBackend {
   public synchronized <K> CheckpointableKeyedStateBackend<K> createKeyedStateBackend(
       KeyedStateBackendParameters<K> parameters) throws Exception {
     FlinkInternals.useSlotCache(flinks);
-    Families families = new Families(filter);
+    Families families = new Families();
     CheckpointableKeyedStateBackend<K> keyed =
-        FlinkInternals.createKeyedBackend(flinks, parameters, families::install);
+        FlinkInternals.createKeyedBackend(
+            flinks, parameters, options -> families.install(filter, options));
     // The default column family has been opened, so it is known by now whether the filter runs.
     if (!families.haveFilter()) {
       return keyed;
     }
     try {
       families.publish(parameters.getMetricGroup());
-      ScanBound bound = new ScanBound(FlinkInternals.readOptions(keyed));
-      return new BoundedKeyedBackend<>((AbstractKeyedStateBackend<K>) keyed, families, bound);
+      return new BoundedKeyedBackend<>((AbstractKeyedStateBackend<K>) keyed, families);
     } catch (Throwable error) {
       families.close();
       keyed.dispose();

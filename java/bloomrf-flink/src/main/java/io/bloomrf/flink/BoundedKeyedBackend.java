@@ -1,5 +1,6 @@
 package io.bloomrf.flink;
 
+import io.bloomrf.internal.Companion;
 import java.util.List;
 import java.util.concurrent.RunnableFuture;
 import java.util.stream.Stream;
@@ -30,12 +31,15 @@ final class BoundedKeyedBackend<K> extends AbstractKeyedStateBackend<K> {
   private final AbstractKeyedStateBackend<K> flinks;
   private final Families families;
   private final ScanBound bound;
+  private final MapPrefixes prefixes;
 
-  BoundedKeyedBackend(AbstractKeyedStateBackend<K> flinks, Families families, ScanBound bound) {
+  BoundedKeyedBackend(AbstractKeyedStateBackend<K> flinks, Families families)
+      throws ReflectiveOperationException {
     super(flinks);
     this.flinks = flinks;
     this.families = families;
-    this.bound = bound;
+    bound = new ScanBound(FlinkInternals.readOptions(flinks));
+    prefixes = new MapPrefixes(flinks);
   }
 
   @Override
@@ -57,11 +61,25 @@ final class BoundedKeyedBackend<K> extends AbstractKeyedStateBackend<K> {
       throws Exception {
     I state = flinks.createOrUpdateInternalState(namespaces, descriptor, transform, mayChange);
     families.countFresh();
-    // The bound follows the order of bytes.
-    if (!(state instanceof InternalMapState) || families.haveComparator()) {
+    if (!(state instanceof InternalMapState)) {
+      dropRanges(state);
       return state;
     }
-    return (I) new BoundedMapState<>((InternalMapState<?, ?, ?, ?>) state, bound);
+    // The bound follows the order of bytes.
+    if (families.haveComparator()) {
+      return state;
+    }
+    var map = (InternalMapState<?, ?, ?, ?>) state;
+    boolean hasExtractor = prefixes.giveTo(map);
+    if (hasExtractor && MapPrefixes.tellsMapsApart(map)) {
+      dropRanges(map);
+    }
+    return (I) new BoundedMapState<>(map, bound, hasExtractor);
+  }
+
+  /** For a state that is only asked for whole keys, or for whole prefixes. */
+  private void dropRanges(State state) throws ReflectiveOperationException {
+    Companion.dropRanges(FlinkInternals.databaseOf(flinks), FlinkInternals.familyOf(state));
   }
 
   /** Other threads read queryable state, with the read options that would hold our bound. */
@@ -132,7 +150,9 @@ final class BoundedKeyedBackend<K> extends AbstractKeyedStateBackend<K> {
 
   @Override
   public SavepointResources<K> savepoint() throws Exception {
-    return flinks.savepoint();
+    SavepointResources<K> savepoint = flinks.savepoint();
+    prefixes.guard(savepoint);
+    return savepoint;
   }
 
   @Override

@@ -21,11 +21,15 @@ final class BoundedMapState<K, N, U, V> implements InternalMapState<K, N, U, V> 
   private final Supplier<byte[]> prefix;
   private final ScanBound bound;
 
-  BoundedMapState(InternalMapState<K, N, U, V> flinks, ScanBound bound)
+  /** Whether {@link MapPrefixes} has given it an extractor. */
+  private final boolean hasExtractor;
+
+  BoundedMapState(InternalMapState<K, N, U, V> flinks, ScanBound bound, boolean hasExtractor)
       throws ReflectiveOperationException {
     this.flinks = flinks;
     this.prefix = FlinkInternals.prefixOf(flinks);
     this.bound = bound;
+    this.hasExtractor = hasExtractor;
   }
 
   /** Like Flink's, it takes the key that is current at each iteration, and not at this call. */
@@ -62,13 +66,14 @@ final class BoundedMapState<K, N, U, V> implements InternalMapState<K, N, U, V> 
 
   @Override
   public boolean isEmpty() throws Exception {
-    return bound.within(prefix.get(), flinks::isEmpty);
+    return bound.within(prefix.get(), hasExtractor, flinks::isEmpty);
   }
 
   @Override
   public void clear() {
     bound.within(
         prefix.get(),
+        hasExtractor,
         () -> {
           flinks.clear();
           return null;
@@ -154,7 +159,7 @@ final class BoundedMapState<K, N, U, V> implements InternalMapState<K, N, U, V> 
     public boolean hasNext() {
       byte[] start = unread;
       unread = null;
-      return start == null ? items.hasNext() : bound.within(start, items::hasNext);
+      return start == null ? items.hasNext() : bound.within(start, hasExtractor, items::hasNext);
     }
 
     @Override

@@ -14,8 +14,6 @@ import org.rocksdb.Options;
 
 /** The column families of one keyed backend: their filters, and the metrics that count for them. */
 final class Families {
-  private final FilterConfig filter;
-
   /** Flink's options, which it may still change, and which it closes when it likes. */
   private final List<ColumnFamilyOptions> fresh = new ArrayList<>();
 
@@ -25,11 +23,7 @@ final class Families {
   private boolean haveFilter;
   private boolean haveComparator;
 
-  Families(FilterConfig filter) {
-    this.filter = filter;
-  }
-
-  synchronized void install(ColumnFamilyOptions options) {
+  synchronized void install(FilterConfig filter, ColumnFamilyOptions options) {
     haveComparator |= OptionsFields.hasComparator(options);
     if (filter.install(options)) {
       haveFilter = true;

@@ -5,6 +5,7 @@ import java.io.Serializable;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
+import java.lang.reflect.Field;
 import java.lang.reflect.InvocationHandler;
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Method;
@@ -15,12 +16,15 @@ import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 import org.apache.flink.runtime.state.CheckpointableKeyedStateBackend;
+import org.apache.flink.runtime.state.SavepointResources;
 import org.apache.flink.runtime.state.StateBackend;
 import org.apache.flink.runtime.state.StateBackendFactory;
 import org.apache.flink.runtime.util.EnvironmentInformation;
 import org.apache.flink.util.ExceptionUtils;
+import org.rocksdb.ColumnFamilyHandle;
 import org.rocksdb.ColumnFamilyOptions;
 import org.rocksdb.ReadOptions;
+import org.rocksdb.RocksDB;
 
 /**
  * All that we use of the classes of Flink's RocksDB backend. They are reached by reflection, since
@@ -32,6 +36,10 @@ final class FlinkInternals {
 
   private static final List<String> PACKAGES =
       List.of("org.apache.flink.state.rocksdb", "org.apache.flink.contrib.streaming.state");
+
+  private static final String KEYED_BACKEND = "RocksDBKeyedStateBackend";
+  private static final String STATE = "AbstractRocksDBState";
+  private static final String SAVEPOINT = "snapshot.RocksDBFullSnapshotResources";
 
   private FlinkInternals() {}
 
@@ -62,6 +70,9 @@ final class FlinkInternals {
     try {
       prefixMethod(backend.getClass());
       memoryFactoryType(backend);
+      field(backend, KEYED_BACKEND, "db");
+      field(backend, STATE, "columnFamily");
+      field(backend, SAVEPOINT, "db");
       return Optional.empty();
     } catch (ReflectiveOperationException error) {
       return Optional.of("This build of Flink " + version + " has been changed: " + error);
@@ -144,6 +155,27 @@ final class FlinkInternals {
     return (ReadOptions) keyedBackend.getClass().getMethod("getReadOptions").invoke(keyedBackend);
   }
 
+  static RocksDB databaseOf(Object keyedBackend) throws ReflectiveOperationException {
+    return (RocksDB) field(keyedBackend, KEYED_BACKEND, "db").get(keyedBackend);
+  }
+
+  static ColumnFamilyHandle familyOf(Object state) throws ReflectiveOperationException {
+    return (ColumnFamilyHandle) field(state, STATE, "columnFamily").get(state);
+  }
+
+  /** Replaces the database from which a savepoint of {@code keyedBackend} will read. */
+  static void replaceDatabase(Object keyedBackend, SavepointResources<?> savepoint, RocksDB db)
+      throws ReflectiveOperationException {
+    field(keyedBackend, SAVEPOINT, "db").set(savepoint.getSnapshotResources(), db);
+  }
+
+  private static Field field(Object neighbour, String type, String name)
+      throws ReflectiveOperationException {
+    Field field = beside(neighbour.getClass(), type).getDeclaredField(name);
+    field.setAccessible(true);
+    return field;
+  }
+
   /** Returns what gives the start of the keys of a map state's current map, as Flink writes it. */
   static Supplier<byte[]> prefixOf(Object mapState) throws ReflectiveOperationException {
     MethodHandle prefix =
@@ -162,7 +194,7 @@ final class FlinkInternals {
   }
 
   private static Method prefixMethod(Class<?> neighbour) throws ReflectiveOperationException {
-    Class<?> state = beside(neighbour, "AbstractRocksDBState");
+    Class<?> state = beside(neighbour, STATE);
     Method method = state.getDeclaredMethod("serializeCurrentKeyWithGroupAndNamespace");
     method.setAccessible(true);
     return method;

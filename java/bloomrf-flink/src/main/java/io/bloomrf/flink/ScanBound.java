@@ -38,8 +38,13 @@ final class ScanBound {
     isOn = false;
   }
 
-  /** Runs {@code scan}, whose iterators then end after the keys that start with {@code prefix}. */
-  <T, E extends Exception> T within(byte[] prefix, SupplierWithException<T, E> scan) throws E {
+  /**
+   * Runs {@code scan}, whose iterators then end after the keys that start with {@code prefix}.
+   *
+   * @param hasExtractor whether they are to use the extractor of {@link MapPrefixes}
+   */
+  <T, E extends Exception> T within(
+      byte[] prefix, boolean hasExtractor, SupplierWithException<T, E> scan) throws E {
     int length = Math.min(prefix.length, LONGEST);
     while (length > 0 && prefix[length - 1] == (byte) 0xff) {
       length--;
@@ -52,9 +57,15 @@ final class ScanBound {
       slices[length] = new DirectSlice(bytes, length);
     }
     options.setIterateUpperBound(slices[length]);
+    if (hasExtractor) {
+      options.setTotalOrderSeek(false);
+    }
     try {
       return scan.get();
     } finally {
+      if (hasExtractor) {
+        options.setTotalOrderSeek(true);
+      }
       options.setIterateUpperBound(null);
     }
   }

@@ -58,6 +58,28 @@ public final class Companion {
     return Optional.ofNullable(countersOfOptions(real.getNativeHandle(), real instanceof Options));
   }
 
+  /**
+   * Gives an open family that has no prefix extractor the one with this {@code id}, and a filter in
+   * its later memtables. Returns whether the family has that extractor.
+   */
+  public static boolean setExtractor(RocksDB db, ColumnFamilyHandle family, String id) {
+    requireReady();
+    requireOpen(db, "database");
+    requireOpen(family, "column family");
+    return setExtractorOf(db.getNativeHandle(), family.getNativeHandle(), id.getBytes(UTF_8));
+  }
+
+  /**
+   * Says that a family's reads ask only for keys and for extracted prefixes, so that its later
+   * filters may be lean. Other scans stay correct, and skip few files.
+   */
+  public static void dropRanges(RocksDB db, ColumnFamilyHandle family) {
+    requireReady();
+    requireOpen(db, "database");
+    requireOpen(family, "column family");
+    dropRangesOf(db.getNativeHandle(), family.getNativeHandle());
+  }
+
   static void installUntested(RocksObject options, String settings) {
     RocksObject real = OptionsFields.delegateOf(options);
     requireOpen(real, "options");
@@ -130,6 +152,10 @@ public final class Companion {
   private static native long[] countersOfFamily(long db, long family);
 
   private static native long defaultFamily(long db);
+
+  private static native boolean setExtractorOf(long db, long family, byte[] id);
+
+  private static native void dropRangesOf(long db, long family);
 
   /** Keeps OPTIONS files from bringing the filter back, whose name the self-test has registered. */
   private static native void unregister();

@@ -89,7 +89,6 @@ final class Queries {
 
     @Override
     public void processElement(Event auction, Event bid, Context context, Collector<Long> out) {
-      // An entry stays until a watermark passes it, and whether it is met does not depend on that.
       out.collect(hash(auction.number, bid.number));
     }
   }

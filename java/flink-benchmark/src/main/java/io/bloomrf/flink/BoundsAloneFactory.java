@@ -9,7 +9,8 @@ import org.apache.flink.runtime.state.StateBackend;
 import org.apache.flink.runtime.state.StateBackendFactory;
 
 /**
- * Our backend's bounds and block cache without its filter, whose own share of a gain then shows.
+ * Our backend's bounds, prefixes and block cache without its filter, whose own share of a gain then
+ * shows.
  */
 public final class BoundsAloneFactory implements StateBackendFactory<StateBackend> {
   /** Flink makes one by its name. */
@@ -18,18 +19,16 @@ public final class BoundsAloneFactory implements StateBackendFactory<StateBacken
   @Override
   public StateBackend createFromConfig(ReadableConfig config, ClassLoader loader)
       throws IOException {
-    StateBackend flinks = FlinkInternals.backendFactory(loader).createFromConfig(config, loader);
-    return new Backend(flinks, new FilterConfig(config, ""));
+    return new Backend(FlinkInternals.backendFactory(loader).createFromConfig(config, loader));
   }
 
-  private record Backend(StateBackend flinks, FilterConfig unused) implements StateBackend {
+  private record Backend(StateBackend flinks) implements StateBackend {
     @Override
     public <K> CheckpointableKeyedStateBackend<K> createKeyedStateBackend(
         KeyedStateBackendParameters<K> parameters) throws Exception {
       FlinkInternals.useSlotCache(flinks);
       var keyed = (AbstractKeyedStateBackend<K>) flinks.createKeyedStateBackend(parameters);
-      ScanBound bound = new ScanBound(FlinkInternals.readOptions(keyed));
-      return new BoundedKeyedBackend<>(keyed, new Families(unused), bound);
+      return new BoundedKeyedBackend<>(keyed, new Families());
     }
 
     @Override
