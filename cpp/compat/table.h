@@ -50,11 +50,10 @@ inline std::shared_ptr<Logger> LogOf(const ImmutableCFOptions& options) {
 class Table {
   const StockTable stock_;
   const BlockBasedTable::Rep& rep_ = *stock_->get_rep();
-  const bool holds_filter_ = HoldsItsFilter(rep_);
 
  public:
   explicit Table(StockTable stock) : stock_(std::move(stock)) {
-    if (has_filter() && !holds_filter_) VerifyLaterLoads(stock_->get_rep()->filter);
+    if (has_filter() && !holds_filter) VerifyLaterLoads(stock_->get_rep()->filter);
   }
 
   // For this folder alone.
@@ -73,6 +72,7 @@ class Table {
   const bool has_hash_index = rep_.index_type == BlockBasedTableOptions::kHashSearch;
   const bool index_has_first_keys = rep_.index_has_first_key;
   const bool uses_direct_io = rep_.file->use_direct_io();
+  const bool holds_filter = HoldsItsFilter(rep_);
   // Its iterators are of another class than BlockBasedTableIterator.
 #if BLOOMRF_ROCKSDB >= 1108
   const bool wraps_iterators = stock_->HasEmbeddedBlobRecords();
@@ -86,7 +86,6 @@ class Table {
   // An address that all open files of one column family share.
   const void* family() const { return &rep_.ioptions; }
   bool has_filter() const { return rep_.filter != nullptr; }
-  bool holds_filter() const { return holds_filter_; }
   bool filters_whole_keys() const { return rep_.whole_key_filtering; }
   bool has_partitioned_filter() const {
     return rep_.filter_type == BlockBasedTable::Rep::FilterType::kPartitionedFilter;

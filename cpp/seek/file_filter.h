@@ -123,7 +123,7 @@ class FileFilter : public compat::Table {
   }
 
   const ffi::BlockReader* FindResident() const {
-    if (!holds_filter()) return nullptr;
+    if (!holds_filter) return nullptr;
     ffi::RawSeek nothing{};
     nothing.target_end = nothing.limit_end = ffi::End::Unbounded;
     RangeProbe probe(nothing);
