@@ -28,7 +28,7 @@ final class Pacer extends AbstractStreamOperator<Long>
     long event = record.getValue();
     if (event % plan.eventsPerTurn() == 0) {
       long turn = event / plan.eventsPerTurn();
-      if (turn > 0 && turn % Turns.Plan.TURNS_PER_CHECKPOINT == 0) {
+      if (turn > 0 && turn % plan.turnsPerCheckpoint() == 0) {
         // Its barrier leaves once this thread goes on.
         rest.startCheckpoint(getRuntimeContext().getJobInfo().getJobId());
       }

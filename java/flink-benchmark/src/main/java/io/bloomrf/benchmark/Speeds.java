@@ -29,7 +29,11 @@ import org.apache.flink.util.concurrent.FutureUtils;
  */
 record Speeds(Installation flink, Path debian, boolean isOnDisk) {
   private static final int DISK_MEGABYTES = 32;
-  private static final int TIMED_TURNS = 20;
+
+  /**
+   * Flink's own 64 MB, at the scale of that memory. A larger file's index would not stay cached.
+   */
+  private static final String DISK_FILE_SIZE = "16mb";
 
   /** About what an event takes in a file, beside its extra text. */
   private static final int ROW_BYTES = 70;
@@ -53,14 +57,16 @@ record Speeds(Installation flink, Path debian, boolean isOnDisk) {
   }
 
   private Turns.Plan plan(Workload workload, int jobs) throws IOException {
-    long turn = isOnDisk ? 2_500 : 20_000;
-    long timed = TIMED_TURNS * turn;
+    // Short turns even out the machine's drift, but each adds some milliseconds to the wall time.
+    long turns = isOnDisk ? 20 : 100;
+    long turn = isOnDisk ? 2_500 : 4_000;
+    long timed = turns * turn;
     double diskRows = 5.0 * (DISK_MEGABYTES << 20) / (ROW_BYTES + (long) extraBytes(workload));
     long filling = isOnDisk ? (long) (diskRows / workload.kept) - timed : timed;
     if (workload == Workload.DEBIAN) {
       int events = Debian.eventsIn(debian);
-      turn = isOnDisk ? turn : events / (2 * TIMED_TURNS);
-      timed = TIMED_TURNS * turn;
+      turn = isOnDisk ? turn : events / (2 * turns);
+      timed = turns * turn;
       filling = events - timed;
     }
     return new Turns.Plan(UUID.randomUUID(), jobs, turn, filling / turn * turn, timed);
@@ -126,6 +132,9 @@ record Speeds(Installation flink, Path debian, boolean isOnDisk) {
     options.putAll(variant.options(workload));
     options.put("state.backend.rocksdb.options-factory", Tuning.class.getName());
     options.put(Tuning.IS_DIRECT.key(), Boolean.toString(isOnDisk));
+    if (isOnDisk) {
+      options.put("state.backend.rocksdb.compaction.level.target-file-size-base", DISK_FILE_SIZE);
+    }
     // The pacer starts the checkpoints.
     options.put("execution.checkpointing.interval", "1000 d");
     options.put("execution.checkpointing.min-pause", "0 s");

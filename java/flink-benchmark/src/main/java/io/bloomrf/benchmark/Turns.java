@@ -16,11 +16,15 @@ final class Turns {
   /** What the jobs agree on. They have {@code filling} events, and then {@code timed} ones. */
   record Plan(UUID id, int jobs, long eventsPerTurn, long filling, long timed)
       implements Serializable {
+    private static final int TIMED_CHECKPOINTS = 4;
+
     /** Checkpoints go by events and not by the clock, so that all jobs flush alike. */
-    static final int TURNS_PER_CHECKPOINT = 5;
+    long turnsPerCheckpoint() {
+      return timed / eventsPerTurn / TIMED_CHECKPOINTS;
+    }
 
     long checkpoints() {
-      return (events() / eventsPerTurn - 1) / TURNS_PER_CHECKPOINT;
+      return (events() / eventsPerTurn - 1) / turnsPerCheckpoint();
     }
 
     Turns turns() {

@@ -7,6 +7,7 @@ import java.util.Map;
 enum Variant {
   SHIPPED("as shipped", "rocksdb"),
   BLOOM("Bloom", "rocksdb"),
+  BLOOM_AGAIN("Bloom again", "rocksdb"),
   PREFIX_BLOOM("prefix Bloom", "rocksdb"),
   BOUNDS("our backend with Bloom", "io.bloomrf.flink.BoundsAloneFactory"),
   BLOOMRF("bloomRF", Installation.OUR_BACKEND);
@@ -19,9 +20,9 @@ enum Variant {
     this.backend = backend;
   }
 
-  /** Whether it can run that job. */
+  /** A job that no prefix Bloom filter can serve runs twice with Bloom, which shows the noise. */
   boolean suits(Workload workload) {
-    return this != PREFIX_BLOOM || workload.prefixBytes > 0;
+    return this != (workload.prefixBytes > 0 ? BLOOM_AGAIN : PREFIX_BLOOM);
   }
 
   Map<String, String> options(Workload workload) {
