@@ -14,7 +14,7 @@ const RESUMPTION: usize = 4;
 /// Those partings are counted after the strides'.
 const ANY_PARENT: usize = STRIDES.len();
 
-/// A length or a varint is looked for after at most so many bytes of a field: a limit on the time alone.
+/// A field that says where it ends is looked for after at most so many bytes of a field: a limit on the time alone.
 const LONGEST_BEFORE_FRAME: usize = 40;
 
 impl Sample {
@@ -84,7 +84,7 @@ impl Sample {
         }
         let before = (0..lead).rev().skip_while(|&at| !self.is_zero(at));
         let start = before.take_while(|&at| self.is_zero(at)).last()?;
-        // Those right after a little-endian number are its top.
+        // Where numbers are little-endian, the zeros that follow a field are its top.
         (start > 0 || !self.has_little_endian)
             .then(|| start + if lead < start + 4 && self.is_zero(lead - 1) { 4 } else { 8 })
     }

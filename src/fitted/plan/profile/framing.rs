@@ -1,4 +1,5 @@
-//! Fields that say themselves where they end: those that start with their length, and varints.
+//! Fields that say themselves where they end: those that start with their length, varints, and words
+//! whose last letter is marked.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -23,9 +24,10 @@ const LONGEST_FRAME: usize = 512;
 /// except that of a text which ends where its length says.
 const FEWEST_VALUES: usize = 32;
 
-/// Random bytes pass for a marked word one time in three, so fewer of those are evidence.
+/// Random bytes look like a marked word one time in three, so this many seldom all do so by chance.
 const FEWEST_WORDS: usize = 8;
 
+/// A length that includes its own byte.
 const COUNTS_ITSELF: Length = Length { half_bytes: 2, bias: -1 };
 
 /// The error at which a slope tells a length, whose slope is 1, from a number, whose slope is 0.
@@ -35,7 +37,7 @@ const MOST_SLOPE_ERROR: f64 = 0.17;
 const LONGEST_VARINT: usize = 10;
 
 impl Sample {
-    /// The field that starts with the rests, if the column `at` is its length or starts a varint.
+    /// The field that starts with the rests, if the column `at` is its length, or starts a varint or a marked word.
     pub(super) fn framed(&self, at: usize) -> Option<Field> {
         if !self.reaches(at) || self.is_constant(at) {
             return None;
@@ -54,15 +56,15 @@ impl Sample {
         };
         (first.high < NEARLY_ALL
             && first.letters + first.digits + first.high >= CONSTANT
-            && self.share(self.rows.iter().filter(is_word).count()) >= CONSTANT
             && !self.is_text(at)
+            && self.share(self.rows.iter().filter(is_word).count()) >= CONSTANT
             && self.values_from(at, field).len() >= FEWEST_WORDS)
             .then_some(field)
     }
 
-    /// Whether `field`, whose length is in the column `at`, may have one byte more. Where text runs on
-    /// into more text, nothing shows whether a length counts its own byte. So the field takes it to,
-    /// and the byte in doubt becomes a field by itself.
+    /// Whether `field`, whose length is in the column `at`, may have one byte more. In `04 abcdef`,
+    /// nothing shows whether the first text is `abc` or `abcd`. So the field ends after `abc`, and `d`
+    /// becomes a field by itself.
     pub(super) fn may_end_early(&self, field: Field, at: usize) -> bool {
         let longer = Field::with_length(at, Length { half_bytes: 2, bias: 0 });
         field == Field::with_length(at, COUNTS_ITSELF) && self.starts_longer_text(longer, at + 1)
@@ -162,7 +164,8 @@ impl Sample {
     }
 
     /// A code that rises by one with each byte of a number. The number ends where the rows next agree,
-    /// or where another field starts before that. If they never agree, the field lines them up, and the next one takes the rest of the number.
+    /// or where another field starts before that. If they never agree, the field lines them up, and
+    /// the next one takes the rest of the number.
     fn with_type_code(&self, at: usize) -> Option<Field> {
         let codes = || self.rests().filter_map(|rest| rest.get(at).copied());
         let (least, greatest) = (codes().min()?, codes().max()?);
@@ -191,9 +194,14 @@ impl Sample {
         (is_code && values() >= FEWEST_VALUES).then(|| field(aligned.map_or(0, shortest)))
     }
 
-    /// How many bytes of binary follow `field` before another field seems to start.
+    /// How many bytes of binary follow `field` before another field seems to start. It looks ahead by
+    /// one field only, so that keys of many numbers take no time that grows with their square.
     fn binary_end_after(&self, field: Field) -> Option<usize> {
+        if self.is_looking_ahead {
+            return None;
+        }
         let (mut after, parents) = (self.clone(), self.prefixes(|row| row.len_of(Some(field))));
+        after.is_looking_ahead = true;
         after.pass(field);
         after.binary_end(0, parents)
     }

@@ -129,11 +129,11 @@ impl Profile {
     }
 }
 
-/// A scan for text of one length need not name the delimiter after it, so that is left to the next field.
-/// A field that is nothing but a punctuation mark keeps it.
+/// A scan for text of one length need not name the punctuation mark or control byte after it, so that is
+/// left to the next field. A field that is nothing but a punctuation mark keeps it.
 fn without_delimiter(field: Field, traits: Traits, is_text: bool) -> Field {
-    let is_delimiter = |byte: u8| byte.is_ascii_punctuation() || is_text && byte.is_ascii_control();
-    let has_one = traits.ends_with.is_some_and(is_delimiter);
+    let ends_text = |byte: u8| byte.is_ascii_punctuation() || is_text && byte.is_ascii_control();
+    let has_one = traits.ends_with.is_some_and(ends_text);
     let shorter = (has_one && field.has_one_length()).then(|| Field::of_len(field.fixed() - 1));
     shorter.flatten().unwrap_or(field)
 }
@@ -210,6 +210,10 @@ mod tests {
         )
     }
 
+    fn letters(seed: u64, len: u64) -> impl Iterator<Item = u8> {
+        (0..len).map(move |at| b'a' + (hash::mix(seed ^ at) % 26) as u8)
+    }
+
     #[test]
     fn a_delimiter_ends_text_and_a_date_is_one_field() {
         let (first, found) = ends(|group, row| {
@@ -229,8 +233,6 @@ mod tests {
 
     #[test]
     fn a_length_is_found_before_more_text() {
-        let letters =
-            |seed: u64, len: u64| (0..len).map(move |at| b'a' + (hash::mix(seed ^ at) % 26) as u8);
         let (first, found) = ends(|group, row| {
             let name = letters(group, 3 + group % 10);
             [0, 3 + (group % 10) as u8]
@@ -244,8 +246,6 @@ mod tests {
 
     #[test]
     fn both_ends_that_a_length_may_mean_end_a_field() {
-        let letters =
-            |seed: u64, len: u64| (0..len).map(move |at| b'a' + (hash::mix(seed ^ at) % 26) as u8);
         for own_byte in [0, 1] {
             let (first, found) = ends(|group, row| {
                 let (len, more) = (3 + group % 10, letters(row, 5 + row % 16));
@@ -282,16 +282,30 @@ mod tests {
     }
 
     #[test]
-    fn the_zeros_after_text_or_a_little_endian_number_start_no_integer() {
+    fn the_zero_after_text_of_one_length_is_left_to_the_next_field() {
         let (_, found) = ends(|group, row| {
             [&group.to_be_bytes()[..], &[b'0' + (row % 7) as u8], &(row >> 24).to_be_bytes()]
                 .concat()
         });
         assert_eq!(found[..2], [8, 9]);
+    }
+
+    #[test]
+    fn the_top_of_a_little_endian_number_starts_no_integer() {
         let (_, found) = ends(|group, row| {
             [(group % 200_000).to_le_bytes(), (!(row >> 24)).to_be_bytes()].concat()
         });
         assert_eq!(found, [3]);
+    }
+
+    #[test]
+    fn keys_of_many_numbers_with_type_codes_are_read_a_field_at_a_time() {
+        let number = |seed: u64| {
+            let (bytes, len) = (hash::mix(seed).to_be_bytes(), hash::mix(!seed) as usize % 3);
+            [&[0x14 + len as u8], &bytes[..len], b"/"].concat()
+        };
+        let (_, found) = ends(|_, row| (0..300).flat_map(|at| number(row ^ at)).collect());
+        assert_eq!(found.len(), MAX_FIELDS);
     }
 
     #[test]
@@ -313,7 +327,7 @@ mod tests {
                 .fields
                 .0
                 .iter()
-                .any(|at| at.is_framed())
+                .any(|at| !at.has_one_length())
         };
         let hashed =
             |number: u64| [number, !number].map(|half| hash::mix(half).to_be_bytes()).concat();

@@ -98,6 +98,8 @@ pub(super) struct Sample {
     pub(super) has_several_lengths: bool,
     /// An earlier field was a little-endian number, so later ones may be too.
     pub(super) has_little_endian: bool,
+    /// It is a copy that has been moved past a field, to see what would follow.
+    pub(super) is_looking_ahead: bool,
     /// How many bytes of the common prefix the rows leave out.
     pub(super) skipped: usize,
     pub(super) last_skipped_delimiter: Option<u8>,
@@ -156,6 +158,7 @@ impl Sample {
             witnesses,
             keys: count as f64,
             has_little_endian: false,
+            is_looking_ahead: false,
             has_several_lengths: keys.lengths().0 != keys.lengths().1,
             skipped,
             last_skipped_delimiter,
