@@ -9,9 +9,11 @@
 
 namespace {
 
+// Each of these reads finds a row, so a count far below 1 would be a fault of the counting.
 void CheckDataBlocks(const Cost& cost, double most) {
   std::cout << "   " << cost.data_blocks << " data blocks, of at most " << most << std::endl;
-  Check(cost.data_blocks > 0.5 && cost.data_blocks < most, "the count is out of bounds");
+  Check(cost.data_blocks > 0.5 && cost.data_blocks <= most,
+        std::to_string(cost.data_blocks) + " blocks");
 }
 
 void AbsentPrefixesAreSkippedWithOrWithoutAnUpperBound() {

@@ -31,7 +31,7 @@ final class Broker implements AutoCloseable {
     admin.createTopics(List.of(new NewTopic(name, 1, (short) 1))).all().get();
   }
 
-  /** Writes the next of {@code count} events, up to the number {@code end}. */
+  /** Writes the events before number {@code end} that it lacks. The whole run has {@code count}. */
   void writeEvents(int end, int count) throws Exception {
     Map<String, Object> settings = Map.of("bootstrap.servers", address, "batch.size", 1 << 19);
     try (var producer =

@@ -135,6 +135,7 @@ public final class Harness {
 
     /** Stops both, requires equal results, and returns the share of reads of files spared. */
     double finish() throws Exception {
+      // Stores add to the setter's counts as they close, so those are of this pair alone.
       running.forEach(KafkaStreams::close);
       Map<String, String> rows = broker.table(shipped.output());
       require(!rows.isEmpty(), job, "has no results");
