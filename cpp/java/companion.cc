@@ -20,7 +20,7 @@ auto Guarded(JNIEnv* java, Work work) noexcept -> decltype(work()) {
   } catch (const std::exception&) {
     const jclass type = java->FindClass("java/lang/OutOfMemoryError");
     if (type != nullptr) java->ThrowNew(type, "bloomRF could not allocate native memory");
-    return {};
+    return decltype(work())();
   }
 }
 
@@ -47,8 +47,6 @@ jlongArray CountersOf(JNIEnv* java, const rdb::ColumnFamilyOptions& options) {
 jbyteArray InstallInOptions(JNIEnv* java, jclass, jlong options, jboolean has_db_options,
                             jbyteArray settings) {
   return Guarded(java, [&] {
-    // Before a database opens, since its files may name one.
-    RegisterExtractors();
     return ErrorOf(java, Install(FromBytes(java, settings), OptionsAt(options, has_db_options)));
   });
 }
@@ -87,21 +85,15 @@ jboolean SetExtractorOf(JNIEnv* java, jclass, jlong db, jlong family, jbyteArray
   });
 }
 
-void DropRangesOf(JNIEnv* java, jclass, jlong db, jlong family) {
-  Guarded(java, [&]() -> jobject {
+void SetNeedsNoRangesOf(JNIEnv* java, jclass, jlong db, jlong family) {
+  Guarded(java, [&] {
     auto* const handle = reinterpret_cast<rdb::ColumnFamilyHandle*>(family);
     const rdb::Options options = reinterpret_cast<rdb::DB*>(db)->GetOptions(handle);
-    if (const Policy* policy = TableFactory::ActivePolicy(options)) policy->DropRanges();
-    return nullptr;
+    if (const Policy* policy = TableFactory::ActivePolicy(options)) policy->SetNeedsNoRanges();
   });
 }
 
-void Unregister(JNIEnv* java, jclass) {
-  Guarded(java, []() -> jobject {
-    UnregisterName();
-    return nullptr;
-  });
-}
+void Unregister(JNIEnv* java, jclass) { Guarded(java, UnregisterName); }
 
 template <typename Function>
 JNINativeMethod Method(const char* name, const char* signature, Function* function) {
@@ -118,6 +110,9 @@ const char* bloomrf_java_bind(JNIEnv* java, jlong checksum, jclass natives) {
   if (checksum != first_checksum) {
     return "another class loader has given this RocksDB a different build of bloomRF's jar";
   }
+  // Before a database opens, since its files may name one.
+  Guarded(java, RegisterExtractors);
+  if (java->ExceptionCheck()) return "there is no memory for the companion";
   const JNINativeMethod methods[] = {
       Method("installInOptions", "(JZ[B)[B", InstallInOptions),
       Method("installInFactory", "(J[B)[B", InstallInFactory),
@@ -125,7 +120,7 @@ const char* bloomrf_java_bind(JNIEnv* java, jlong checksum, jclass natives) {
       Method("countersOfFamily", "(JJ)[J", CountersOfFamily),
       Method("defaultFamily", "(J)J", DefaultFamily),
       Method("setExtractorOf", "(JJ[B)Z", SetExtractorOf),
-      Method("dropRangesOf", "(JJ)V", DropRangesOf),
+      Method("setNeedsNoRangesOf", "(JJ)V", SetNeedsNoRangesOf),
       Method("unregister", "()V", Unregister),
   };
   const bool is_bound = java->RegisterNatives(natives, methods, std::size(methods)) == JNI_OK;

@@ -21,6 +21,7 @@ namespace bloomrf::java {
 // Files store the id, `bloomrf.LengthPrefix.{offset}.{width}`, whose meaning must never change.
 class LengthPrefix final : public SliceTransform {
  public:
+  // Those that MapPrefixes.java can ask for.
   static void Register() {
     const auto library = rdb::ObjectRegistry::Default()->AddLibrary(kName);
     for (size_t offset : {1, 2}) {
@@ -64,7 +65,8 @@ class LengthPrefix final : public SliceTransform {
 };
 
 // The share of `write_buffer_size` for a memtable's filter. A full memtable of rows of 150 bytes
-// then has about 10 bits a row. Even an empty one takes it from a budget that many may share.
+// then has about 10 bits a row. Even an empty memtable takes that from the write buffer
+// manager's budget, so it is limited: the filters of 25 states take a tenth of the budget at most.
 inline double MemtableFilterShare(const rdb::Options& options) {
   constexpr double kOfMemtable = 1.0 / 128, kOfBudget = 1.0 / 256;
   const auto& budget = options.write_buffer_manager;

@@ -34,9 +34,9 @@ class Policy : public compat::PolicyOf<Policy> {
   const std::shared_ptr<LiveCounters>& counters() const { return counters_; }
   const ffi::History& history() const { return *history_; }
 
-  // For a host that knows its reads: they ask only for keys and for extracted prefixes. Later files
-  // then get lean filters with no plan, which are much quicker to build.
-  void DropRanges() const { needs_no_ranges_ = true; }
+  // For a host that knows its reads: they ask only for keys and for extracted prefixes. Under
+  // `last_level_bits_per_key=auto`, later files then get lean filters that need no plan.
+  void SetNeedsNoRanges() const { needs_no_ranges_ = true; }
   bool needs_no_ranges() const { return needs_no_ranges_; }
 
  private:

@@ -34,7 +34,7 @@
       <version>${flink.version}</version>
       <scope>test</scope>
     </dependency>
-    <!-- No test needs it on Flink 1.20. -->
+    <!-- Only tests on the newest Flink use it, so no other release of it is fetched. -->
     <dependency>
       <groupId>org.apache.flink</groupId>
       <artifactId>flink-table-runtime</artifactId>

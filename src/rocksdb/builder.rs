@@ -322,10 +322,11 @@ mod tests {
     use rand::{RngExt, SeedableRng};
 
     use super::structured::Case;
-    use super::{BlockBuilder, FamilyHistory, Settings, Table};
+    use super::{Block, BlockBuilder, FamilyHistory, Settings, Table};
     use crate::filter::hash::mix;
     use crate::rocksdb::bridge::ffi::Screening;
     use crate::rocksdb::reader::open_block;
+    use crate::structure::Structure;
 
     #[test]
     fn a_family_that_needs_no_ranges_has_a_bloom_filters_rate_in_less_memory() {
@@ -338,6 +339,12 @@ mod tests {
         let block = builder.finish().block;
         assert!(builder.verify(&block));
         assert!(8 * block.len() < 2 * 9 * KEYS as usize, "{} bytes", block.len());
+
+        let body = Block::read(&block).unwrap().body;
+        let Structure::Fitted(fitted) = body.structure else { panic!("it is not fitted") };
+        assert!(
+            fitted.describe(KEYS).starts_with("exact: whole keys in 1 piece, 0.0 bits/key; points")
+        );
 
         let reader = open_block(&block);
         for len in [8, 16] {

@@ -3,7 +3,8 @@
 //! Under `last_level_bits_per_key=auto`, filters that share the block cache are *lean* in the last
 //! level. RocksDB moves a file that overlaps no other down to that level without rewriting it. So a
 //! flush whose keys lie beyond the last flush's is lean from the start. Files that are written for
-//! ingestion count as flushes among themselves. A family that needs no ranges is lean in every level.
+//! ingestion count as flushes among themselves. Under `auto`, a family whose host says that it needs no
+//! ranges is lean in every level, wherever its filters are held.
 
 use super::bridge::ffi::{FilterCache, Table};
 use super::history::Flush;

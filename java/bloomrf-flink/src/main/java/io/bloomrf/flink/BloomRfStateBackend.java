@@ -6,7 +6,9 @@ import org.apache.flink.runtime.state.CheckpointableKeyedStateBackend;
 import org.apache.flink.runtime.state.OperatorStateBackend;
 import org.apache.flink.runtime.state.StateBackend;
 
-/** Flink's RocksDB state backend, whose keyed backends get the filter and the bounds. */
+/**
+ * Flink's RocksDB state backend, whose keyed backends get the filter, the bounds and the prefixes.
+ */
 final class BloomRfStateBackend implements StateBackend {
   private static final long serialVersionUID = 1;
 

@@ -8,7 +8,9 @@ import org.apache.flink.runtime.state.StateBackendFactory;
 
 /**
  * Gives Flink's RocksDB state backend the bloomRF filter, and gives the scans of its map state an
- * upper bound, with which the filter can skip files.
+ * upper bound, with which the filter can skip files. For most types of key, a map state also gets a
+ * prefix extractor, and a small filter in each memtable. Those count towards Flink's managed
+ * memory.
  *
  * <pre>
  * state.backend.type: io.bloomrf.flink.BloomRfStateBackendFactory

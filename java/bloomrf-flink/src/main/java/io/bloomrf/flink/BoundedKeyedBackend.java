@@ -24,8 +24,9 @@ import org.apache.flink.runtime.state.internal.InternalKvState;
 import org.apache.flink.runtime.state.internal.InternalMapState;
 
 /**
- * Flink's keyed RocksDB backend, whose map states are {@link BoundedMapState}s. The two backends
- * share the current key and the list of states, so this passes on only what Flink's overrides.
+ * Flink's keyed RocksDB backend, whose map states are {@link BoundedMapState}s and have {@link
+ * MapPrefixes}, and whose filters serve ranges only where a scan needs that. The two backends share
+ * the current key and the list of states, so this passes on only what Flink's overrides.
  */
 final class BoundedKeyedBackend<K> extends AbstractKeyedStateBackend<K> {
   private final AbstractKeyedStateBackend<K> flinks;
@@ -62,7 +63,7 @@ final class BoundedKeyedBackend<K> extends AbstractKeyedStateBackend<K> {
     I state = flinks.createOrUpdateInternalState(namespaces, descriptor, transform, mayChange);
     families.countFresh();
     if (!(state instanceof InternalMapState)) {
-      dropRanges(state);
+      setNeedsNoRanges(state);
       return state;
     }
     // The bound follows the order of bytes.
@@ -72,14 +73,14 @@ final class BoundedKeyedBackend<K> extends AbstractKeyedStateBackend<K> {
     var map = (InternalMapState<?, ?, ?, ?>) state;
     boolean hasExtractor = prefixes.giveTo(map);
     if (hasExtractor && MapPrefixes.tellsMapsApart(map)) {
-      dropRanges(map);
+      setNeedsNoRanges(map);
     }
     return (I) new BoundedMapState<>(map, bound, hasExtractor);
   }
 
   /** For a state that is only asked for whole keys, or for whole prefixes. */
-  private void dropRanges(State state) throws ReflectiveOperationException {
-    Companion.dropRanges(FlinkInternals.databaseOf(flinks), FlinkInternals.familyOf(state));
+  private void setNeedsNoRanges(State state) throws ReflectiveOperationException {
+    Companion.setNeedsNoRanges(FlinkInternals.databaseOf(flinks), FlinkInternals.familyOf(state));
   }
 
   /** Other threads read queryable state, with the read options that would hold our bound. */
@@ -151,7 +152,8 @@ final class BoundedKeyedBackend<K> extends AbstractKeyedStateBackend<K> {
   @Override
   public SavepointResources<K> savepoint() throws Exception {
     SavepointResources<K> savepoint = flinks.savepoint();
-    prefixes.guard(savepoint);
+    TotalOrderDb db = new TotalOrderDb(FlinkInternals.databaseOf(flinks));
+    FlinkInternals.replaceDatabase(flinks, savepoint, db);
     return savepoint;
   }
 

@@ -6,27 +6,23 @@ import org.apache.flink.api.common.typeutils.TypeSerializer;
 import org.apache.flink.api.common.typeutils.base.StringSerializer;
 import org.apache.flink.runtime.state.AbstractKeyedStateBackend;
 import org.apache.flink.runtime.state.CompositeKeySerializationUtils;
-import org.apache.flink.runtime.state.SavepointResources;
 import org.apache.flink.runtime.state.VoidNamespaceSerializer;
 import org.apache.flink.runtime.state.internal.InternalKvState;
-import org.rocksdb.ColumnFamilyHandle;
 import org.rocksdb.ReadOptions;
 import org.rocksdb.RocksDB;
-import org.rocksdb.RocksIterator;
-import org.rocksdb.Snapshot;
 
 /**
  * Gives each map state of a keyed backend a prefix extractor, which finds the end of the stream's
  * key. A scan of an empty map then skips the memtables too, and a file after one lookup of a hash.
  *
  * <p>A scan that crosses maps can lose rows under an extractor, unless it asks for total order. So
- * the backend's read options and its savepoints do. Only {@link ScanBound} does not.
+ * the backend's read options do, and so does each {@link TotalOrderDb}. Only {@link ScanBound} does
+ * not.
  */
 final class MapPrefixes {
   /**
-   * The serialisers that start with a length, and its bytes. No row is lost if the extractor
-   * misreads a key, as it does one of text that is long or not ASCII: it then finds a shorter
-   * prefix.
+   * For each serialiser whose output starts with a length, how many bytes that length has. {@code
+   * cpp/java/map_prefixes.h} has an extractor for each such count.
    */
   private static final Map<String, Integer> LENGTH_BYTES =
       Map.of(
@@ -37,7 +33,6 @@ final class MapPrefixes {
           "org.apache.flink.table.runtime.typeutils.BinaryRowDataSerializer",
           4);
 
-  private final AbstractKeyedStateBackend<?> flinks;
   private final RocksDB db;
   private final ReadOptions options;
 
@@ -45,7 +40,6 @@ final class MapPrefixes {
   private final String extractor;
 
   MapPrefixes(AbstractKeyedStateBackend<?> flinks) throws ReflectiveOperationException {
-    this.flinks = flinks;
     db = FlinkInternals.databaseOf(flinks);
     options = FlinkInternals.readOptions(flinks);
     // With that option, a scan of all keys would end with the first.
@@ -65,7 +59,10 @@ final class MapPrefixes {
     return width == null ? null : "bloomrf.LengthPrefix." + offset + "." + width;
   }
 
-  /** Gives it to one of Flink's map states, and says whether it could. The user's own one stays. */
+  /**
+   * Gives the extractor to one of Flink's map states, and returns whether the state has it. The
+   * backend's read options then ask for total order. An extractor that the user has set stays.
+   */
   boolean giveTo(Object mapState) throws ReflectiveOperationException {
     boolean isGiven =
         extractor != null
@@ -76,35 +73,12 @@ final class MapPrefixes {
     return isGiven;
   }
 
-  /** Whether the extractor's prefix tells each map of that state from all others. */
+  /**
+   * For a state that has the extractor: whether each of its maps has a prefix of its own. A
+   * string's length counts letters, so the prefix is only a part of text that is long or not ASCII.
+   */
   static boolean tellsMapsApart(InternalKvState<?, ?, ?> mapState) {
     return mapState.getNamespaceSerializer() instanceof VoidNamespaceSerializer
         && !(mapState.getKeySerializer() instanceof StringSerializer);
-  }
-
-  /** Has a savepoint read in total order. Flink gives it read options that no factory sees. */
-  void guard(SavepointResources<?> savepoint) throws ReflectiveOperationException {
-    FlinkInternals.replaceDatabase(flinks, savepoint, new InTotalOrder(db));
-  }
-
-  /** A view of a database, with the two methods that a savepoint calls. */
-  private static final class InTotalOrder extends RocksDB {
-    private final RocksDB real;
-
-    InTotalOrder(RocksDB real) {
-      super(real.getNativeHandle());
-      disOwnNativeHandle();
-      this.real = real;
-    }
-
-    @Override
-    public RocksIterator newIterator(ColumnFamilyHandle family, ReadOptions options) {
-      return real.newIterator(family, options.setTotalOrderSeek(true));
-    }
-
-    @Override
-    public void releaseSnapshot(Snapshot snapshot) {
-      real.releaseSnapshot(snapshot);
-    }
   }
 }

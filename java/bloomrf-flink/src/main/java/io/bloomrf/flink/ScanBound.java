@@ -6,10 +6,11 @@ import org.rocksdb.DirectSlice;
 import org.rocksdb.ReadOptions;
 
 /**
- * Gives a keyed backend's read options an upper bound, for the length of one call.
+ * Gives a keyed backend's read options an upper bound, and lets them use a prefix extractor, for
+ * the length of one call.
  *
  * <p>Flink's map state opens and closes its iterators within a call. Other iterators that are made
- * from these options live longer, and must never see a bound.
+ * from these options live longer, and must never see either.
  */
 final class ScanBound {
   /** A longer prefix is cut to this, which gives a looser bound. */

@@ -4,6 +4,7 @@ import static org.junit.jupiter.api.Assertions.assertEquals;
 import static org.junit.jupiter.api.Assertions.assertTrue;
 import static org.junit.jupiter.api.Assumptions.assumeFalse;
 
+import java.io.Serializable;
 import java.lang.reflect.Field;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -12,6 +13,7 @@ import java.util.Arrays;
 import java.util.Collection;
 import java.util.Comparator;
 import java.util.List;
+import java.util.SplittableRandom;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
 import java.util.stream.StreamSupport;
@@ -43,38 +45,89 @@ import org.rocksdb.DBOptions;
 import org.rocksdb.ReadOptions;
 import org.rocksdb.RocksDB;
 import org.rocksdb.RocksIterator;
+import org.rocksdb.TableProperties;
 
 /** Which keys get a prefix extractor, and that no scan loses a row by it. */
 class PrefixesTest {
   private static final boolean IS_FLINK_1 = EnvironmentInformation.getVersion().startsWith("1.");
-  private static final String NONE = "nullptr";
+  private static final Expected NOTHING = new Expected("nullptr", false, "0.000000");
+
+  /** The share of a memtable that its filter takes where memory is plenty: 1/128. */
+  private static final String USUAL = "0.007812";
+
+  /** What the family of the map state must have. */
+  private static final class Expected implements Serializable {
+    private static final long serialVersionUID = 1;
+    private final String extractor;
+    private final boolean isLean;
+    private final String memtableFilter;
+
+    Expected(String extractor, boolean isLean, String memtableFilter) {
+      this.extractor = extractor;
+      this.isLean = isLean;
+      this.memtableFilter = memtableFilter;
+    }
+  }
+
+  private static Expected ours(String extractor, boolean isLean, String memtableFilter) {
+    return IS_FLINK_1 ? NOTHING : new Expected(extractor, isLean, memtableFilter);
+  }
 
   private static <K> void check(
-      TypeInformation<K> type, KeySelector<Long, K> key, String extractor, String... options)
+      TypeInformation<K> type, KeySelector<Long, K> key, Expected expected, String... options)
       throws Exception {
     var job = new StreamExecutionEnvironment(new Jobs(Jobs.OURS, options).configuration());
     job.setParallelism(1);
     job.fromSequence(0, 3 * Checker.KEYS - 1)
         .keyBy(event -> key.getKey(event % Checker.KEYS), type)
-        .transform("checker", Types.LONG, new Checker(extractor));
+        .transform("checker", Types.LONG, new Checker(expected));
     job.executeAsync().getJobExecutionResult().get(2, TimeUnit.MINUTES);
-  }
-
-  private static String ours(String extractor) {
-    return IS_FLINK_1 ? NONE : extractor;
   }
 
   @Test
   void numbers() throws Exception {
-    check(Types.LONG, id -> 7 * id, ours("rocksdb.FixedPrefix.9"));
+    check(Types.LONG, PrefixesTest::scattered, ours("rocksdb.FixedPrefix.9", true, USUAL));
+  }
+
+  @Test
+  void theUsersBudgetKeepsItsRanges() throws Exception {
+    Expected expected = ours("rocksdb.FixedPrefix.9", false, USUAL);
+    check(
+        Types.LONG,
+        PrefixesTest::scattered,
+        expected,
+        "bloomrf.settings",
+        "last_level_bits_per_key=unset");
+  }
+
+  /** The memtables of the slot may take 8 MB, so each one's filter gets 32 KB of 64 MB. */
+  @Test
+  void smallSlotsHaveSmallFiltersInTheirMemtables() throws Exception {
+    check(
+        Types.LONG,
+        PrefixesTest::scattered,
+        ours("rocksdb.FixedPrefix.9", true, "0.000488"),
+        "state.backend.rocksdb.memory.fixed-per-slot",
+        "24m",
+        "state.backend.rocksdb.writebuffer.size",
+        "64m");
+  }
+
+  private static long scattered(long id) {
+    return new SplittableRandom(id).nextLong();
   }
 
   @Test
   void textThatIsShortOrLongOrNotAscii() throws Exception {
     KeySelector<Long, String> key =
         id -> id + "aä€".substring((int) (id % 4)).repeat((int) (id % 150));
-    check(Types.STRING, key, ours("bloomrf.LengthPrefix.1.1"));
-    check(Types.STRING, key, ours("bloomrf.LengthPrefix.2.1"), "pipeline.max-parallelism", "1000");
+    check(Types.STRING, key, ours("bloomrf.LengthPrefix.1.1", false, USUAL));
+    check(
+        Types.STRING,
+        key,
+        ours("bloomrf.LengthPrefix.2.1", false, USUAL),
+        "pipeline.max-parallelism",
+        "1000");
   }
 
   @Test
@@ -87,25 +140,51 @@ class PrefixesTest {
                 .toBinaryRow(
                     GenericRowData.of(StringData.fromString(id + "x".repeat((int) (id % 300)))))
                 .copy();
-    check(type, key, "bloomrf.LengthPrefix.1.4");
+    check(type, key, ours("bloomrf.LengthPrefix.1.4", true, USUAL));
   }
 
   @Test
   void otherKeysGetNone() throws Exception {
-    check(Types.TUPLE(Types.STRING, Types.LONG), id -> Tuple2.of("a" + id, id), NONE);
+    check(Types.TUPLE(Types.STRING, Types.LONG), id -> Tuple2.of("a" + id, scattered(id)), NOTHING);
   }
 
   @Test
   void theUsersExtractorStaysAndSoDoesTotalOrder() throws Exception {
     String factory = LongPrefixes.class.getName();
-    check(Types.LONG, id -> id, "rocksdb.CappedPrefix.64", Jobs.OPTIONS_FACTORY, factory);
+    Expected expected = new Expected("rocksdb.CappedPrefix.64", false, NOTHING.memtableFilter);
+    check(Types.LONG, PrefixesTest::scattered, expected, Jobs.OPTIONS_FACTORY, factory);
+  }
+
+  @Test
+  void noneIsGivenWhereScansWouldEndWithTheirPrefix() throws Exception {
+    check(
+        Types.LONG,
+        PrefixesTest::scattered,
+        NOTHING,
+        Jobs.OPTIONS_FACTORY,
+        SameAsStart.class.getName());
+  }
+
+  public static final class SameAsStart extends LongPrefixes {
+    private static final long serialVersionUID = 1;
+
+    @Override
+    public ColumnFamilyOptions createColumnOptions(
+        ColumnFamilyOptions options, Collection<AutoCloseable> toClose) {
+      return options;
+    }
+
+    @Override
+    public ReadOptions createReadOptions(ReadOptions options, Collection<AutoCloseable> toClose) {
+      return options.setPrefixSameAsStart(true);
+    }
   }
 
   /**
    * Its prefixes are whole keys, so the scan of a map finds nothing unless it is in total order.
    */
   @SuppressWarnings("deprecation")
-  public static final class LongPrefixes
+  public static class LongPrefixes
       implements org.apache.flink.contrib.streaming.state.RocksDBOptionsFactory {
     private static final long serialVersionUID = 1;
 
@@ -133,13 +212,13 @@ class PrefixesTest {
     private static final long serialVersionUID = 1;
     private static final String STATE = "map";
 
-    private final String extractor;
+    private final Expected expected;
     private transient MapState<Long, Long> map;
     private transient RocksDB db;
     private transient ColumnFamilyHandle family;
 
-    Checker(String extractor) {
-      this.extractor = extractor;
+    Checker(Expected expected) {
+      this.expected = expected;
     }
 
     private static Object flinks(Object ours) throws ReflectiveOperationException {
@@ -171,9 +250,14 @@ class PrefixesTest {
                 .max(Comparator.naturalOrder())
                 .orElseThrow();
         String ofState = Files.readString(newest).split("CFOptions \"" + STATE)[1];
-        assertTrue(ofState.contains(" prefix_extractor=" + extractor + "\n"), ofState);
+        assertTrue(ofState.contains(" prefix_extractor=" + expected.extractor + "\n"), ofState);
+        assertTrue(ofState.contains("bloom_size_ratio=" + expected.memtableFilter), ofState);
       }
       deleteSecondMap();
+      // A lean filter has 8.4 bits for each row and for each map, and another has up to 22 a row.
+      TableProperties file = db.getPropertiesOfAllTables(family).values().iterator().next();
+      double bits = 8.0 * file.getFilterSize() / file.getNumEntries();
+      assertEquals(expected.isLean, bits < 12, bits + " bits a row");
       var backend = (AbstractKeyedStateBackend<?>) getKeyedStateBackend();
       try (Stream<?> keys = backend.getKeys(STATE, VoidNamespace.INSTANCE)) {
         assertEquals(KEYS - 1, keys.count());
@@ -183,7 +267,9 @@ class PrefixesTest {
 
     /**
      * Rescaling leaves range tombstones, and a compaction may cut one at a key. A scan seeks to
-     * that key, and under an extractor drops each file that lacks its prefix.
+     * that key, and under an extractor drops each file that lacks its prefix. This leaves such a
+     * tombstone in place of the second map's three rows, over a row that makes scans seek. Unless
+     * they are in total order, they then find only the first map.
      */
     private void deleteSecondMap() throws Exception {
       List<byte[]> keys = new ArrayList<>();

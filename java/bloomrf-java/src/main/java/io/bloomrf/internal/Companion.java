@@ -73,11 +73,11 @@ public final class Companion {
    * Says that a family's reads ask only for keys and for extracted prefixes, so that its later
    * filters may be lean. Other scans stay correct, and skip few files.
    */
-  public static void dropRanges(RocksDB db, ColumnFamilyHandle family) {
+  public static void setNeedsNoRanges(RocksDB db, ColumnFamilyHandle family) {
     requireReady();
     requireOpen(db, "database");
     requireOpen(family, "column family");
-    dropRangesOf(db.getNativeHandle(), family.getNativeHandle());
+    setNeedsNoRangesOf(db.getNativeHandle(), family.getNativeHandle());
   }
 
   static void installUntested(RocksObject options, String settings) {
@@ -155,7 +155,7 @@ public final class Companion {
 
   private static native boolean setExtractorOf(long db, long family, byte[] id);
 
-  private static native void dropRangesOf(long db, long family);
+  private static native void setNeedsNoRangesOf(long db, long family);
 
   /** Keeps OPTIONS files from bringing the filter back, whose name the self-test has registered. */
   private static native void unregister();

@@ -31,7 +31,8 @@ record Speeds(Installation flink, Path debian, boolean isOnDisk) {
   private static final int DISK_MEGABYTES = 32;
 
   /**
-   * Flink's own 64 MB, at the scale of that memory. A larger file's index would not stay cached.
+   * That memory is a quarter of a small slot's, so files are a quarter of Flink's 64 MB too. A
+   * larger file's index would not stay in Flink's own cache.
    */
   private static final String DISK_FILE_SIZE = "16mb";
 
@@ -58,18 +59,19 @@ record Speeds(Installation flink, Path debian, boolean isOnDisk) {
 
   private Turns.Plan plan(Workload workload, int jobs) throws IOException {
     // Short turns even out the machine's drift, but each adds some milliseconds to the wall time.
-    long turns = isOnDisk ? 20 : 100;
-    long turn = isOnDisk ? 2_500 : 4_000;
-    long timed = turns * turn;
+    long timedTurns = isOnDisk ? 20 : 100;
+    long eventsPerTurn = isOnDisk ? 2_500 : 4_000;
+    long timed = timedTurns * eventsPerTurn;
     double diskRows = 5.0 * (DISK_MEGABYTES << 20) / (ROW_BYTES + (long) extraBytes(workload));
     long filling = isOnDisk ? (long) (diskRows / workload.kept) - timed : timed;
     if (workload == Workload.DEBIAN) {
       int events = Debian.eventsIn(debian);
-      turn = isOnDisk ? turn : events / (2 * turns);
-      timed = turns * turn;
+      eventsPerTurn = isOnDisk ? eventsPerTurn : events / (2 * timedTurns);
+      timed = timedTurns * eventsPerTurn;
       filling = events - timed;
     }
-    return new Turns.Plan(UUID.randomUUID(), jobs, turn, filling / turn * turn, timed);
+    return new Turns.Plan(
+        UUID.randomUUID(), jobs, eventsPerTurn, filling / eventsPerTurn * eventsPerTurn, timed);
   }
 
   private void printRow(Workload workload) throws Exception {

@@ -9,7 +9,7 @@ enum Variant {
   BLOOM("Bloom", "rocksdb"),
   BLOOM_AGAIN("Bloom again", "rocksdb"),
   PREFIX_BLOOM("prefix Bloom", "rocksdb"),
-  BOUNDS("our backend with Bloom", "io.bloomrf.flink.BoundsAloneFactory"),
+  OURS_WITH_BLOOM("our backend with Bloom", "io.bloomrf.flink.WithoutFilterFactory"),
   BLOOMRF("bloomRF", Installation.OUR_BACKEND);
 
   final String title;
@@ -20,7 +20,10 @@ enum Variant {
     this.backend = backend;
   }
 
-  /** A job that no prefix Bloom filter can serve runs twice with Bloom, which shows the noise. */
+  /**
+   * Whether that job is run in it. A job that no prefix Bloom filter can serve runs twice with
+   * Bloom, which shows the noise.
+   */
   boolean suits(Workload workload) {
     return this != (workload.prefixBytes > 0 ? BLOOM_AGAIN : PREFIX_BLOOM);
   }

@@ -12,9 +12,9 @@ import org.apache.flink.runtime.state.StateBackendFactory;
  * Our backend's bounds, prefixes and block cache without its filter, whose own share of a gain then
  * shows.
  */
-public final class BoundsAloneFactory implements StateBackendFactory<StateBackend> {
+public final class WithoutFilterFactory implements StateBackendFactory<StateBackend> {
   /** Flink makes one by its name. */
-  public BoundsAloneFactory() {}
+  public WithoutFilterFactory() {}
 
   @Override
   public StateBackend createFromConfig(ReadableConfig config, ClassLoader loader)
