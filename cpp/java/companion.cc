@@ -89,7 +89,9 @@ void SetNeedsNoRangesOf(JNIEnv* java, jclass, jlong db, jlong family) {
   Guarded(java, [&] {
     auto* const handle = reinterpret_cast<rdb::ColumnFamilyHandle*>(family);
     const rdb::Options options = reinterpret_cast<rdb::DB*>(db)->GetOptions(handle);
-    if (const Policy* policy = TableFactory::ActivePolicy(options)) policy->SetNeedsNoRanges();
+    if (const Policy* policy = TableFactory::ActivePolicy(options)) {
+      policy->SetNeedsNoRanges(/*needs_prefixes=*/options.prefix_extractor != nullptr);
+    }
   });
 }
 

@@ -62,6 +62,7 @@ class BitsBuilder : public compat::BitsBuilder {
         .has_no_whole_keys = !whole_keys,
         .is_partitioned = options.partition_filters,
         .needs_no_ranges = policy.needs_no_ranges(),
+        .needs_prefixes = policy.needs_prefixes(),
         .cache = CacheLoad::Of(options),
         .is_compacted = writing.is_compaction,
         .is_last_level = writing.is_last_level,

@@ -36,14 +36,20 @@ class Policy : public compat::PolicyOf<Policy> {
 
   // For a host that knows its reads: they ask only for keys and for extracted prefixes. Under
   // `last_level_bits_per_key=auto`, later files then get lean filters that need no plan.
-  void SetNeedsNoRanges() const { needs_no_ranges_ = true; }
+  // A compaction that began before the family got its extractor writes no prefixes, and so keeps
+  // the ranges if reads need prefixes.
+  void SetNeedsNoRanges(bool needs_prefixes) const {
+    needs_prefixes_ = needs_prefixes;
+    needs_no_ranges_ = true;
+  }
   bool needs_no_ranges() const { return needs_no_ranges_; }
+  bool needs_prefixes() const { return needs_prefixes_; }
 
  private:
   // RocksDB may configure a policy in place while a flush builds with it.
   mutable std::mutex mutex_;
   std::string settings_;
-  mutable std::atomic<bool> needs_no_ranges_ = false;
+  mutable std::atomic<bool> needs_no_ranges_ = false, needs_prefixes_ = false;
   const std::shared_ptr<LiveCounters> counters_;
   const rust::Box<ffi::History> history_ = ffi::new_history();
 };

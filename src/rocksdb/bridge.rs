@@ -137,6 +137,8 @@ pub(super) mod ffi {
         is_partitioned: bool,
         /// The host says that its reads ask only for keys and for extracted prefixes.
         needs_no_ranges: bool,
+        /// They do ask for such prefixes, so a file that is written without them needs its ranges.
+        needs_prefixes: bool,
         cache: FilterCache,
         /// A compaction writes it.
         is_compacted: bool,

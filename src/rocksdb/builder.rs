@@ -156,6 +156,7 @@ impl BlockBuilder {
         let outermost =
             own.clone().map(|own| [*own.start(), *own.end()].map(|at| entries.keys.pushed(at)));
         let entries_a_key = 1.0 + entries.prefixes.len() as f64 / count.max(1) as f64;
+        let needs_no_ranges = self.sizing.needs_no_ranges(self.has_extractor);
         let lean = self.sizing.next_block(outermost, entries_a_key);
         let settings = lean.unwrap_or(self.sizing.usual());
         let budget = Budget::new(count as u64, &settings).ok()?;
@@ -193,7 +194,7 @@ impl BlockBuilder {
             left = left.at_least(points::usual_bytes(count) as u64 + KEPT_FOR_RANGES);
             precedent = &mut self.precedents.lean;
         }
-        let has_no_ranges = lean.is_some() && self.table.needs_no_ranges;
+        let has_no_ranges = lean.is_some() && needs_no_ranges;
         let hint = if has_no_ranges { Hint::NoRanges } else { Hint::Follows(precedent) };
         let built = building::from_list(&entries.keys, left, &settings, hint);
         let [low, high] = ends.each_ref().map(Option::as_deref);
@@ -243,6 +244,7 @@ impl BlockBuilder {
 
 /// Builds the blocks of one file, of up to `keys_a_block` keys each, with prefixes of `prefix_len`
 /// bytes unless that is 0. Each block must find its keys, and take at most `most_bytes` for their count.
+/// One file in eight needs no ranges.
 #[cfg(any(test, fuzzing))]
 pub fn check_blocks(
     keys: &[Vec<u8>],
@@ -251,7 +253,8 @@ pub fn check_blocks(
     most_bytes: impl Fn(usize) -> usize,
 ) {
     let is_partitioned = keys_a_block < keys.len();
-    let table = Table { is_partitioned, is_checked: true, ..Table::default() };
+    let needs_no_ranges = keys.len() % 8 == 7;
+    let table = Table { is_partitioned, needs_no_ranges, is_checked: true, ..Table::default() };
     let mut builder = BlockBuilder::new(settings, table, FamilyHistory::default());
     for keys in keys.chunks(keys_a_block) {
         for key in keys {
@@ -351,6 +354,18 @@ mod tests {
             let passes = |&row: &u64| reader.screen(&key(row)[..len]) != Screening::Absent;
             assert!((KEYS..2 * KEYS).filter(passes).count() < KEYS as usize / 100);
         }
+    }
+
+    #[test]
+    fn a_file_that_lacks_the_prefixes_that_reads_need_keeps_its_ranges() {
+        let table = Table { needs_no_ranges: true, needs_prefixes: true, ..Table::default() };
+        let blocks = [table, Table::default()].map(|table| {
+            let mut builder = BlockBuilder::new(Settings::default(), table, Default::default());
+            (0..2_000u64)
+                .for_each(|row| builder.add_key(&[row, mix(row)].map(u64::to_be_bytes).concat()));
+            builder.finish().block
+        });
+        assert_eq!(blocks[0], blocks[1]);
     }
 
     #[test]

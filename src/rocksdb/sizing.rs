@@ -49,6 +49,12 @@ impl Sizing {
         self.lean_if(is_likely, 1.0).unwrap_or(self.usual())
     }
 
+    /// Notes whether the file's keys come with prefixes, and says whether it can do without ranges.
+    pub(super) fn needs_no_ranges(&mut self, has_extractor: bool) -> bool {
+        self.table.needs_no_ranges &= has_extractor || !self.table.needs_prefixes;
+        self.table.needs_no_ranges
+    }
+
     /// Notes the first and the last key of the file's next block, and gives its settings if it is lean.
     pub(super) fn next_block(
         &mut self,

@@ -33,6 +33,7 @@ final class BoundedKeyedBackend<K> extends AbstractKeyedStateBackend<K> {
   private final Families families;
   private final ScanBound bound;
   private final MapPrefixes prefixes;
+  private final TotalOrderDb savepointsDb;
 
   BoundedKeyedBackend(AbstractKeyedStateBackend<K> flinks, Families families)
       throws ReflectiveOperationException {
@@ -41,6 +42,7 @@ final class BoundedKeyedBackend<K> extends AbstractKeyedStateBackend<K> {
     this.families = families;
     bound = new ScanBound(FlinkInternals.readOptions(flinks));
     prefixes = new MapPrefixes(flinks);
+    savepointsDb = new TotalOrderDb(FlinkInternals.databaseOf(flinks));
   }
 
   @Override
@@ -71,7 +73,7 @@ final class BoundedKeyedBackend<K> extends AbstractKeyedStateBackend<K> {
       return state;
     }
     var map = (InternalMapState<?, ?, ?, ?>) state;
-    boolean hasExtractor = prefixes.giveTo(map);
+    boolean hasExtractor = bound.isOn() && prefixes.giveTo(map);
     if (hasExtractor && MapPrefixes.tellsMapsApart(map)) {
       setNeedsNoRanges(map);
     }
@@ -152,8 +154,7 @@ final class BoundedKeyedBackend<K> extends AbstractKeyedStateBackend<K> {
   @Override
   public SavepointResources<K> savepoint() throws Exception {
     SavepointResources<K> savepoint = flinks.savepoint();
-    TotalOrderDb db = new TotalOrderDb(FlinkInternals.databaseOf(flinks));
-    FlinkInternals.replaceDatabase(flinks, savepoint, db);
+    FlinkInternals.replaceDatabase(flinks, savepoint, savepointsDb);
     return savepoint;
   }
 

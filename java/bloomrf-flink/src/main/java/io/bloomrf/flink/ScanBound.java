@@ -35,6 +35,10 @@ final class ScanBound {
     }
   }
 
+  boolean isOn() {
+    return isOn;
+  }
+
   void turnOff() {
     isOn = false;
   }

@@ -27,6 +27,7 @@ import org.apache.flink.runtime.state.AbstractKeyedStateBackend;
 import org.apache.flink.runtime.state.FullSnapshotResources;
 import org.apache.flink.runtime.state.KeyValueStateIterator;
 import org.apache.flink.runtime.state.VoidNamespace;
+import org.apache.flink.runtime.state.VoidNamespaceSerializer;
 import org.apache.flink.runtime.util.EnvironmentInformation;
 import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
 import org.apache.flink.streaming.api.operators.AbstractStreamOperator;
@@ -87,6 +88,12 @@ class PrefixesTest {
   @Test
   void numbers() throws Exception {
     check(Types.LONG, PrefixesTest::scattered, ours("rocksdb.FixedPrefix.9", true, USUAL));
+  }
+
+  @Test
+  void leanPartitionsHoldThePrefixes() throws Exception {
+    Expected expected = ours("rocksdb.FixedPrefix.9", true, USUAL);
+    check(Types.LONG, PrefixesTest::scattered, expected, "bloomrf.settings", "partition_share=0");
   }
 
   @Test
@@ -229,7 +236,7 @@ class PrefixesTest {
 
     @Override
     public void open() throws Exception {
-      map = getPartitionedState(new MapStateDescriptor<>(STATE, Types.LONG, Types.LONG));
+      map = getPartitionedState(descriptor());
       db = FlinkInternals.databaseOf(flinks(getKeyedStateBackend()));
       family = FlinkInternals.familyOf(flinks(map));
     }
@@ -257,11 +264,12 @@ class PrefixesTest {
       // A lean filter has 8.4 bits for each row and for each map, and another has up to 22 a row.
       TableProperties file = db.getPropertiesOfAllTables(family).values().iterator().next();
       double bits = 8.0 * file.getFilterSize() / file.getNumEntries();
-      assertEquals(expected.isLean, bits < 12, bits + " bits a row");
+      assertEquals(expected.isLean, bits < 13, bits + " bits a row");
       var backend = (AbstractKeyedStateBackend<?>) getKeyedStateBackend();
       try (Stream<?> keys = backend.getKeys(STATE, VoidNamespace.INSTANCE)) {
         assertEquals(KEYS - 1, keys.count());
       }
+      assertEquals(3 * (KEYS - 1), rowsOfEachMap(backend));
       assertEquals(3 * (KEYS - 1), rowsOf(backend.savepoint().getSnapshotResources()));
     }
 
@@ -285,6 +293,24 @@ class PrefixesTest {
       db.put(family, covered, covered);
       db.compactRange(family);
       db.deleteRange(family, covered, keys.get(3));
+    }
+
+    private static long rowsOfEachMap(AbstractKeyedStateBackend<?> backend) throws Exception {
+      long[] count = {0};
+      backend.applyToAllKeys(
+          VoidNamespace.INSTANCE,
+          VoidNamespaceSerializer.INSTANCE,
+          descriptor(),
+          (key, map) -> {
+            for (long entry : map.keys()) {
+              count[0] += map.contains(entry) ? 1 : 0;
+            }
+          });
+      return count[0];
+    }
+
+    private static MapStateDescriptor<Long, Long> descriptor() {
+      return new MapStateDescriptor<>(STATE, Types.LONG, Types.LONG);
     }
 
     private static long rowsOf(FullSnapshotResources<?> savepoint) throws Exception {
