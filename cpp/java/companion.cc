@@ -114,7 +114,10 @@ const char* bloomrf_java_bind(JNIEnv* java, jlong checksum, jclass natives) {
   }
   // Before a database opens, since its files may name one.
   Guarded(java, RegisterExtractors);
-  if (java->ExceptionCheck()) return "there is no memory for the companion";
+  if (java->ExceptionCheck()) {
+    java->ExceptionClear();
+    return "there is no memory for the companion";
+  }
   const JNINativeMethod methods[] = {
       Method("installInOptions", "(JZ[B)[B", InstallInOptions),
       Method("installInFactory", "(J[B)[B", InstallInFactory),

@@ -73,7 +73,7 @@ final class BoundedKeyedBackend<K> extends AbstractKeyedStateBackend<K> {
       return state;
     }
     var map = (InternalMapState<?, ?, ?, ?>) state;
-    boolean hasExtractor = bound.isOn() && prefixes.giveTo(map);
+    boolean hasExtractor = bound.isOn() && !isQueryable(descriptor) && prefixes.giveTo(map);
     if (hasExtractor && MapPrefixes.tellsMapsApart(map)) {
       setNeedsNoRanges(map);
     }
@@ -85,12 +85,16 @@ final class BoundedKeyedBackend<K> extends AbstractKeyedStateBackend<K> {
     Companion.setNeedsNoRanges(FlinkInternals.databaseOf(flinks), FlinkInternals.familyOf(state));
   }
 
+  @SuppressWarnings("deprecation")
+  private static boolean isQueryable(StateDescriptor<?, ?> descriptor) {
+    return descriptor.isQueryable();
+  }
+
   /** Other threads read queryable state, with the read options that would hold our bound. */
   @Override
-  @SuppressWarnings("deprecation")
   public void publishQueryableStateIfEnabled(
       StateDescriptor<?, ?> descriptor, InternalKvState<?, ?, ?> state) {
-    if (descriptor.isQueryable()) {
+    if (isQueryable(descriptor)) {
       bound.turnOff();
     }
     flinks.publishQueryableStateIfEnabled(descriptor, state);
