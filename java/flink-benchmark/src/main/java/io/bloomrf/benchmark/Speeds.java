@@ -42,8 +42,8 @@ record Speeds(Installation flink, Path debian, boolean isOnDisk) {
   void print(List<Workload> workloads) throws Exception {
     System.out.print("| job | state, MB | Bloom, records/s |");
     others().forEach(variant -> System.out.print(" " + variant.title + " |"));
-    System.out.println(" with compactions |" + (isOnDisk ? " in the task's time |" : ""));
-    System.out.println("|" + " --- |".repeat(others().size() + (isOnDisk ? 5 : 4)));
+    System.out.println(" with compactions |");
+    System.out.println("|" + " --- |".repeat(others().size() + 4));
     for (Workload workload : workloads) {
       printRow(workload);
     }
@@ -92,9 +92,6 @@ record Speeds(Installation flink, Path debian, boolean isOnDisk) {
     System.out.printf("| %s | %d | %,.0f |", workload.title, stateBytes >> 20, rate);
     others().forEach(variant -> printSpeed(results, variant, clock));
     printSpeed(results, Variant.BLOOMRF, clock, Meter.BACKGROUND_NANOS);
-    if (isOnDisk) {
-      printSpeed(results, Variant.BLOOMRF, Meter.TASK_NANOS);
-    }
     System.out.println();
   }
 
